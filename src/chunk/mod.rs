@@ -1,0 +1,1 @@
+//! One chunk: the choice of method, and its payload.

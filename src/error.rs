@@ -1,0 +1,120 @@
+//! What can go wrong in the codec.
+
+use std::{fmt, io};
+
+/// The result of a codec call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a codec call failed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input ends before the data it describes does.
+    Truncated,
+    /// The input breaks the format; the text says how.
+    Corrupt(&'static str),
+    /// The input uses something that only a newer release knows.
+    Unsupported {
+        /// The kind of thing, such as "format version".
+        what: &'static str,
+        /// Its number in the input.
+        found: u64,
+    },
+    /// A size is over a limit of the format or one that the caller set.
+    LimitExceeded {
+        /// The quantity, such as "decoded size".
+        what: &'static str,
+        /// The largest value allowed.
+        limit: u64,
+        /// The value asked for.
+        found: u64,
+    },
+    /// The caller's output buffer is too short.
+    BufferTooSmall {
+        /// A length that is enough.
+        needed: u64,
+        /// The buffer's length.
+        available: u64,
+    },
+    /// The data was coded with a trained model, and none was given.
+    MissingModel {
+        /// The fingerprint of the model that the data needs.
+        expected: u64,
+    },
+    /// The data was coded with another model than the one given.
+    WrongModel {
+        /// The fingerprint of the model that the data needs.
+        expected: u64,
+        /// The fingerprint of the model given.
+        found: u64,
+    },
+    /// An option or argument is outside its range; the text says which.
+    InvalidArgument(String),
+    /// No backend has this name.
+    UnknownBackend(String),
+    /// This CPU cannot run the backend.
+    UnsupportedBackend(crate::Backend),
+    /// Reading or writing failed.
+    Io(io::Error),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Truncated => write!(f, "the compressed data is cut short"),
+            Self::Corrupt(how) => write!(f, "corrupt data: {how}"),
+            Self::Unsupported { what, found } => {
+                write!(f, "unknown {what} {found}: this needs a newer version of Ranza")
+            }
+            Self::LimitExceeded { what, limit, found } => {
+                write!(f, "{what} {found} is over the limit of {limit}")
+            }
+            Self::BufferTooSmall { needed, available } => {
+                write!(f, "the output buffer has {available} bytes and needs {needed}")
+            }
+            Self::MissingModel { expected } => {
+                write!(f, "the data needs the trained model {expected:016x}, and none was given")
+            }
+            Self::WrongModel { expected, found } => {
+                write!(f, "wrong model: the data needs {expected:016x}, not {found:016x}")
+            }
+            Self::InvalidArgument(why) => f.write_str(why),
+            Self::UnknownBackend(name) => {
+                write!(f, "unknown backend {name:?}: use scalar, avx2, avx512 or neon")
+            }
+            Self::UnsupportedBackend(backend) => {
+                write!(f, "this CPU does not support the {backend} backend")
+            }
+            Self::Io(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self {
+            Self::Io(error) => error.source(),
+            _ => None,
+        }
+    }
+}
+
+/// Recovers the codec's own error where a `Read` or `Write` adapter wrapped it.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Io(inner) => return inner,
+            Error::Truncated => io::ErrorKind::UnexpectedEof,
+            Error::InvalidArgument(_) | Error::UnknownBackend(_) => io::ErrorKind::InvalidInput,
+            Error::Unsupported { .. } | Error::UnsupportedBackend(_) => io::ErrorKind::Unsupported,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}

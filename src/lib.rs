@@ -1,0 +1,19 @@
+//! An entropy codec: interleaved rANS on SIMD lanes.
+
+mod backend;
+
+mod chunk;
+
+mod error;
+
+mod level;
+
+mod rans;
+
+mod wire;
+
+pub use backend::Backend;
+
+pub use error::{Error, Result};
+
+pub use level::Level;

@@ -1,0 +1,3 @@
+//! Interleaved byte-wide rANS.
+
+pub(crate) mod kernel;
