@@ -4,6 +4,8 @@ mod backend;
 
 mod chunk;
 
+mod coder;
+
 mod error;
 
 mod level;

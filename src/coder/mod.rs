@@ -1,0 +1,3 @@
+//! Coders driven symbol by symbol.
+
+pub(crate) mod binary;
