@@ -16,6 +16,8 @@ mod wire;
 
 pub use backend::Backend;
 
+pub use chunk::array::{Array, Element};
+
 pub use error::{Error, Result};
 
 pub use level::Level;

@@ -1,1 +1,3 @@
 //! One chunk: the choice of method, and its payload.
+
+pub(crate) mod array;
