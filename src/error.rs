@@ -9,10 +9,26 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
+    /// The input does not start like a Ranza frame.
+    NotRanza,
     /// The input ends before the data it describes does.
     Truncated,
     /// The input breaks the format; the text says how.
     Corrupt(&'static str),
+    /// A chunk decodes to other bytes than were compressed.
+    ChecksumMismatch {
+        /// Where the chunk starts in the decoded data.
+        offset: u64,
+        /// The checksum stored with the chunk.
+        expected: u32,
+        /// The checksum of what it decodes to.
+        found: u32,
+    },
+    /// A complete frame is followed by something that is not a frame.
+    TrailingData {
+        /// Where that starts in the input.
+        offset: u64,
+    },
     /// The input uses something that only a newer release knows.
     Unsupported {
         /// The kind of thing, such as "format version".
@@ -58,9 +74,56 @@ pub enum Error {
     Io(io::Error),
 }
 
+impl Error {
+    /// Whether the input is damaged, or was never Ranza's: the cases in which repair or salvage may
+    /// help, and other options or a newer release will not.
+    pub fn is_damage(&self) -> bool {
+        matches!(
+            self,
+            Self::NotRanza
+                | Self::Truncated
+                | Self::Corrupt(_)
+                | Self::ChecksumMismatch { .. }
+                | Self::TrailingData { .. }
+        )
+    }
+
+    /// Running out of bytes inside a record that is all there is corruption, not truncation.
+    pub(crate) fn within_record(self) -> Self {
+        match self {
+            Self::Truncated => Self::Corrupt("a record ends before its data does"),
+            other => other,
+        }
+    }
+
+    /// The same error again, for a stream that is read after it has failed.
+    pub(crate) fn duplicate(&self) -> Self {
+        match *self {
+            Self::NotRanza => Self::NotRanza,
+            Self::Truncated => Self::Truncated,
+            Self::Corrupt(how) => Self::Corrupt(how),
+            Self::ChecksumMismatch { offset, expected, found } => {
+                Self::ChecksumMismatch { offset, expected, found }
+            }
+            Self::TrailingData { offset } => Self::TrailingData { offset },
+            // Not the first error's kind: callers retry some kinds for ever.
+            _ => Self::Io(io::Error::other(self.to_string())),
+        }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::NotRanza => write!(f, "not in Ranza format"),
+            Self::ChecksumMismatch { offset, expected, found } => write!(
+                f,
+                "corrupt data: the chunk at decoded byte {offset} has checksum {found:08x}, \
+                 not {expected:08x}"
+            ),
+            Self::TrailingData { offset } => {
+                write!(f, "trailing garbage after the compressed data, from byte {offset}")
+            }
             Self::Truncated => write!(f, "the compressed data is cut short"),
             Self::Corrupt(how) => write!(f, "corrupt data: {how}"),
             Self::Unsupported { what, found } => {

@@ -1,23 +1,46 @@
-//! An entropy codec: interleaved rANS on SIMD lanes.
+//! An entropy codec: interleaved rANS on SIMD lanes, with context tables learned by context tree
+//! weighting.
+//!
+//! ```
+//! let text = b"abracadabra, ".repeat(1000);
+//! let frame = ranza::compress(&text, ranza::Level::DEFAULT)?;
+//! assert_eq!(ranza::decompress(&frame)?, text);
+//! # Ok::<(), ranza::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | reuse buffers, or set threads and limits | [`Compressor`], [`Decompressor`] |
+//! | stream | [`Encoder`], [`Decoder`] |
+//! | read part of a file | [`SeekableDecoder`] |
+//! | embed the coder in a format of your own | [`block`] |
+//! | code short records, or skip training | [`Model`], [`Trainer`] |
+//! | survive damage | [`Options::parity`], [`repair`], [`salvage`] |
+//! | code with a distribution for each symbol | [`indexed`] |
+//! | use the classic predictors and coders | [`predictor`], [`coder`] |
 
+pub mod adaptive;
 mod backend;
-
+pub mod block;
+mod checksum;
 mod chunk;
-
 mod coder;
-
+mod context;
 mod error;
-
+mod frame;
 mod level;
-
 mod rans;
-
 mod wire;
 
 pub use backend::Backend;
-
+#[cfg(fuzzing)]
+pub use checksum::ignore_checksums;
 pub use chunk::array::{Array, Element};
-
+pub use context::{Model, Trainer};
 pub use error::{Error, Result};
-
+pub use frame::{
+    Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
+    SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,
+    salvage,
+};
 pub use level::Level;

@@ -1,4 +1,6 @@
-//! Bounds-checked reading and writing of the format's bytes and varints.
+//! Bounds-checked reading and writing of the format's bytes, varints and bits.
+
+use std::ops::Range;
 
 use crate::{Error, Result};
 
@@ -9,6 +11,11 @@ pub(crate) struct Full;
 /// Bytes in the LEB128 form of `value`.
 pub(crate) const fn varint_len(value: u64) -> usize {
     (value | 1).ilog2() as usize / 7 + 1
+}
+
+/// Bytes in a field that can hold any length up to `most`.
+const fn length_width(most: usize) -> usize {
+    (most | 1).ilog2() as usize / 8 + 1
 }
 
 /// A cursor that fills a buffer from the front.
@@ -23,9 +30,36 @@ impl<'a> Writer<'a> {
         Self { buffer, len: 0 }
     }
 
-    /// The part not yet written.
-    pub fn spare(&mut self) -> &mut [u8] {
-        &mut self.buffer[self.len..]
+    /// A copy of the cursor that a loop can keep in registers. Copy its `len` back afterwards.
+    #[inline(always)]
+    pub fn fork(&mut self) -> Writer<'_> {
+        Writer { buffer: self.buffer, len: self.len }
+    }
+
+    /// Keeps what `write` writes, if it succeeds within `most` bytes. It gets an empty writer.
+    pub fn attempt(
+        &mut self,
+        most: usize,
+        write: impl FnOnce(&mut Writer) -> Result<(), Full>,
+    ) -> bool {
+        let spare = &mut self.buffer[self.len..];
+        let room = most.min(spare.len());
+        let mut inner = Writer::new(&mut spare[..room]);
+        let fits = write(&mut inner).is_ok();
+        self.len += if fits { inner.len } else { 0 };
+        fits
+    }
+
+    /// Leaves a field for the length of what follows, which will be at most `most`.
+    pub fn open_length(&mut self, most: usize) -> Result<Range<usize>, Full> {
+        let start = self.len;
+        self.reserve(length_width(most))?;
+        Ok(start..self.len)
+    }
+
+    pub fn close_length(&mut self, field: Range<usize>) {
+        let len = (self.len - field.end) as u64;
+        self.buffer[field].iter_mut().zip(len.to_le_bytes()).for_each(|(to, byte)| *to = byte);
     }
 
     /// Counts the next `len` bytes as written and lends them out to be filled.
@@ -97,11 +131,100 @@ impl<'a> Reader<'a> {
         Err(Error::Corrupt("a malformed varint"))
     }
 
+    /// The bytes after a field of [`Writer::open_length`].
+    pub fn with_length(&mut self, most: usize) -> Result<&'a [u8]> {
+        let field = self.bytes(length_width(most))?;
+        self.bytes(field.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)))
+    }
+
     /// A varint that counts something of which there can be at most `most`.
     pub fn count(&mut self, most: usize) -> Result<usize> {
         match self.varint()? {
             count if count <= most as u64 => Ok(count as usize),
             _ => Err(Error::Corrupt("a length is out of range")),
         }
+    }
+}
+
+/// Writes bits, from each byte's lowest up.
+pub(crate) struct BitWriter<'a, 'b> {
+    out: &'a mut Writer<'b>,
+    pending: u64,
+    len: u32,
+}
+
+impl<'a, 'b> BitWriter<'a, 'b> {
+    pub fn new(out: &'a mut Writer<'b>) -> Self {
+        Self { out, pending: 0, len: 0 }
+    }
+
+    /// A number from 1 to 511: a zero for each bit after its top one, a one, and those bits.
+    #[inline(always)]
+    pub fn gamma(&mut self, value: u32) -> Result<(), Full> {
+        let zeros = value.ilog2();
+        self.pending |= u64::from((value ^ 1 << zeros) << 1 | 1) << (self.len + zeros);
+        self.len += 2 * zeros + 1;
+        if self.len >= 32 {
+            self.out.bytes(&(self.pending as u32).to_le_bytes())?;
+            (self.pending, self.len) = (self.pending >> 32, self.len - 32);
+        }
+        Ok(())
+    }
+
+    /// Pads the last byte with zeros.
+    pub fn finish(self) -> Result<(), Full> {
+        self.out.bytes(&self.pending.to_le_bytes()[..self.len.div_ceil(8) as usize])
+    }
+}
+
+/// Reads what a [`BitWriter`] wrote.
+pub(crate) struct BitReader<'a, 'b> {
+    input: &'a mut Reader<'b>,
+    bytes: &'b [u8],
+    position: usize,
+    /// The next `held` bits; zeros past the input's end.
+    window: u64,
+    held: u32,
+}
+
+impl<'a, 'b> BitReader<'a, 'b> {
+    pub fn new(input: &'a mut Reader<'b>) -> Self {
+        Self { bytes: input.rest(), input, position: 0, window: 0, held: 0 }
+    }
+
+    #[inline(always)]
+    pub fn gamma(&mut self) -> Result<u32> {
+        if self.held < 17 {
+            self.refill();
+        }
+        let zeros = self.window.trailing_zeros();
+        if zeros > 8 {
+            let is_short = self.position + 9 > 8 * self.bytes.len();
+            return Err(if is_short {
+                Error::Truncated
+            } else {
+                Error::Corrupt("a number is too large")
+            });
+        }
+        let value = (self.window >> (zeros + 1)) as u32 & ((1 << zeros) - 1) | 1 << zeros;
+        let len = 2 * zeros + 1;
+        (self.window, self.held) = (self.window >> len, self.held - len);
+        self.position += len as usize;
+        Ok(value)
+    }
+
+    #[inline(always)]
+    fn refill(&mut self) {
+        let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
+        let word = match rest.first_chunk() {
+            Some(&bytes) => u64::from_le_bytes(bytes),
+            None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        (self.window, self.held) = (word >> (self.position % 8), 64 - self.position as u32 % 8);
+    }
+
+    /// Moves the input past the bits read and their padding.
+    pub fn finish(self) -> Result<()> {
+        self.input.bytes(self.position.div_ceil(8)).map(drop)
     }
 }

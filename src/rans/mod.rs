@@ -1,3 +1,21 @@
 //! Interleaved byte-wide rANS.
+//!
+//! A *stream* holds a known number of bytes as a run of *segments*, each with its own method and
+//! table. Segments nest: escaped bytes, packed pairs and bitmaps are streams of their own.
 
+mod byteset;
+pub(crate) mod cost;
+mod decode;
+mod encode;
+pub(crate) mod histogram;
 pub(crate) mod kernel;
+mod normalise;
+pub(crate) mod segment;
+mod split;
+pub(crate) mod table;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use decode::StreamDecoder;
+pub(crate) use encode::StreamEncoder;
+pub(crate) use split::estimate;

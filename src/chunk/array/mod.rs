@@ -1,5 +1,20 @@
 //! Arrays of fixed-width numbers, coded as byte planes.
+//!
+//! [`detect`] picks a layout from samples. The encoder then takes differences, folds each number so
+//! that its predictable bits share bytes, and codes every byte position as an order-0 stream.
 
+mod coding;
+mod differences;
 mod hint;
+mod layout;
+mod period;
+mod planes;
+mod sample;
+mod search;
+#[cfg(test)]
+mod tests;
+mod word;
 
+pub(crate) use coding::{ArrayDecoder, ArrayEncoder};
 pub use hint::{Array, Element};
+pub(crate) use search::detect;

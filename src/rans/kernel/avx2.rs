@@ -1,5 +1,14 @@
-//! AVX2.
+//! The byte operations on AVX2, where a shuffle reaches only 16 entries.
 #![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use bytemuck::{bytes_of, cast, pod_read_unaligned};
+
+use super::Simd;
+use super::simd::{BIT, EVEN_THEN_ODD, PLACES, UP_TO_BIT};
+use crate::rans::byteset::ByteSet;
+use crate::rans::table::ByRank;
 
 pulp::simd_type! {
     /// Proof that the CPU has AVX2 and the bit instructions that come with it.
@@ -13,5 +22,297 @@ pulp::simd_type! {
         pub bmi2: "bmi2",
         pub lzcnt: "lzcnt",
         pub popcnt: "popcnt",
+    }
+}
+
+/// Runs intrinsics that touch no memory. The token is the proof that they need.
+macro_rules! with {
+    ($token:expr, $body:expr) => {{
+        let _: Avx2 = $token;
+        // SAFETY: the token exists only where the CPU has these instructions.
+        unsafe { $body }
+    }};
+}
+
+const NIBBLE_ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+
+impl Avx2 {
+    #[inline(always)]
+    fn repeat(self, block: [u8; 16]) -> __m256i {
+        cast([block; 2])
+    }
+
+    #[inline(always)]
+    fn divide_words(self, number: __m256i, divisor: __m256i, reciprocal: __m256i) -> [__m256i; 2] {
+        with!(self, {
+            let quotient = _mm256_mulhi_epu16(number, reciprocal);
+            let remainder = _mm256_sub_epi16(number, _mm256_mullo_epi16(quotient, divisor));
+            let reduced = _mm256_sub_epi16(remainder, divisor);
+            let remainder = _mm256_min_epu16(remainder, reduced);
+            [_mm256_sub_epi16(quotient, _mm256_cmpeq_epi16(remainder, reduced)), remainder]
+        })
+    }
+}
+
+impl Simd for Avx2 {
+    const WIDTH: usize = 32;
+    const BLOCK_STEP: usize = 1;
+
+    type Bytes = __m256i;
+    type Mask = __m256i;
+    /// The set's bits and counts, each for the even and the odd groups of eight values.
+    type Set = [__m256i; 4];
+    type Table = [__m256i; 8];
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m256i {
+        with!(self, _mm256_set1_epi8(byte as i8))
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> __m256i {
+        pod_read_unaligned(&bytes[..32])
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8], vector: __m256i) {
+        bytes[..32].copy_from_slice(bytes_of(&vector));
+    }
+
+    #[inline(always)]
+    fn add(self, a: __m256i, b: __m256i) -> __m256i {
+        with!(self, _mm256_add_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m256i, b: __m256i) -> __m256i {
+        with!(self, _mm256_sub_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn min(self, a: __m256i, b: __m256i) -> __m256i {
+        with!(self, _mm256_min_epu8(a, b))
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m256i, b: __m256i) -> __m256i {
+        with!(self, _mm256_cmpeq_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn at_least(self, a: __m256i, b: __m256i) -> __m256i {
+        self.equal(self.min(a, b), b)
+    }
+
+    #[inline(always)]
+    fn select(self, mask: __m256i, yes: __m256i, no: __m256i) -> __m256i {
+        with!(self, _mm256_blendv_epi8(no, yes, mask))
+    }
+
+    #[inline(always)]
+    fn mask_bits(self, mask: __m256i) -> u64 {
+        with!(self, _mm256_movemask_epi8(mask) as u32).into()
+    }
+
+    #[inline(always)]
+    fn mask_from_bits(self, bits: u64) -> __m256i {
+        with!(self, {
+            let owners = cast([0u64, 1, 2, 3].map(|byte| byte * 0x0101_0101_0101_0101));
+            let (bytes, bit) =
+                (_mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), owners), self.repeat(BIT));
+            self.equal(_mm256_and_si256(bytes, bit), bit)
+        })
+    }
+
+    #[inline(always)]
+    fn set<const MEMBERS: bool>(self, set: &ByteSet) -> Self::Set {
+        let half =
+            |bytes: &[u8; 32], odd: usize| std::array::from_fn(|index| bytes[2 * index + odd]);
+        [
+            self.repeat(half(&set.bits, 0)),
+            self.repeat(half(&set.bits, 1)),
+            self.repeat(half(&set.before, 0)),
+            self.repeat(half(&set.before, 1)),
+        ]
+    }
+
+    #[inline(always)]
+    fn rank<const MEMBERS: bool>(self, set: &Self::Set, values: __m256i) -> __m256i {
+        let [low, high] = self.split_nibbles(values);
+        with!(self, {
+            // A value's group of eight is picked by its high nibble and by bit 3.
+            let odd = _mm256_slli_epi16::<4>(values);
+            let bits = self.select(
+                odd,
+                _mm256_shuffle_epi8(set[1], high),
+                _mm256_shuffle_epi8(set[0], high),
+            );
+            let before = self.select(
+                odd,
+                _mm256_shuffle_epi8(set[3], high),
+                _mm256_shuffle_epi8(set[2], high),
+            );
+            let [first, second] = self.split_nibbles(_mm256_and_si256(
+                bits,
+                _mm256_shuffle_epi8(self.repeat(UP_TO_BIT), low),
+            ));
+            let ones = self.repeat(NIBBLE_ONES);
+            let rank = self.add(
+                self.add(before, _mm256_shuffle_epi8(ones, first)),
+                _mm256_shuffle_epi8(ones, second),
+            );
+            if MEMBERS {
+                let bit = _mm256_shuffle_epi8(self.repeat(BIT), low);
+                _mm256_and_si256(rank, self.equal(_mm256_and_si256(bits, bit), bit))
+            } else {
+                rank
+            }
+        })
+    }
+
+    /// Each block is held as its difference from the one before.
+    #[inline(always)]
+    fn table(self, entries: &ByRank) -> Self::Table {
+        let (mut table, mut previous) = ([self.splat(0); 8], self.splat(0));
+        for (difference, &block) in table.iter_mut().zip(entries.as_chunks().0) {
+            *difference = with!(self, _mm256_xor_si256(previous, self.repeat(block)));
+            previous = self.repeat(block);
+        }
+        table
+    }
+
+    /// A negative index shuffles in zero, so the differences add up to the index's own block.
+    #[inline(always)]
+    fn lookup<const BLOCKS: usize>(self, table: &Self::Table, indices: __m256i) -> __m256i {
+        let (mut found, mut indices) = (self.splat(0), indices);
+        for &block in &table[..BLOCKS] {
+            found = with!(self, _mm256_xor_si256(found, _mm256_shuffle_epi8(block, indices)));
+            indices = self.sub(indices, self.splat(16));
+        }
+        found
+    }
+
+    /// Shuffles stay within 16 bytes, so each half loads its own source.
+    #[inline(always)]
+    fn expand(self, mask: __m256i, source: &[u8], rest: __m256i) -> __m256i {
+        let (source, split) = (&source[..32], (self.mask_bits(mask) as u16).count_ones() as usize);
+        let halves =
+            [pod_read_unaligned(&source[..16]), pod_read_unaligned(&source[split..split + 16])];
+        with!(self, {
+            // The mask's bytes are -1, so the complement of their running sum is each lane's place.
+            let mut sum = self.add(mask, _mm256_slli_epi64::<8>(mask));
+            sum = self.add(sum, _mm256_slli_epi64::<16>(sum));
+            sum = self.add(sum, _mm256_slli_epi64::<32>(sum));
+            sum = self.add(
+                sum,
+                _mm256_shuffle_epi8(sum, self.repeat(cast([u64::MAX, 0x0707_0707_0707_0707]))),
+            );
+            let places = _mm256_xor_si256(sum, self.splat(255));
+            self.select(
+                mask,
+                _mm256_shuffle_epi8(_mm256_set_m128i(halves[1], halves[0]), places),
+                rest,
+            )
+        })
+    }
+
+    /// Eight lanes at a time, in the order that a table gives for their mask.
+    #[inline(always)]
+    fn compress(self, mask: __m256i, vector: __m256i, target: &mut [u8]) {
+        let (target, bits) = (&mut target[..32], self.mask_bits(mask) as u32);
+        let places = |group: usize| PLACES[usize::from(bits.to_le_bytes()[group])];
+        let order = self.add(
+            cast([places(0), places(1), places(2), places(3)]),
+            self.repeat(cast([0, 0x0808_0808_0808_0808u64])),
+        );
+        let groups: [[u8; 8]; 4] = cast(with!(self, _mm256_shuffle_epi8(vector, order)));
+        for (group, bytes) in groups.iter().enumerate() {
+            let at = (bits & ((1 << (8 * group)) - 1)).count_ones() as usize;
+            target[at..at + 8].copy_from_slice(bytes);
+        }
+    }
+
+    /// The multiplier takes `b` as signed, so where that is over 127 the high byte lacks `a`.
+    #[inline(always)]
+    fn multiply_add(self, a: __m256i, b: __m256i, c: __m256i) -> [__m256i; 2] {
+        with!(self, {
+            let (one, order) = (self.splat(1), self.repeat(EVEN_THEN_ODD));
+            let low =
+                _mm256_maddubs_epi16(_mm256_unpacklo_epi8(a, c), _mm256_unpacklo_epi8(b, one));
+            let high =
+                _mm256_maddubs_epi16(_mm256_unpackhi_epi8(a, c), _mm256_unpackhi_epi8(b, one));
+            let (low, high) = (_mm256_shuffle_epi8(low, order), _mm256_shuffle_epi8(high, order));
+            let (hi, lo) = (_mm256_unpackhi_epi64(low, high), _mm256_unpacklo_epi64(low, high));
+            [self.add(hi, _mm256_and_si256(_mm256_cmpgt_epi8(self.splat(0), b), a)), lo]
+        })
+    }
+
+    #[inline(always)]
+    fn divide(
+        self,
+        [hi, lo]: [__m256i; 2],
+        divisor: __m256i,
+        [high, low]: [__m256i; 2],
+    ) -> [__m256i; 2] {
+        with!(self, {
+            let zero = self.splat(0);
+            let low_half = self.divide_words(
+                _mm256_unpacklo_epi8(lo, hi),
+                _mm256_unpacklo_epi8(divisor, zero),
+                _mm256_unpacklo_epi8(low, high),
+            );
+            let high_half = self.divide_words(
+                _mm256_unpackhi_epi8(lo, hi),
+                _mm256_unpackhi_epi8(divisor, zero),
+                _mm256_unpackhi_epi8(low, high),
+            );
+            [
+                _mm256_packus_epi16(low_half[0], high_half[0]),
+                _mm256_packus_epi16(low_half[1], high_half[1]),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        with!(self, {
+            let (low, high) = (_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b));
+            [
+                _mm256_permute2x128_si256::<0x20>(low, high),
+                _mm256_permute2x128_si256::<0x31>(low, high),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        with!(self, {
+            let order = self.repeat(EVEN_THEN_ODD);
+            let (a, b) = (_mm256_shuffle_epi8(a, order), _mm256_shuffle_epi8(b, order));
+            [
+                _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_unpacklo_epi64(a, b)),
+                _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_unpackhi_epi64(a, b)),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn split_nibbles(self, bytes: __m256i) -> [__m256i; 2] {
+        with!(self, {
+            let nibble = self.splat(15);
+            [
+                _mm256_and_si256(bytes, nibble),
+                _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), nibble),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn join_nibbles(self, a: __m256i, b: __m256i) -> __m256i {
+        with!(self, {
+            let weights = _mm256_set1_epi16(0x1001);
+            let (a, b) = (_mm256_maddubs_epi16(a, weights), _mm256_maddubs_epi16(b, weights));
+            _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi16(a, b))
+        })
     }
 }

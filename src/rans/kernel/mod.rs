@@ -7,7 +7,44 @@ pub(crate) mod avx512;
 #[cfg(target_arch = "aarch64")]
 pub(crate) mod neon;
 
+pub(crate) mod lane;
+mod order0;
+mod pairs;
+pub(crate) mod scalar;
+mod simd;
+mod sparse;
+mod vector;
+
+pub(crate) use lane::{MAX_LANES, Stack, States};
+pub(crate) use order0::{decode, encode};
+pub(crate) use pairs::{pack_pairs, unpack_pairs};
+pub(crate) use simd::Simd;
+pub(crate) use sparse::{count_ones, sift, spread};
+
+use crate::wire::Full;
 use crate::{Backend, Error, Result};
+
+/// Why an encoding kernel gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Full,
+    /// The input holds a byte that the sample did not foresee.
+    Misled,
+}
+
+impl From<Full> for Stop {
+    fn from(_: Full) -> Self {
+        Self::Full
+    }
+}
+
+/// Work that is written once for all vector backends. Mark `run` `#[inline(always)]`: only code
+/// inlined into [`Engine::run`] gets the CPU's features.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<S: Simd>(self, simd: S) -> Self::Output;
+}
 
 /// A backend together with the proof that this CPU has it.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +78,28 @@ impl Engine {
     /// The engine of `backend`, or of [`Backend::detect`] where the caller named none.
     pub fn choose(backend: Option<Backend>) -> Result<Self> {
         Self::new(backend.map_or_else(Backend::detect, Ok)?)
+    }
+
+    /// Runs `kernel` on the widest vectors of at most `lanes` bytes, if this engine has any.
+    #[inline]
+    pub fn run<K: Kernel>(self, lanes: usize, kernel: K) -> Option<K::Output> {
+        macro_rules! enter {
+            ($simd:ident) => {
+                Some($simd.vectorize(
+                    #[inline(always)]
+                    || kernel.run($simd),
+                ))
+            };
+        }
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd, _) if lanes >= avx512::Avx512::WIDTH => enter!(simd),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) | Self::Avx512(_, simd) if lanes >= avx2::Avx2::WIDTH => enter!(simd),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) if lanes >= neon::Neon::WIDTH => enter!(simd),
+            _ => None,
+        }
     }
 
     /// Runs plain Rust with this engine's CPU features, so that the compiler can vectorise it.

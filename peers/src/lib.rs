@@ -1,0 +1,90 @@
+//! Ranza and its peers behind one interface, and a stopwatch that takes them in turn.
+
+pub mod ours;
+pub mod race;
+pub mod system;
+
+/// A codec with its settings and warm buffers.
+pub trait Codec {
+    /// Compresses `src` into the start of `dst`, which has ample room, and returns the length.
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize;
+
+    /// Fills `dst`. `coded` is what the last call of [`Self::encode`] wrote.
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]);
+}
+
+/// The codec with this name, or `None` if this CPU cannot run it. Panics on an unknown name.
+///
+/// Names: `memcpy`, `ranza-LEVEL[-BACKEND]`, `threads-N`, `blocks-BYTES`, `huff0[-BYTES]`,
+/// `hts-ORDER-CPU`, `zstd-LEVEL`, `gzip-LEVEL`, `bzip2`, `xz` and `ppmd`.
+pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
+    let number = |word: &str| word.parse::<usize>().expect("a number in the codec's name");
+    let options = |level| ours::options(number(level) as i32);
+    Some(match name.split('-').collect::<Vec<_>>()[..] {
+        ["memcpy"] => Box::new(ours::Memcpy),
+        ["ranza", level] => Box::new(ours::Frames::new(options(level), Default::default())?),
+        ["ranza", level, backend] => {
+            let backend = backend.parse().expect("a backend's name");
+            let decoding = ranza::DecodeOptions::new().backend(backend);
+            Box::new(ours::Frames::new(options(level).backend(backend), decoding)?)
+        }
+        ["parity", percent] => {
+            let options = options("1").parity(number(percent) as u32);
+            Box::new(ours::Frames::new(options, Default::default())?)
+        }
+        ["threads", count] => Box::new(ours::Frames::on_threads(number(count))),
+        ["blocks", len] => Box::new(Blocks::new(ours::Block::new(), number(len))),
+        ["huff0"] => Box::new(Blocks::new(system::Huff0::new(), 128 << 10)),
+        ["huff0", len] => Box::new(Blocks::new(system::Huff0::new(), number(len))),
+        ["hts", order, cpu] => {
+            Box::new(Blocks::new(system::Hts::new(number(order), cpu)?, 1 << 20))
+        }
+        ["zstd", level] => Box::new(system::Zstd::new(number(level) as i32, &[])),
+        ["gzip", level] => Box::new(system::Zlib(number(level) as i32)),
+        ["bzip2"] => Box::new(system::Bzip2),
+        ["xz"] => Box::new(system::Xz),
+        ["ppmd"] => Box::new(system::Ppmd),
+        _ => panic!("unknown codec {name}"),
+    })
+}
+
+/// Runs a codec block by block. The blocks' lengths are kept aside and cost nothing.
+pub struct Blocks<C> {
+    codec: C,
+    block_len: usize,
+    lens: Vec<usize>,
+}
+
+impl<C> Blocks<C> {
+    pub fn new(codec: C, block_len: usize) -> Self {
+        Self { codec, block_len, lens: Vec::new() }
+    }
+}
+
+impl<C: Codec> Codec for Blocks<C> {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        self.lens.clear();
+        src.chunks(self.block_len).fold(0, |at, block| {
+            let len = self.codec.encode(block, &mut dst[at..]);
+            self.lens.push(len);
+            at + len
+        })
+    }
+
+    fn decode(&mut self, mut coded: &[u8], dst: &mut [u8]) {
+        for (block, &len) in dst.chunks_mut(self.block_len).zip(&self.lens) {
+            self.codec.decode(coded.split_off(..len).unwrap(), block);
+        }
+    }
+}
+
+/// The order-0 entropy of `bytes` in bytes, taken over pieces of 1 MiB.
+pub fn entropy(bytes: &[u8]) -> f64 {
+    let piece_bits = |piece: &[u8]| {
+        let mut counts = [0u32; 256];
+        piece.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        let seen = counts.into_iter().filter(|&count| count > 0).map(f64::from);
+        seen.map(|count| count * (piece.len() as f64 / count).log2()).sum::<f64>()
+    };
+    bytes.chunks(1 << 20).map(piece_bits).sum::<f64>() / 8.0
+}

@@ -1,0 +1,75 @@
+//! Ranza's contenders.
+
+use ranza::block::{BlockDecoder, BlockEncoder};
+use ranza::{Compressor, DecodeOptions, Decompressor, Level, Model, Options};
+
+use crate::Codec;
+
+pub fn options(level: i32) -> Options {
+    Options::new().level(Level::new(level).unwrap())
+}
+
+/// The ceiling for any codec.
+pub struct Memcpy;
+
+impl Codec for Memcpy {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        dst[..src.len()].copy_from_slice(src);
+        src.len()
+    }
+
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]) {
+        dst.copy_from_slice(coded);
+    }
+}
+
+/// Whole frames: tables, training and checksums included.
+pub struct Frames(Compressor, Decompressor);
+
+impl Frames {
+    /// On one thread.
+    pub fn new(options: Options, decoding: DecodeOptions) -> Option<Self> {
+        let compressor = Compressor::new(&options.threads(1)).ok()?;
+        Some(Self(compressor, Decompressor::new(&decoding.threads(1)).ok()?))
+    }
+
+    pub fn with_model(model: &Model) -> Self {
+        let decoding = DecodeOptions::new().model(model.clone());
+        Self::new(Options::new().model(model.clone()), decoding).unwrap()
+    }
+
+    /// Level 1.
+    pub fn on_threads(count: usize) -> Self {
+        let compressor = Compressor::new(&options(1).threads(count)).unwrap();
+        Self(compressor, Decompressor::new(&DecodeOptions::new().threads(count)).unwrap())
+    }
+}
+
+impl Codec for Frames {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        self.0.compress_into(src, dst).unwrap()
+    }
+
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]) {
+        self.1.decompress_into(coded, dst).unwrap();
+    }
+}
+
+pub struct Block(BlockEncoder, BlockDecoder);
+
+impl Block {
+    pub(crate) fn new() -> Self {
+        let options = Default::default();
+        Self(BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap())
+    }
+}
+
+impl Codec for Block {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        self.0.encode(src, dst).unwrap()
+    }
+
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]) {
+        self.1.decode(coded, dst).unwrap();
+    }
+}

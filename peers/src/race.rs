@@ -1,0 +1,65 @@
+//! Times contenders in turn, round after round, so that a noisy machine slows all alike.
+
+use std::time::{Duration, Instant};
+
+use crate::Codec;
+
+const ROUNDS: usize = 15;
+/// A slow contender stops after three rounds once it has had this long.
+const PATIENCE: Duration = Duration::from_millis(1200);
+
+/// One contender's result. Speeds are MB/s of decoded data, in the best round.
+#[derive(Clone, Debug)]
+pub struct Score {
+    pub name: String,
+    pub len: usize,
+    pub bits_per_byte: f64,
+    pub encode: f64,
+    pub decode: f64,
+}
+
+/// The best time of each of `count` jobs, in seconds.
+pub fn interleave(count: usize, mut job: impl FnMut(usize)) -> Vec<f64> {
+    let mut times = vec![(Duration::MAX, Duration::ZERO); count];
+    for round in 0..ROUNDS {
+        for (number, (best, spent)) in times.iter_mut().enumerate() {
+            // Short jobs run twice, so that none starts in the cache that another left.
+            let runs = 1 + usize::from(*best < Duration::from_millis(30));
+            for _ in 0..runs * usize::from(round < 3 || *spent < PATIENCE) {
+                let start = Instant::now();
+                job(number);
+                (*best, *spent) = (start.elapsed().min(*best), *spent + start.elapsed());
+            }
+        }
+    }
+    times.iter().map(|(best, _)| best.as_secs_f64()).collect()
+}
+
+/// Races `codecs` on `src`, and checks that each gives it back.
+pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score> {
+    let mut coded = vec![(vec![0; 2 * src.len() + (1 << 20)], 0); codecs.len()];
+    let encode =
+        interleave(codecs.len(), |at| coded[at].1 = codecs[at].1.encode(src, &mut coded[at].0));
+    let mut decoded = vec![0; src.len()];
+    for ((name, codec), (bytes, len)) in codecs.iter_mut().zip(&coded) {
+        decoded.iter_mut().zip(src).for_each(|(byte, original)| *byte = !original);
+        codec.decode(&bytes[..*len], &mut decoded);
+        assert!(decoded == src, "{name} lost data");
+    }
+    let decode = interleave(codecs.len(), |at| {
+        codecs[at].1.decode(&coded[at].0[..coded[at].1], &mut decoded)
+    });
+    let megabytes = src.len() as f64 / 1e6;
+    let score = |(at, (name, _))| {
+        let (len, encode, decode) =
+            (coded.get(at).map_or(0, |c: &(Vec<u8>, usize)| c.1), encode[at], decode[at]);
+        let bits_per_byte = 8.0 * len as f64 / src.len() as f64;
+        Score { name, len, bits_per_byte, encode: megabytes / encode, decode: megabytes / decode }
+    };
+    codecs.into_iter().enumerate().map(score).collect()
+}
+
+/// The codecs of these names that this CPU can run.
+pub fn named(names: &[&str]) -> Vec<(String, Box<dyn Codec>)> {
+    names.iter().filter_map(|&name| Some((name.to_owned(), crate::codec(name)?))).collect()
+}

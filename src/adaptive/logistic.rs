@@ -1,0 +1,76 @@
+//! Logarithms and odds by table. Probabilities are in 65536ths, logarithms in 64ths of a bit.
+
+/// The largest log-odds that [`squash`] tells apart.
+const MAX_LOG_ODDS: i32 = 1023;
+
+/// 2^(32 - x/64), from which both tables follow without floating point.
+const POWERS: [u64; 1024] = {
+    let mut powers = [1 << 32; 1024];
+    let mut x = 1;
+    while x < powers.len() {
+        // The factor is 2^(32 - 1/64).
+        powers[x] = (powers[x - 1] * 4_248_701_965) >> 32;
+        x += 1;
+    }
+    powers
+};
+
+static SQUASH: [u16; 2048] = {
+    let mut table = [0; 2048];
+    let mut x = 0;
+    while x < POWERS.len() {
+        let p = (1 << 48) / ((1 << 32) + POWERS[x]);
+        table[1024 + x] = p as u16;
+        table[1024 - x] = (65536 - p) as u16;
+        x += 1;
+    }
+    table
+};
+
+static COST: [u16; 4096] = {
+    let mut table = [0; 4096];
+    let (mut step, mut x) = (table.len(), 0);
+    while step > 0 {
+        step -= 1;
+        while POWERS[x] > (2 * step as u64 + 1) << 19 {
+            x += 1;
+        }
+        table[step] = x as u16;
+    }
+    table
+};
+
+/// The probability that has these log-odds.
+#[inline(always)]
+pub(super) fn squash(log_odds: i32) -> i32 {
+    SQUASH[(log_odds.clamp(-MAX_LOG_ODDS, MAX_LOG_ODDS) + 1024) as usize].into()
+}
+
+/// -log2 of `p`, which is in 0..=65535.
+#[inline(always)]
+pub(super) fn cost(p: i32) -> i32 {
+    COST[usize::from(p as u16 >> 4)].into()
+}
+
+/// The log-odds of `p`: the inverse of [`squash`].
+#[inline(always)]
+pub(super) fn stretch(p: i32) -> i32 {
+    cost(65535 - p) - cost(p)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tables_follow_the_real_functions() {
+        for x in -MAX_LOG_ODDS..=MAX_LOG_ODDS {
+            let exact = 65536.0 / (1.0 + (-f64::from(x) / 64.0).exp2());
+            assert!((f64::from(squash(x)) - exact).abs() < 1.01, "squash({x})");
+        }
+        for p in (8..65536).step_by(16) {
+            let exact = -64.0 * (f64::from(p) / 65536.0).log2();
+            assert!((f64::from(cost(p)) - exact).abs() < 1.01, "cost({p})");
+        }
+    }
+}

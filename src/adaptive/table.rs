@@ -1,0 +1,72 @@
+//! The nodes of the context tree, hashed into cache lines.
+#![allow(unsafe_code, static_mut_refs)]
+
+use super::T;
+use super::kernel::prefetch;
+use super::node::Node;
+
+/// 128 MiB.
+const MAX_PAIRS: usize = 1 << 20;
+
+/// One context's nodes for four levels of decisions, in heap order.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub(super) struct Bucket {
+    /// Odd once the bucket is in use.
+    check: u32,
+    pub nodes: [Node; 15],
+}
+
+/// A key may live in either bucket of one pair.
+#[derive(Default)]
+pub(super) struct Table {
+    pub buckets: Vec<Bucket>,
+}
+
+impl Table {
+    /// Empties the table and sizes it for a chunk of `len` bytes.
+    pub fn reset(&mut self, len: usize) {
+        let buckets = 2 * (len / T(7) as usize + 256).min(MAX_PAIRS);
+        self.buckets.clear();
+        self.buckets.reserve_exact(buckets);
+        if T(15) > 0 {
+            unsafe extern "C" {
+                fn madvise(a: usize, l: usize, x: i32) -> i32;
+            }
+            unsafe {
+                madvise(self.buckets.as_ptr() as usize & !4095, buckets * 64, 14);
+            }
+        }
+        self.buckets.resize(buckets, Bucket::default());
+    }
+
+    /// The bucket to try first. The other of its pair is at this index xor 1.
+    #[inline(always)]
+    fn home(&self, key: u64) -> usize {
+        (((key >> 32) * self.buckets.len() as u64) >> 32) as usize
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: u64) {
+        prefetch(&self.buckets[self.home(key)]);
+        if T(16) > 0 {
+            prefetch(&self.buckets[self.home(key) ^ 1]);
+        }
+    }
+
+    /// The index of the bucket of `key`, and whether it was there. If not, it replaces the less
+    /// used of its pair.
+    #[inline(always)]
+    pub fn find_or_claim(&mut self, key: u64) -> (usize, bool) {
+        let (home, check) = (self.home(key), key as u32 | 1);
+        for index in [home, home ^ 1] {
+            if self.buckets[index].check == check {
+                return (index, true);
+            }
+        }
+        let used = |index: usize| self.buckets[index].nodes[0].state();
+        let index = home ^ usize::from(used(home ^ 1) < used(home));
+        self.buckets[index] = Bucket { check, ..Bucket::default() };
+        (index, false)
+    }
+}

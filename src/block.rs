@@ -1,0 +1,156 @@
+//! Blocks: coded bytes with no frame, for embedding in a format of your own.
+//!
+//! A block has no length, version or checksum, and is at most one byte longer than its input. The
+//! caller stores both lengths. Damage gives an error or wrong bytes, never a crash.
+//!
+//! ```
+//! use ranza::block::{self, BlockDecoder, BlockEncoder};
+//!
+//! let text = b"abracadabra, ".repeat(100);
+//! let mut coded = vec![0; block::bound(text.len())];
+//! let len = BlockEncoder::new(&Default::default())?.encode(&text, &mut coded)?;
+//! let mut decoded = vec![0; text.len()];
+//! BlockDecoder::new(&Default::default())?.decode(&coded[..len], &mut decoded)?;
+//! assert_eq!(decoded, text);
+//! # Ok::<(), ranza::Error>(())
+//! ```
+
+use std::fmt;
+
+use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
+use crate::rans::kernel::Engine;
+use crate::rans::segment::scratch;
+use crate::{Array, Backend, Error, Level, Model, Result};
+
+/// The most bytes that a block can decode to: 16 MiB.
+pub const MAX_LEN: usize = 1 << 24;
+
+/// The most bytes that a block of `len` bytes can take.
+pub const fn bound(len: usize) -> usize {
+    len.saturating_add(1)
+}
+
+/// How to code blocks. The default is order-0 coding alone, which is fastest.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct BlockOptions {
+    level: Level,
+    array: Array,
+    model: Option<Model>,
+    backend: Option<Backend>,
+}
+
+impl BlockOptions {
+    /// Order-0 coding on the detected backend.
+    pub fn new() -> Self {
+        Self { level: Level::FAST, array: Array::OFF, model: None, backend: None }
+    }
+
+    /// Also tries level 9's adaptive coder, which is far slower. Only encoders need this.
+    pub fn adaptive(self, adaptive: bool) -> Self {
+        Self { level: if adaptive { Level::BEST } else { Level::FAST }, ..self }
+    }
+
+    /// Treats blocks as arrays of numbers, or looks for them. Only encoders need this.
+    pub fn array(self, array: Array) -> Self {
+        Self { array, ..self }
+    }
+
+    /// Uses a trained model where that is smaller. The decoder must get the same one.
+    pub fn model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
+    }
+
+    /// Forces a backend in place of [`Backend::detect`]. It never changes the output.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+}
+
+impl Default for BlockOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A reusable context that writes blocks on the calling thread. Once warm, it allocates nothing.
+pub struct BlockEncoder {
+    options: BlockOptions,
+    coder: ChunkEncoder,
+    /// For callers whose buffer is under the bound, so that they get the same bytes.
+    spare: Vec<u8>,
+}
+
+impl BlockEncoder {
+    /// Fails if this CPU lacks the backend.
+    pub fn new(options: &BlockOptions) -> Result<Self> {
+        let coder = ChunkEncoder::new(Engine::choose(options.backend)?);
+        Ok(Self { options: options.clone(), coder, spare: Vec::new() })
+    }
+
+    /// Codes `src` into the start of `dst` and returns the block's length, which is 0 only for
+    /// empty input. The rest of `dst` may be overwritten too.
+    pub fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
+        check_len(src.len())?;
+        if src.is_empty() {
+            return Ok(0);
+        }
+        let BlockOptions { level, array, ref model, .. } = self.options;
+        let (recipe, bound) = (Recipe { level, array, model: model.as_ref() }, bound(src.len()));
+        if let Some(dst) = dst.get_mut(..bound) {
+            return Ok(self.coder.encode(src, &recipe, dst).len);
+        }
+        let spare = &mut scratch(&mut self.spare, bound)[..bound];
+        let (len, available) = (self.coder.encode(src, &recipe, spare).len, dst.len() as u64);
+        let dst =
+            dst.get_mut(..len).ok_or(Error::BufferTooSmall { needed: len as u64, available })?;
+        dst.copy_from_slice(&spare[..len]);
+        Ok(len)
+    }
+}
+
+/// A reusable context that reads blocks on the calling thread. Once warm, it allocates nothing.
+pub struct BlockDecoder {
+    model: Option<Model>,
+    coder: ChunkDecoder,
+}
+
+impl BlockDecoder {
+    /// Fails if this CPU lacks the backend.
+    pub fn new(options: &BlockOptions) -> Result<Self> {
+        let coder = ChunkDecoder::new(Engine::choose(options.backend)?);
+        Ok(Self { model: options.model.clone(), coder })
+    }
+
+    /// Decodes `block`, which must be exactly one block, into `dst`, which must have exactly the
+    /// length of the original.
+    pub fn decode(&mut self, block: &[u8], dst: &mut [u8]) -> Result<()> {
+        check_len(dst.len())?;
+        match (block, &*dst) {
+            ([], []) => Ok(()),
+            (_, []) => Err(Error::Corrupt("a payload has bytes past its end")),
+            _ => self.coder.decode(block, self.model.as_ref(), dst),
+        }
+    }
+}
+
+fn check_len(len: usize) -> Result<()> {
+    let (limit, found) = (MAX_LEN as u64, len as u64);
+    if found > limit {
+        Err(Error::LimitExceeded { what: "block length", limit, found })
+    } else {
+        Ok(())
+    }
+}
+
+impl fmt::Debug for BlockEncoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BlockEncoder").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for BlockDecoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BlockDecoder").field("model", &self.model).finish_non_exhaustive()
+    }
+}

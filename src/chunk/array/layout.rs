@@ -1,0 +1,149 @@
+//! How one chunk's bytes become planes, and the header that says so.
+
+use std::ops::Range;
+
+use super::hint::{MAX_CHANNELS, MAX_DIFFERENCES, MAX_LAG};
+use crate::wire::{Full, Reader, Writer};
+use crate::{Error, Result};
+
+/// Room for the differences along a channel and one between rows.
+const MAX_LAGS: usize = MAX_DIFFERENCES + 1;
+const MIN_PIECE_LOG: u8 = 16;
+
+/// A one-to-one map that gathers a number's predictable bits into its upper bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fold {
+    None,
+    /// Rotates the sign to the bottom, so that the top byte is all exponent.
+    Float,
+    /// 0, -1, 1, -2, ... become 0, 1, 2, 3, ...
+    Zigzag,
+    /// Adds 0x80 to every byte, with carries. Unlike zigzag, it keeps constant low bytes constant.
+    Bias,
+}
+
+impl Fold {
+    /// In the order of their codes.
+    pub const ALL: [Self; 4] = [Self::None, Self::Float, Self::Zigzag, Self::Bias];
+}
+
+/// The distances, in numbers, of the differences taken. Unused entries are zero and come last.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Lags([u32; MAX_LAGS]);
+
+impl Lags {
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        self.0.into_iter().take_while(|&lag| lag != 0).map(|lag| lag as usize)
+    }
+
+    pub fn len(self) -> usize {
+        self.iter().count()
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0[0] == 0
+    }
+
+    /// These lags and one more, for which there must be room.
+    pub fn and(mut self, lag: usize) -> Self {
+        self.0[self.len()] = lag as u32;
+        self
+    }
+}
+
+/// The transform of one chunk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    /// Bytes in a number: 1, 2, 4 or 8.
+    pub(super) width: usize,
+    /// Bytes before the first number; fewer than `width`.
+    pub(super) head: usize,
+    pub(super) big_endian: bool,
+    pub(super) lags: Lags,
+    pub(super) fold: Fold,
+    /// Each coded plane is dealt out to this many streams.
+    pub(super) columns: usize,
+    /// Bit `k` is set if plane `k` is noise, which goes straight between the chunk and the payload.
+    pub(super) stored: u8,
+    /// Pieces of `1 << piece_log` bytes are transformed alone, so that their planes stay in cache.
+    pub(super) piece_log: u8,
+}
+
+impl Layout {
+    /// Little-endian numbers, split into planes as they are.
+    pub(super) fn plain(width: usize, columns: usize) -> Self {
+        Self {
+            width,
+            head: 0,
+            big_endian: false,
+            lags: Lags::default(),
+            fold: Fold::None,
+            columns,
+            stored: 0,
+            piece_log: MIN_PIECE_LOG,
+        }
+    }
+
+    /// Where the whole numbers are in a chunk of `len` bytes, which must hold the head.
+    pub(super) fn body(&self, len: usize) -> Range<usize> {
+        self.head..len - (len - self.head) % self.width
+    }
+
+    /// Bytes from one number of a column to the next.
+    pub(super) fn stride(&self) -> usize {
+        self.width * self.columns
+    }
+
+    pub(super) fn is_stored(&self, plane: usize) -> bool {
+        self.stored >> plane & 1 == 1
+    }
+
+    pub(super) fn stored_planes(&self) -> usize {
+        self.stored.count_ones() as usize
+    }
+
+    pub(super) fn write(&self, out: &mut Writer) -> Result<(), Full> {
+        let number = self.width.ilog2() as u8 | (self.head as u8) << 2;
+        out.bytes(&[
+            number | u8::from(self.big_endian) << 5 | (self.fold as u8) << 6,
+            self.lags.len() as u8 | (self.piece_log - MIN_PIECE_LOG) << 3,
+            (self.columns - 1) as u8,
+            self.stored,
+        ])?;
+        self.lags.iter().try_for_each(|lag| out.varint(lag as u64))
+    }
+
+    /// Reads the header of a chunk of `len` bytes.
+    pub(super) fn read(input: &mut Reader, len: usize) -> Result<Self> {
+        const { assert!(MAX_CHANNELS == 256, "a byte holds the number of columns") };
+        let (number, shape) = (input.byte()?, input.byte()?);
+        if shape >> 6 != 0 {
+            return Err(Error::Unsupported { what: "array extension", found: (shape >> 6).into() });
+        }
+        let mut layout = Self {
+            width: 1 << (number & 3),
+            head: usize::from(number >> 2 & 7),
+            big_endian: number >> 5 & 1 == 1,
+            fold: Fold::ALL[usize::from(number >> 6)],
+            lags: Lags::default(),
+            piece_log: MIN_PIECE_LOG + (shape >> 3),
+            columns: usize::from(input.byte()?) + 1,
+            stored: input.byte()?,
+        };
+        let lag_count = usize::from(shape & 7);
+        if layout.head >= layout.width
+            || layout.head > len
+            || u32::from(layout.stored) >> layout.width != 0
+            || lag_count > MAX_LAGS
+        {
+            return Err(Error::Corrupt("an impossible array layout"));
+        }
+        for _ in 0..lag_count {
+            match input.count(MAX_LAG)? {
+                0 => return Err(Error::Corrupt("an array's lag is zero")),
+                lag => layout.lags = layout.lags.and(lag),
+            }
+        }
+        Ok(layout)
+    }
+}

@@ -1,0 +1,222 @@
+//! Choosing a chunk's layout: a greedy search, each step judged on a sample.
+
+use super::hint::{Array, MAX_DIFFERENCES, Mode, Named};
+use super::layout::{Fold, Lags, Layout};
+use super::period::{MAX_PERIOD, period, row};
+use super::sample::{Guess, Sampler};
+use crate::rans::kernel::Engine;
+
+/// A layout replaces an earlier, simpler one only by saving this part of it: less is the sample's
+/// luck.
+const LUCK: usize = 256;
+/// The part that a layout must save to be worth being slower.
+const SLOWER: usize = 64;
+
+/// The layout that suits `src`. Unless `hint` names an element, there is none where plain order-0
+/// coding would do about as well.
+pub(crate) fn detect(engine: Engine, src: &[u8], hint: Array) -> Option<Guess> {
+    match hint.0 {
+        Mode::Off => None,
+        Mode::Auto => unaided(engine, src, period(engine, src)?),
+        Mode::Named(named) => aided(engine, src, named),
+    }
+}
+
+// Out of line, so that chunks which are not arrays never set up the sampler's stack frame.
+#[inline(never)]
+fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Guess> {
+    let mut search = Search::new(engine, src, period);
+    let width = 1 << period.trailing_zeros().min(3);
+    let natural = Layout::plain(width, period / width);
+    let widest = search.align(natural, &[false, true]);
+
+    // Without differences a wide number stands in well for several narrow ones. Floats' magnitudes
+    // show where their top bytes are, but not on which side the rest lies.
+    search.consider(Layout { fold: Fold::Float, ..natural }, LUCK);
+    for layout in [widest, mirrored(widest)] {
+        if layout != natural && width > 1 {
+            search.consider(Layout { fold: Fold::Float, ..layout }, LUCK);
+        }
+    }
+    search.consider(Layout { fold: Fold::Bias, ..widest }, LUCK);
+    search.consider(natural, LUCK);
+
+    let mut smoothest = widest;
+    for width in [4, 2, 1].into_iter().filter(|&narrower| narrower < width) {
+        let layout = search.align(Layout::plain(width, period / width), &[false, true]);
+        smoothest = search.smoother(smoothest, layout);
+    }
+    smoothest = search.true_channels(smoothest);
+    let differenced = search.consider(with_lag(smoothest, smoothest.columns), SLOWER);
+    if differenced && smoothest.width != width {
+        search.consider(with_lag(widest, widest.columns), SLOWER);
+    }
+    search.consider_other_alignments();
+    search.consider_more_lags(true);
+    if search.best?.layout.lags.len() > 1 {
+        search.consider_other_alignments();
+    }
+
+    // A clear gain needs no second look, and a hopeless search none either.
+    let rough = search.best?.estimated_len;
+    let order0 = search.order0_len();
+    if rough > order0 {
+        return None;
+    }
+    let guess = search.finish()?;
+    let order0 = if rough < order0 - order0 / 8 { order0 } else { search.order0_len() };
+    (guess.estimated_len < order0 - order0 / 32).then_some(guess)
+}
+
+#[inline(never)]
+fn aided(engine: Engine, src: &[u8], named: Named) -> Option<Guess> {
+    let width = named.element.width();
+    if src.len() < 2 * width {
+        return None;
+    }
+    let stated = named.channels.map(usize::from).or(named.row.map(|_| 1));
+    let channels = stated.unwrap_or_else(|| {
+        let period = period(engine, src).filter(|period| period.is_multiple_of(width));
+        period.map_or(1, |period| period / width)
+    });
+    let mut search = Search::new(engine, src, channels * width);
+    let natural = Layout { big_endian: named.big_endian, ..Layout::plain(width, channels) };
+    let mut aligned = match named.offset {
+        // Chunk sizes are multiples of every width, so each chunk has the same head.
+        Some(offset) => Layout { head: (offset % width as u64) as usize, ..natural },
+        None => search.align(natural, &[named.big_endian]),
+    };
+    if stated.is_none() {
+        aligned = search.true_channels(aligned);
+    }
+    let mut layout = aligned;
+    if let Some(points) = named.row {
+        layout = with_lag(layout, usize::from(points) * layout.columns);
+    }
+    for _ in 0..named.delta.unwrap_or(0) {
+        layout = with_lag(layout, layout.columns);
+    }
+    for fold in [Fold::Float, Fold::Bias, Fold::None] {
+        search.consider(Layout { fold, ..layout }, LUCK);
+    }
+    if named.delta.is_none() {
+        search.consider(with_lag(layout, layout.columns), SLOWER);
+        search.consider_more_lags(named.row.is_none());
+    }
+    search.finish()
+}
+
+/// The layout of the other byte order whose top bytes are in the same places.
+fn mirrored(layout: Layout) -> Layout {
+    let step = if layout.big_endian { 1 } else { layout.width - 1 };
+    Layout { head: (layout.head + step) % layout.width, big_endian: !layout.big_endian, ..layout }
+}
+
+fn with_lag(layout: Layout, lag: usize) -> Layout {
+    Layout { lags: layout.lags.and(lag), fold: Fold::Bias, ..layout }
+}
+
+/// Makes pieces as small as they can be while each stream still repays its table and lanes.
+fn sized(layout: Layout) -> Layout {
+    let piece_log = (17 + layout.stride().ilog2() as u8).clamp(19, 20);
+    Layout { piece_log, ..layout }
+}
+
+/// Until [`Search::finish`], every layout considered has one column for each channel.
+struct Search<'a> {
+    sampler: Sampler<'a>,
+    best: Option<Guess>,
+}
+
+impl<'a> Search<'a> {
+    #[inline(always)]
+    fn new(engine: Engine, src: &'a [u8], period: usize) -> Self {
+        Self { sampler: Sampler::new(engine, src, (256 * period).max(2048)), best: None }
+    }
+
+    /// Keeps `layout` if it saves one part in `margin`, and says whether it did.
+    fn consider(&mut self, layout: Layout, margin: usize) -> bool {
+        let guess = self.sampler.estimate(sized(layout));
+        let wins = self.best.is_none_or(|best| {
+            guess.estimated_len < best.estimated_len - best.estimated_len / margin
+        });
+        if wins {
+            self.best = Some(guess);
+        }
+        wins
+    }
+
+    fn order0_len(&mut self) -> usize {
+        self.sampler.estimate(sized(Layout::plain(1, 1))).estimated_len
+    }
+
+    /// `layout` with the head and byte order that make its differences smallest.
+    fn align(&self, layout: Layout, byte_orders: &[bool]) -> Layout {
+        let candidates = byte_orders.iter().flat_map(|&big_endian| {
+            (0..layout.width).map(move |head| Layout { head, big_endian, ..layout })
+        });
+        // The first of equals wins: no head, little-endian.
+        candidates.min_by_key(|&layout| self.sampler.magnitude(layout)).unwrap_or(layout)
+    }
+
+    /// `rival` if its differences are clearly smaller, or else `layout`.
+    fn smoother(&self, layout: Layout, rival: Layout) -> Layout {
+        let magnitude = self.sampler.magnitude(layout);
+        if self.sampler.magnitude(rival) < magnitude - magnitude / 16 { rival } else { layout }
+    }
+
+    /// Channels that resemble each other hide their number behind a divisor of it.
+    fn true_channels(&self, layout: Layout) -> Layout {
+        let rivals = (2..=4).map(|factor| Layout { columns: factor * layout.columns, ..layout });
+        let rivals = rivals.filter(|rival| rival.stride() <= MAX_PERIOD);
+        rivals.fold(layout, |best, rival| self.smoother(best, rival))
+    }
+
+    /// Large differences hide the alignment from [`Search::align`], but not from their entropy.
+    fn consider_other_alignments(&mut self) {
+        let Some(layout) = self.differenced() else { return };
+        let natural = Layout { head: 0, big_endian: false, ..layout };
+        for rival in [natural, mirrored(layout)] {
+            if layout.width > 1 && rival != layout {
+                self.consider(rival, LUCK);
+            }
+        }
+    }
+
+    /// The best layout so far, if it takes differences.
+    fn differenced(&self) -> Option<Layout> {
+        self.best.map(|best| best.layout).filter(|layout| !layout.lags.is_empty())
+    }
+
+    /// Where one difference pays, more may: of higher order, or between the rows of an image.
+    fn consider_more_lags(&mut self, find_rows: bool) {
+        let Some(first) = self.differenced() else { return };
+        let mut layout = first;
+        while layout.lags.len() < MAX_DIFFERENCES {
+            layout = with_lag(layout, layout.columns);
+            if !self.consider(layout, SLOWER) {
+                break;
+            }
+        }
+        let Sampler { engine, src, .. } = self.sampler;
+        if find_rows && let Some(points) = row(engine, src, first.stride()) {
+            let lag = points * first.columns;
+            self.consider(with_lag(Layout { lags: Lags::default(), ..first }, lag), SLOWER);
+            self.consider(with_lag(first, lag), SLOWER);
+        }
+    }
+
+    /// Settles the close calls, and which planes are noise, on a larger sample.
+    fn finish(&mut self) -> Option<Guess> {
+        let layout = self.best.take()?.layout;
+        self.sampler.size *= 4;
+        self.consider(Layout { columns: 1, ..layout }, LUCK);
+        if layout.columns > 1 {
+            self.consider(layout, SLOWER);
+        }
+        if layout.fold == Fold::Bias {
+            self.consider(Layout { fold: Fold::Zigzag, ..self.best?.layout }, usize::MAX);
+        }
+        self.best
+    }
+}

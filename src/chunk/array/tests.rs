@@ -1,0 +1,300 @@
+use fastrand::Rng;
+
+use super::layout::{Fold, Lags, Layout};
+use super::{Array, ArrayDecoder, ArrayEncoder, Element, detect};
+use crate::rans::kernel::Engine;
+use crate::rans::{StreamDecoder, StreamEncoder};
+use crate::wire::{Reader, Writer};
+use crate::{Error, Result};
+
+fn engine() -> Engine {
+    Engine::choose(None).unwrap()
+}
+
+fn written(room: usize, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
+    let mut buffer = vec![0; 3 * room + 64];
+    let mut out = Writer::new(&mut buffer);
+    write(&mut out);
+    let len = out.len;
+    buffer.truncate(len);
+    buffer
+}
+
+fn encode(engine: Engine, src: &[u8], layout: Layout) -> Vec<u8> {
+    let (mut encoder, mut streams) = (ArrayEncoder::new(engine), StreamEncoder::new(engine));
+    written(src.len(), |out| encoder.encode(src, layout, &mut streams, out).unwrap())
+}
+
+fn decode(engine: Engine, payload: &[u8], len: usize) -> Result<Vec<u8>> {
+    let (mut dst, mut streams) = (vec![0xaa; len], StreamDecoder::new(engine));
+    ArrayDecoder::new(engine).decode(&mut Reader::new(payload), &mut streams, &mut dst)?;
+    Ok(dst)
+}
+
+fn order0_len(src: &[u8]) -> usize {
+    written(src.len(), |out| StreamEncoder::new(engine()).encode(src, out).unwrap()).len()
+}
+
+/// The layout found for `src`, and the bits a byte that it takes.
+fn detected(src: &[u8], hint: &str) -> (Layout, f64) {
+    let guess = detect(engine(), src, hint.parse().unwrap()).expect("no array was found");
+    let payload = encode(engine(), src, guess.layout);
+    assert!(decode(engine(), &payload, src.len()).unwrap() == src);
+    (guess.layout, 8.0 * payload.len() as f64 / src.len() as f64)
+}
+
+fn bell(rng: &mut Rng) -> f32 {
+    (0..4).map(|_| rng.f32() - 0.5).sum()
+}
+
+/// Interleaved random walks behind a header. Each step is one of 16, so a number holds 4 bits.
+fn walks(layout: Layout, header: usize, len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(len as u64);
+    let mut levels: Vec<u64> = (0..layout.columns).map(|_| rng.u64(..)).collect();
+    let mut bytes = vec![b'h'; header];
+    while bytes.len() < len {
+        for level in &mut levels {
+            *level = level.wrapping_add_signed(rng.i64(-8..8));
+            let number = &mut level.to_le_bytes()[..layout.width];
+            if layout.big_endian {
+                number.reverse();
+            }
+            bytes.extend_from_slice(number);
+        }
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+fn random_layout(rng: &mut Rng) -> Layout {
+    let width = 1 << rng.u8(..4);
+    let lag = |rng: &mut Rng| {
+        let longest = [5, 40, 20_000][rng.usize(..3)];
+        rng.usize(1..=longest)
+    };
+    Layout {
+        head: rng.usize(..width),
+        big_endian: rng.bool(),
+        lags: (0..rng.u8(..=4)).fold(Lags::default(), |lags, _| lags.and(lag(rng))),
+        fold: Fold::ALL[rng.usize(..4)],
+        stored: rng.u8(..) >> (8 - width),
+        ..Layout::plain(width, [1, 1, 2, 3, 256][rng.usize(..5)])
+    }
+}
+
+/// The format's definition, number by number, for a layout whose planes are all stored.
+fn planes_by_definition(piece: &[u8], layout: Layout) -> Vec<u8> {
+    let bits = 8 * layout.width as u32;
+    let mask = u64::MAX >> (64 - bits);
+    let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
+    let read = |bytes: &[u8]| match layout.big_endian {
+        true => bytes.iter().fold(0, push),
+        false => bytes.iter().rev().fold(0, push),
+    };
+    let mut numbers: Vec<u64> = piece.chunks(layout.width).map(read).collect();
+    for lag in layout.lags.iter() {
+        for index in (lag..numbers.len()).rev() {
+            numbers[index] = numbers[index].wrapping_sub(numbers[index - lag]) & mask;
+        }
+    }
+    let fold = |number: u64| match (layout.fold, number >> (bits - 1)) {
+        (Fold::None, _) => number,
+        (Fold::Float, sign) => number << 1 | sign,
+        (Fold::Zigzag, 0) => number << 1,
+        (Fold::Zigzag, _) => !(number << 1),
+        (Fold::Bias, _) => number.wrapping_add(0x8080_8080_8080_8080),
+    };
+    let plane = |plane| numbers.iter().map(move |&number| (fold(number) >> (8 * plane)) as u8);
+    (0..layout.width).flat_map(plane).collect()
+}
+
+#[test]
+fn planes_follow_the_format() {
+    let mut rng = Rng::with_seed(1);
+    for round in 0..120 {
+        let mut layout = random_layout(&mut rng);
+        layout.stored = u8::MAX >> (8 - layout.width);
+        let mut src = vec![0; rng.usize(8..if round % 8 == 0 { 140_000 } else { 600 })];
+        rng.fill(&mut src);
+        let body = layout.body(src.len());
+        let mut expected = written(0, |out| layout.write(out).unwrap());
+        expected.extend(src[..body.start].iter().chain(&src[body.end..]));
+        for piece in src[body].chunks(1 << layout.piece_log) {
+            expected.extend(planes_by_definition(piece, layout));
+        }
+        for engine in Engine::under_test() {
+            assert!(encode(engine, &src, layout) == expected, "{engine:?} {layout:?}");
+            assert!(decode(engine, &expected, src.len()).unwrap() == src, "{engine:?} {layout:?}");
+        }
+    }
+}
+
+#[test]
+fn every_layout_round_trips_alike_on_every_engine() {
+    let mut rng = Rng::with_seed(2);
+    for len in (7..80).chain([4095, 8200, 65_535, 65_536, 65_545, 140_001]) {
+        let layout = random_layout(&mut rng);
+        let src = walks(layout, layout.head, len);
+        let payload = encode(Engine::Scalar, &src, layout);
+        for engine in Engine::under_test() {
+            assert!(encode(engine, &src, layout) == payload, "{engine:?} {layout:?}");
+            assert!(decode(engine, &payload, len).unwrap() == src, "{engine:?} {layout:?}");
+        }
+    }
+}
+
+#[test]
+fn finds_integers_behind_any_header() {
+    for (width, channels) in
+        [(2, 1), (2, 2), (2, 3), (2, 12), (4, 1), (4, 5), (8, 1), (8, 2), (1, 3)]
+    {
+        for (header, big_endian) in [(0, false), (7, false), (45, true)] {
+            let truth = Layout { big_endian, ..Layout::plain(width, channels) };
+            let src = walks(truth, header, 1 << 17);
+            let (layout, bits) = detected(&src, "auto");
+            assert!(bits < 4.0 / width as f64 * 1.1 + 0.05, "{truth:?}: {bits} as {layout:?}");
+            for engine in Engine::under_test() {
+                assert_eq!(detect(engine, &src, Array::AUTO).unwrap().layout, layout);
+            }
+        }
+    }
+}
+
+#[test]
+fn gathers_the_exponent_of_weights_and_stores_their_noise() {
+    let mut rng = Rng::with_seed(3);
+    for (width, header) in [(2, 0), (2, 9), (4, 0), (4, 9), (4, 3)] {
+        let mut src = vec![b' '; header];
+        for _ in 0..1 << 16 {
+            src.extend(&(0.1 * bell(&mut rng)).to_le_bytes()[4 - width..]);
+        }
+        let (layout, bits) = detected(&src, "auto");
+        assert!(layout.lags.is_empty() && layout.width == width, "{layout:?}");
+        assert_eq!(layout.stored_planes(), width - 1, "{layout:?}");
+        // The exponent holds about 2.5 bits, and the rest is noise.
+        assert!(bits * width as f64 <= 8.0 * (width - 1) as f64 + 2.85, "{bits} as {layout:?}");
+    }
+}
+
+#[test]
+fn takes_higher_differences_of_smooth_signals() {
+    let src: Vec<u8> = (0..20_000u64).flat_map(|t| (t * t * t).to_le_bytes()).collect();
+    let (layout, bits) = detected(&src, "auto");
+    assert_eq!(layout.lags.iter().collect::<Vec<_>>(), [1, 1, 1]);
+    assert!(bits < 0.1, "{bits}");
+}
+
+#[test]
+fn finds_the_rows_of_an_image() {
+    let first_row = walks(Layout::plain(2, 1), 0, 2 * 333);
+    let first_row = first_row.as_chunks().0.iter().map(|&pixel| u16::from_le_bytes(pixel));
+    let row = |y: u16| first_row.clone().flat_map(move |x| x.wrapping_add(y / 4).to_le_bytes());
+    let (layout, bits) = detected(&(0..200).flat_map(row).collect::<Vec<_>>(), "auto");
+    assert!(layout.lags.iter().any(|lag| lag == 333) && bits < 0.3, "{bits} as {layout:?}");
+}
+
+#[test]
+fn leaves_other_data_alone() {
+    let mut rng = Rng::with_seed(4);
+    let words: Vec<&str> = "the of a stream and lane to in is symbol that".split(' ').collect();
+    for len in [0, 1, 255, 256, 1000, 20_000, 300_000] {
+        let noise: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
+        let dna = noise.iter().map(|&byte| b"ACGT"[usize::from(byte & 3)]).collect();
+        let word = |&byte: &u8| words[usize::from(byte) % words.len()].bytes().chain([b' ']);
+        let text = noise.iter().flat_map(word).take(len).collect();
+        for src in [dna, text, noise, vec![7; len]] {
+            assert!(detect(engine(), &src, Array::AUTO).is_none(), "{len} bytes");
+        }
+    }
+}
+
+#[test]
+fn a_guess_is_not_noticeably_worse_than_order0() {
+    let mut rng = Rng::with_seed(5);
+    let mut guesses = 0;
+    for round in 0..80 {
+        // Sections of numbers, noise and narrow alphabets, in a chunk that is only partly an array.
+        let mut src = Vec::new();
+        for _ in 0..rng.u8(1..5) {
+            let (len, low) = (rng.usize(100..300 << (round % 10)), rng.u8(..200));
+            match rng.u8(..4) {
+                0 => src.extend((0..len).map(|_| rng.u8(..))),
+                1 => src.extend((0..len).map(|_| rng.u8(low..low + 4))),
+                2 => src.extend((0..len / 4).flat_map(|_| bell(&mut rng).to_le_bytes())),
+                _ => src.extend(walks(Layout::plain(1 << rng.u8(1..4), rng.usize(1..4)), 0, len)),
+            }
+        }
+        if let Some(guess) = detect(engine(), &src, Array::AUTO) {
+            let (len, order0) = (encode(engine(), &src, guess.layout).len(), order0_len(&src));
+            assert!(len <= order0 + order0 / 50 + 8, "round {round}: {len} > {order0}, {guess:?}");
+            guesses += 1;
+        }
+    }
+    assert!(guesses > 20, "{guesses}");
+}
+
+#[test]
+fn a_named_element_overrides_the_guess() {
+    let src = walks(Layout::plain(2, 2), 0, 10_000);
+    assert!(detect(engine(), &src, Array::OFF).is_none());
+    let (layout, _) = detected(&src, "u32be,channels=3,row=10,offset=7,delta=3");
+    assert_eq!((layout.width, layout.head, layout.big_endian), (4, 3, true));
+    assert_eq!(layout.lags.iter().collect::<Vec<_>>(), [30, 3, 3, 3]);
+    assert!(detected(&src, "i16,delta=0").0.lags.is_empty());
+    assert_eq!(detected(&src, "i16").0.lags.iter().collect::<Vec<_>>(), [2]);
+    for len in [16, 17, 255, 2049, 10_000] {
+        for hint in ["u8", "f64,offset=7", "f64,channels=256,row=65535", "bf16,channels=255"] {
+            detected(&src[..len], hint);
+        }
+    }
+}
+
+#[test]
+fn damaged_payloads_are_errors_or_other_bytes() {
+    let layout = Layout { head: 1, stored: 1, lags: Lags::default().and(2), ..Layout::plain(2, 2) };
+    let src = walks(layout, 1, 400);
+    let payload = encode(engine(), &src, layout);
+    for len in 0..payload.len() {
+        assert!(decode(engine(), &payload[..len], src.len()).is_err());
+    }
+    for bit in 0..8 * payload.len() {
+        let mut damaged = payload.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let same = decode(engine(), &damaged, src.len()).is_ok_and(|dst| dst == src);
+        assert!(!same || bit >= 8, "bit {bit} of the number's description is ignored");
+    }
+    // A head as long as a number, five lags, a plane that does not exist, and a lag of zero.
+    for header in [[9, 0, 0, 0, 0], [1, 5, 0, 0, 1], [1, 0, 0, 4, 0], [1, 1, 0, 0, 0]] {
+        assert!(matches!(decode(engine(), &header, 8), Err(Error::Corrupt(_))), "{header:?}");
+    }
+    assert!(matches!(decode(engine(), &[3 | 7 << 2, 0, 0, 0], 6), Err(Error::Corrupt(_))));
+    assert!(matches!(decode(engine(), &[1, 0x40, 0, 0], 8), Err(Error::Unsupported { .. })));
+}
+
+#[test]
+fn the_text_form_round_trips() {
+    for text in ["auto", "off", "u8", "bf16", "f64be", "i16,channels=2,row=640,offset=44,delta=0"] {
+        assert_eq!(text.parse::<Array>().unwrap().to_string(), text);
+    }
+    assert_eq!("f32le".parse::<Array>().unwrap(), Array::of(Element::F32));
+    for text in
+        ["", "i24", "be", "off,delta=1", "i16,", "i16,delta=4", "i16,channels=0", "u8,row=x"]
+    {
+        assert!(matches!(text.parse::<Array>(), Err(Error::InvalidArgument(_))), "{text}");
+    }
+}
+
+#[test]
+fn numpy_dtypes_name_their_elements() {
+    let names = [('f', 2, "f16"), ('u', 4, "u32"), ('c', 16, "f64"), ('M', 8, "i64")];
+    for (kind, size, name) in names.into_iter().chain([('u', 1, "auto"), ('S', 4, "auto")]) {
+        assert_eq!(Array::from_dtype(kind, size, false).to_string(), name);
+    }
+    assert_eq!(Array::from_dtype('i', 2, true), Array::of_big_endian(Element::I16));
+}
+
+#[test]
+fn decodes_the_example_in_the_format() {
+    let payload = [0x85, 1, 0, 3, 1, 0xaa, 0, 4, 1, 2, 0, 0];
+    assert_eq!(decode(engine(), &payload, 7).unwrap(), [0xaa, 0, 1, 2, 1, 1, 1]);
+}

@@ -1,0 +1,164 @@
+//! A frozen model, and its file.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use twox_hash::XxHash3_64;
+
+use super::Trainer;
+use super::automaton::Automaton;
+use super::lookup::{BySlot, BySymbol, is_escape};
+use super::pack::unpack;
+use super::train::{Budget, train};
+use crate::rans::cost::{information, log2};
+use crate::rans::histogram::scramble;
+use crate::{Error, Result};
+
+const MAGIC: [u8; 4] = *b"\x8fRNM";
+const VERSION: u8 = 1;
+
+/// Context tables that were trained on some data, and can code any.
+///
+/// Load one once and share it: clones are cheap, and all methods take `&self`. Give it to
+/// [`Options::model`](crate::Options::model), or code short records with it directly.
+///
+/// ```
+/// use ranza::Model;
+///
+/// let rows: Vec<String> = (0..2000).map(|id| format!("{id},sparrow,no damage")).collect();
+/// let model = Model::from_bytes(&Model::train(&rows)?.to_bytes())?;
+/// let record = model.compress_record(b"77,sparrow,no damage");
+/// assert!(record.len() < 6);
+/// assert_eq!(model.decompress_record(&record, 100)?, b"77,sparrow,no damage");
+/// # Ok::<(), ranza::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Model(Arc<Inner>);
+
+struct Inner {
+    packed: Vec<u8>,
+    fingerprint: u64,
+    automaton: Automaton,
+    depth: usize,
+    by_symbol: OnceLock<BySymbol>,
+    by_slot: OnceLock<BySlot>,
+}
+
+impl Model {
+    /// Trains a model of the default size on `samples`. [`Trainer`] takes more options.
+    pub fn train(samples: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Self> {
+        let mut trainer = Trainer::new();
+        samples.into_iter().for_each(|sample| trainer.add(sample.as_ref()));
+        trainer.train()
+    }
+
+    /// Loads the contents of a model file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let rest = bytes.strip_prefix(&MAGIC).ok_or(Error::Corrupt("not a Ranza model file"))?;
+        let (&version, rest) = rest.split_first().ok_or(Error::Truncated)?;
+        if version != VERSION {
+            return Err(Error::Unsupported { what: "model version", found: version.into() });
+        }
+        let (&fingerprint, packed) = rest.split_first_chunk().ok_or(Error::Truncated)?;
+        if !crate::checksum::agree(u64::from_le_bytes(fingerprint), XxHash3_64::oneshot(packed)) {
+            return Err(Error::Corrupt("the model file fails its checksum"));
+        }
+        Self::from_packed(packed)
+    }
+
+    /// The contents of the model's file, by custom named `*.rnzm`.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&MAGIC[..], &[VERSION], &self.fingerprint().to_le_bytes(), self.packed()].concat()
+    }
+
+    /// The hash by which frames name the model.
+    pub fn fingerprint(&self) -> u64 {
+        self.0.fingerprint
+    }
+
+    /// The number of contexts that have a table.
+    pub fn states(&self) -> usize {
+        self.0.automaton.contexts.len()
+    }
+
+    /// Bytes in the longest context.
+    pub fn depth(&self) -> usize {
+        self.0.depth
+    }
+
+    /// Trains on `pieces` for `volume` bytes like them.
+    pub(crate) fn fit(pieces: &[&[u8]], volume: f32, budget: Budget) -> Result<Self> {
+        train(pieces, volume, budget).map(|(packed, automaton)| Self::new(packed, automaton))
+    }
+
+    pub(crate) fn from_packed(packed: &[u8]) -> Result<Self> {
+        Ok(Self::new(packed.to_vec(), unpack(packed)?))
+    }
+
+    fn new(packed: Vec<u8>, automaton: Automaton) -> Self {
+        let (fingerprint, depth) = (XxHash3_64::oneshot(&packed), automaton.depth());
+        let (by_symbol, by_slot) = Default::default();
+        Self(Arc::new(Inner { packed, fingerprint, automaton, depth, by_symbol, by_slot }))
+    }
+
+    /// The form that frames embed.
+    pub(crate) fn packed(&self) -> &[u8] {
+        &self.0.packed
+    }
+
+    pub(super) fn automaton(&self) -> &Automaton {
+        &self.0.automaton
+    }
+
+    pub(super) fn by_symbol(&self) -> &BySymbol {
+        self.0.by_symbol.get_or_init(|| BySymbol::new(self.automaton()))
+    }
+
+    pub(super) fn by_slot(&self) -> &BySlot {
+        self.0.by_slot.get_or_init(|| BySlot::new(self.automaton()))
+    }
+
+    /// About how many bytes `src` takes with this model, from short walks all over it.
+    pub(crate) fn estimate(&self, src: &[u8]) -> usize {
+        const WALKS: usize = 64;
+        const COUNTED: usize = 128;
+        let (table, lead) = (self.by_symbol(), self.depth());
+        let (mut frequencies, mut escaped) = ([0u32; 256], [0; 256]);
+        let mut step = |state: &mut u16, byte: u8, weight: u32| {
+            let (start, frequency, next) = table.step(*state, byte);
+            frequencies[usize::from(frequency)] += weight;
+            escaped[usize::from(byte)] += weight & u32::from(is_escape(start, frequency));
+            *state = next;
+        };
+        let mut states = [table.start; WALKS];
+        let mut counted = src.len().max(1);
+        if src.len() <= WALKS * (lead + COUNTED) {
+            src.iter().for_each(|&byte| step(&mut states[0], byte, 1));
+        } else {
+            let part = (src.len() - lead - COUNTED) / WALKS;
+            let starts: [_; WALKS] =
+                std::array::from_fn(|walk| walk * part + scramble(walk) as usize % part);
+            for at in 0..lead + COUNTED {
+                for (state, start) in states.iter_mut().zip(starts) {
+                    step(state, src[start + at], (at >= lead).into());
+                }
+            }
+            counted = WALKS * COUNTED;
+        }
+        let cost =
+            |frequency: usize| frequencies[frequency] as f32 * (8.0 - log2(frequency as f32));
+        let (escaped_bits, kinds) = information(&escaped);
+        let bits = (1..256).map(cost).sum::<f32>() + escaped_bits + 1.5 * kinds as f32;
+        (bits / 8.0 * (src.len() as f32 / counted as f32) * 1.005) as usize + 6
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fingerprint = format_args!("{:016x}", self.fingerprint());
+        f.debug_struct("Model")
+            .field("fingerprint", &fingerprint)
+            .field("states", &self.states())
+            .finish()
+    }
+}

@@ -1,0 +1,122 @@
+//! The index: where a frame's chunks and models are, written in pieces as the frame grows.
+
+use super::record::{self, ChunkHead, End, FITS, Kind};
+use crate::checksum;
+use crate::wire::{Reader, Writer};
+use crate::{Error, Result};
+
+/// Entries in a full piece. A writer or reader of a stream remembers no more than these.
+const PIECE_ENTRIES: usize = 1024;
+/// A kind, a position, a value and a checksum.
+const MAX_ENTRY_LEN: usize = 1 + 10 + 10 + checksum::LEN;
+
+/// The most bytes that the index records of `entries` entries take.
+pub(super) fn bound(entries: usize) -> usize {
+    let piece = record::MAX_HEAD_LEN + 10 + checksum::LEN;
+    entries * MAX_ENTRY_LEN + entries.div_ceil(PIECE_ENTRIES) * piece
+}
+
+/// One record, as the index lists it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub kind: Kind,
+    pub position: u64,
+    /// A chunk's decoded length, a model's slot, a fingerprint, or the percent of parity.
+    pub value: u64,
+    /// A chunk's checksum, which ties the chunk to this frame; otherwise 0.
+    pub checksum: u32,
+}
+
+impl Entry {
+    pub fn chunk(position: u64, head: &ChunkHead) -> Self {
+        Self { kind: head.kind, position, value: head.decoded_len as u64, checksum: head.checksum }
+    }
+
+    /// The entry of a record that is not a chunk, if the index lists its kind.
+    pub fn other(kind: Kind, position: u64, content: &[u8]) -> Result<Option<Self>> {
+        let value = match (kind, content) {
+            (Kind::MODEL, [slot, ..]) | (Kind::PARITY_NOTE, [slot]) => (*slot).into(),
+            (Kind::FINGERPRINT, _) if content.len() == 8 => record::little_endian(content),
+            (Kind::MODEL | Kind::PARITY_NOTE | Kind::FINGERPRINT, _) => {
+                return Err(Error::Corrupt("a record has the wrong length"));
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Self { kind, position, value, checksum: 0 }))
+    }
+}
+
+/// Appends a piece's entries to `entries`, and returns the position of the piece before it, or 0.
+pub(super) fn read_piece(content: &[u8], entries: &mut Vec<Entry>) -> Result<u64> {
+    let mut input = Reader::new(content);
+    let previous = input.varint()?;
+    let mut position = previous;
+    while !input.rest().is_empty() {
+        let kind = Kind(input.byte()?);
+        position = position.saturating_add(input.varint()?);
+        let value = input.varint()?;
+        let checksum = record::little_endian(input.bytes(checksum::LEN)?) as u32;
+        entries.push(Entry { kind, position, value, checksum });
+    }
+    Ok(previous)
+}
+
+/// The running account of a frame, from which its index and end record follow. The writer stores
+/// them; a reader keeps the same account and compares.
+#[derive(Default)]
+pub(super) struct Ledger {
+    /// The content of the next index record.
+    piece: Vec<u8>,
+    entries: usize,
+    last_entry: u64,
+    last_index: u64,
+    chunks: u64,
+    pub decoded_size: u64,
+}
+
+impl Ledger {
+    pub fn reset(&mut self) {
+        *self = Self { piece: std::mem::take(&mut self.piece), ..Self::default() };
+    }
+
+    pub fn add(&mut self, entry: Entry) {
+        let mut buffer = [0; 10 + MAX_ENTRY_LEN];
+        let mut out = Writer::new(&mut buffer);
+        if self.entries == 0 {
+            self.piece.clear();
+            out.varint(self.last_index).expect(FITS);
+        }
+        out.byte(entry.kind.0).expect(FITS);
+        out.varint(entry.position - self.last_entry).expect(FITS);
+        out.varint(entry.value).expect(FITS);
+        out.bytes(&entry.checksum.to_le_bytes()).expect(FITS);
+        self.piece.extend_from_slice(&out.buffer[..out.len]);
+        self.entries += 1;
+        self.last_entry = entry.position;
+        if entry.kind.is_chunk() {
+            self.chunks += 1;
+            self.decoded_size += entry.value;
+        }
+    }
+
+    /// Whether an index record must come before another entry.
+    pub fn is_full(&self) -> bool {
+        self.entries == PIECE_ENTRIES
+    }
+
+    /// Whether an index record must come before the end record. One chunk needs no index.
+    pub fn is_owed(&self) -> bool {
+        self.entries > 0 && (self.chunks > 1 || self.last_index != 0)
+    }
+
+    /// The content of the index record at `position`, if there is anything to list.
+    pub fn close_piece(&mut self, position: u64) -> Option<&[u8]> {
+        let entries = std::mem::take(&mut self.entries);
+        (self.last_index, self.last_entry) = (position, position);
+        (entries > 0).then_some(&self.piece)
+    }
+
+    pub fn end(&self, position: u64) -> End {
+        End { decoded_size: self.decoded_size, last_index: self.last_index, position }
+    }
+}

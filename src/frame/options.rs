@@ -1,0 +1,172 @@
+//! The settings of compression and decompression.
+
+use super::record::{self, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
+use super::{index, parity};
+use crate::{Array, Backend, Error, Level, Model, Result};
+
+/// How to compress. Values are checked when a [`Compressor`](crate::Compressor) or an
+/// [`Encoder`](crate::Encoder) is made from them.
+///
+/// ```
+/// use ranza::{Compressor, Level, Options};
+///
+/// let options = Options::new().level(Level::FAST).threads(2).chunk_size(64 << 10);
+/// let frame = Compressor::new(&options)?.compress(b"abracadabra")?;
+/// # Ok::<(), ranza::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(super) level: Level,
+    pub(super) threads: usize,
+    chunk_size: Option<usize>,
+    pub(super) backend: Option<Backend>,
+    pub(super) model: Option<Model>,
+    pub(super) array: Array,
+    pub(super) parity: u32,
+}
+
+impl Options {
+    /// The default level on all threads, with arrays detected and no parity.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How hard to compress.
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// The most threads to use, the calling one included. It never changes the output.
+    ///
+    /// The others come from the rayon pool that the call runs in, or else from the global pool,
+    /// and the pool's size caps the number. 0, the default, takes the pool's size. With 1, or
+    /// without the `parallel` feature, rayon is never touched.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Decoded bytes a chunk, the unit of parallel work, range reads and damage: a power of two
+    /// from 1 KiB to 16 MiB. The default is 1 MiB, and 16 MiB at level 9.
+    pub fn chunk_size(self, bytes: usize) -> Self {
+        Self { chunk_size: Some(bytes), ..self }
+    }
+
+    /// Forces a backend in place of [`Backend::detect`]. It never changes the output.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    /// Codes with a trained model instead of training on the input. The frame holds only its
+    /// fingerprint, so decoding needs the same model.
+    pub fn model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
+    }
+
+    /// Overrides the detection of numeric arrays.
+    pub fn array(self, array: Array) -> Self {
+        Self { array, ..self }
+    }
+
+    /// Adds about `percent` (at most 50) of Reed–Solomon parity, from which a damaged frame can
+    /// be restored. 0, the default, adds none.
+    pub fn parity(self, percent: u32) -> Self {
+        Self { parity: percent, ..self }
+    }
+
+    /// The most bytes that `len` bytes can take when compressed with these options and not
+    /// flushed on the way. Saturates at `usize::MAX`.
+    pub fn compress_bound(&self, len: usize) -> usize {
+        let chunks = len.div_ceil(self.chunk_len().max(MIN_CHUNK_SIZE));
+        let mut overhead = record::HEADER_LEN + record::MAX_END_LEN;
+        // Embedded models need no room: one is written only once the frame has saved its size.
+        overhead += chunks * (record::MAX_CHUNK_HEAD_LEN + 1);
+        let notes = usize::from(self.model.is_some()) + usize::from(self.parity > 0);
+        overhead += notes * record::MAX_NOTE_LEN;
+        if chunks > 1 {
+            overhead += index::bound(chunks + notes + chunks);
+        }
+        let bound = len.saturating_add(overhead);
+        bound.saturating_add(parity::bound(bound, self.parity))
+    }
+
+    pub(super) fn chunk_len(&self) -> usize {
+        self.chunk_size.unwrap_or(if self.level == Level::BEST { MAX_CHUNK_SIZE } else { 1 << 20 })
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let size = self.chunk_len();
+        if !size.is_power_of_two() || !(MIN_CHUNK_SIZE..=MAX_CHUNK_SIZE).contains(&size) {
+            let why = format!("chunk size {size} is not a power of two from 1 KiB to 16 MiB");
+            return Err(Error::InvalidArgument(why));
+        }
+        if self.parity > parity::MAX_PERCENT {
+            let why = format!("parity of {}% is over {}%", self.parity, parity::MAX_PERCENT);
+            return Err(Error::InvalidArgument(why));
+        }
+        Ok(())
+    }
+}
+
+impl From<Level> for Options {
+    fn from(level: Level) -> Self {
+        Self::new().level(level)
+    }
+}
+
+/// How to decompress.
+///
+/// ```
+/// use ranza::{DecodeOptions, Decompressor, Error, Level};
+///
+/// let frame = ranza::compress(&[0; 5000], Level::FAST)?;
+/// let mut wary = Decompressor::new(&DecodeOptions::new().max_decoded_size(4096))?;
+/// assert!(matches!(wary.decompress(&frame), Err(Error::LimitExceeded { .. })));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(super) threads: usize,
+    pub(super) backend: Option<Backend>,
+    pub(super) model: Option<Model>,
+    pub(super) max_decoded_size: Option<u64>,
+}
+
+impl DecodeOptions {
+    /// All threads, no trained model and no limit on the decoded size.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most threads to use, as for [`Options::threads`].
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Forces a backend in place of [`Backend::detect`].
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    /// The trained model, for frames that were compressed with one. Other frames ignore it.
+    pub fn model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
+    }
+
+    /// Refuses input that decodes to more than `bytes`, over all its frames, with
+    /// [`Error::LimitExceeded`]. Set it for input from strangers: long runs of one byte shrink
+    /// almost a million times.
+    pub fn max_decoded_size(self, bytes: u64) -> Self {
+        Self { max_decoded_size: Some(bytes), ..self }
+    }
+
+    pub(super) fn admit(&self, decoded_size: u64) -> Result<()> {
+        match self.max_decoded_size {
+            Some(limit) if decoded_size > limit => {
+                Err(Error::LimitExceeded { what: "decoded size", limit, found: decoded_size })
+            }
+            _ => Ok(()),
+        }
+    }
+}

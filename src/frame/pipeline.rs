@@ -1,0 +1,214 @@
+//! Runs jobs on several threads and hands them back in order.
+//!
+//! The calling thread does all reading and writing, so neither need be `Send`, and runs jobs itself
+//! whenever the oldest one is not ready. Helpers are rayon tasks that leave when the queue is
+//! empty. Nobody waits except for a job that is running, so a busy pool cannot deadlock, and there
+//! is no barrier between the first job and the last.
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::threads::{self, Spawn};
+use crate::rans::kernel::Engine;
+
+/// The tables and scratch space that one thread needs to run jobs.
+pub(super) trait Coder: Send + 'static {
+    fn new(engine: Engine) -> Self;
+}
+
+pub(super) trait Job: Send {
+    type Coder: Coder;
+
+    fn run(&mut self, coder: &mut Self::Coder);
+}
+
+/// Coders and buffers, kept warm between jobs and between calls.
+pub(super) struct Crew<C> {
+    /// The calling thread's coder.
+    pub own: C,
+    pub buffers: Vec<Vec<u8>>,
+    engine: Engine,
+    idle: Arc<Mutex<Vec<C>>>,
+}
+
+impl<C: Coder> Crew<C> {
+    pub fn new(engine: Engine) -> Self {
+        Self { own: C::new(engine), buffers: Vec::new(), engine, idle: Arc::default() }
+    }
+
+    /// A used buffer, with whatever it last held.
+    pub fn buffer(&mut self) -> Vec<u8> {
+        self.buffers.pop().unwrap_or_default()
+    }
+
+    pub fn recycle(&mut self, buffer: Vec<u8>) {
+        if buffer.capacity() > 0 {
+            self.buffers.push(buffer);
+        }
+    }
+}
+
+/// The first `len` bytes of a scratch buffer, which is replaced if it is too short.
+pub(super) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    if buffer.len() < len {
+        // The margin spares a new buffer each time a chunk's head grows by a byte.
+        *buffer = vec![0; len + 32];
+    }
+    &mut buffer[..len]
+}
+
+pub(super) struct Pipeline<J> {
+    threads: usize,
+    /// Jobs pushed and not yet popped.
+    len: usize,
+    /// The one job of a pipeline that has no helpers.
+    alone: Option<J>,
+    shared: Option<Arc<Shared<J>>>,
+}
+
+struct Shared<J> {
+    queue: Mutex<Queue<J>>,
+    finished: Condvar,
+}
+
+struct Queue<J> {
+    waiting: VecDeque<J>,
+    /// A place for each job that has been started, oldest first; empty while it runs.
+    started: VecDeque<Option<std::thread::Result<J>>>,
+    popped: usize,
+    helpers: usize,
+}
+
+/// Jobs run outside the locks, so a panic cannot leave what they guard half changed.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<J: Job> Pipeline<J> {
+    /// A pipeline that runs on the calling thread and allocates nothing.
+    pub fn new() -> Self {
+        Self { threads: 1, len: 0, alone: None, shared: None }
+    }
+
+    /// Takes on helpers, if `requested` allows any. Does nothing while a job is in flight.
+    pub fn widen(&mut self, requested: usize) {
+        if self.shared.is_none() && self.len == 0 {
+            self.threads = threads::available(requested);
+            self.shared = (self.threads > 1).then(|| {
+                let (waiting, started) = Default::default();
+                let queue = Mutex::new(Queue { waiting, started, popped: 0, helpers: 0 });
+                Arc::new(Shared { queue, finished: Condvar::new() })
+            });
+        }
+    }
+
+    /// Whether jobs run on the calling thread and none is in flight, so that work may bypass it.
+    pub fn is_idle_and_alone(&self) -> bool {
+        self.shared.is_none() && self.len == 0
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Whether a job must be popped before the next is pushed. Helpers need a stock of work for
+    /// the time in which the caller runs a job; large chunks get less, to bound memory.
+    pub fn is_full(&self, chunk_size: usize) -> bool {
+        self.len
+            >= match self.threads {
+                1 => 1,
+                threads if chunk_size > 2 << 20 => threads + 1,
+                threads => 2 * threads + 2,
+            }
+    }
+
+    /// Whether [`Self::pop`] would return a job at once.
+    pub fn is_ready(&self) -> bool {
+        let ready =
+            |shared: &Arc<Shared<J>>| matches!(lock(&shared.queue).started.front(), Some(Some(_)));
+        self.shared.as_ref().is_some_and(ready)
+    }
+
+    pub fn push<'a>(&mut self, job: J, crew: &Crew<J::Coder>, spawner: &impl Spawn<'a>)
+    where
+        J: 'a,
+    {
+        self.len += 1;
+        let Some(shared) = &self.shared else {
+            assert!(self.alone.replace(job).is_none(), "pushed onto a full pipeline");
+            return;
+        };
+        let mut queue = lock(&shared.queue);
+        queue.waiting.push_back(job);
+        if self.len > 1 && queue.helpers + 1 < self.threads {
+            queue.helpers += 1;
+            drop(queue);
+            let (shared, idle, engine) = (shared.clone(), crew.idle.clone(), crew.engine);
+            spawner.spawn(move || shared.help(&idle, engine));
+        }
+    }
+
+    /// The oldest job, once it has run.
+    pub fn pop(&mut self, crew: &mut Crew<J::Coder>) -> Option<J> {
+        self.len = self.len.checked_sub(1)?;
+        let Some(shared) = &self.shared else {
+            let mut job = self.alone.take()?;
+            job.run(&mut crew.own);
+            return Some(job);
+        };
+        let mut queue = lock(&shared.queue);
+        loop {
+            if let Some(outcome) = queue.started.front_mut().and_then(Option::take) {
+                queue.started.pop_front();
+                queue.popped = queue.popped.wrapping_add(1);
+                return Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
+            }
+            queue = if queue.waiting.is_empty() {
+                shared.finished.wait(queue).unwrap_or_else(PoisonError::into_inner)
+            } else {
+                shared.run_next(queue, &mut crew.own)
+            };
+        }
+    }
+}
+
+impl<J> Drop for Pipeline<J> {
+    /// Cancels the jobs that have not started.
+    fn drop(&mut self) {
+        if let Some(shared) = &self.shared {
+            lock(&shared.queue).waiting.clear();
+        }
+    }
+}
+
+impl<J: Job> Shared<J> {
+    fn help(&self, idle: &Mutex<Vec<J::Coder>>, engine: Engine) {
+        let warm = lock(idle).pop();
+        let mut coder = warm.unwrap_or_else(|| Coder::new(engine));
+        let mut queue = lock(&self.queue);
+        while !queue.waiting.is_empty() {
+            queue = self.run_next(queue, &mut coder);
+            self.finished.notify_one();
+        }
+        lock(idle).push(coder);
+        queue.helpers -= 1;
+    }
+
+    fn run_next<'q>(
+        &'q self,
+        mut queue: MutexGuard<'q, Queue<J>>,
+        coder: &mut J::Coder,
+    ) -> MutexGuard<'q, Queue<J>> {
+        let Some(mut job) = queue.waiting.pop_front() else { return queue };
+        let number = queue.popped.wrapping_add(queue.started.len());
+        queue.started.push_back(None);
+        drop(queue);
+        // A panic goes to the caller, who would otherwise wait for this job for ever.
+        let outcome = catch_unwind(AssertUnwindSafe(|| job.run(coder))).map(|()| job);
+        let mut queue = lock(&self.queue);
+        let place = number.wrapping_sub(queue.popped);
+        queue.started[place] = Some(outcome);
+        queue
+    }
+}

@@ -1,0 +1,232 @@
+//! Decompression of frames that are all in memory.
+
+use std::fmt;
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+
+use super::SeekableDecoder;
+use super::job::DecodeJob;
+use super::parser::{Event, Parser};
+use crate::chunk::ChunkDecoder;
+use crate::frame::pipeline::{Crew, Pipeline};
+use crate::frame::{DecodeOptions, threads, zeroed};
+use crate::rans::kernel::Engine;
+use crate::wire::Reader;
+use crate::{Error, Result};
+
+/// A declared size is allocated unseen only up to this many times the input's length.
+const TRUSTED_RATIO: u64 = 32;
+
+/// A reusable context that decodes slices holding one frame or several in a row.
+///
+/// It keeps its tables and buffers between calls. Once warm, on one thread, it allocates nothing
+/// but the models that frames embed.
+///
+/// ```
+/// use ranza::{DecodeOptions, Decompressor, Level};
+///
+/// let frame = ranza::compress(b"abracadabra", Level::FAST)?;
+/// let mut buffer = [0; 64];
+/// let len = Decompressor::new(&DecodeOptions::new())?.decompress_into(&frame, &mut buffer)?;
+/// assert_eq!(&buffer[..len], b"abracadabra");
+/// # Ok::<(), ranza::Error>(())
+/// ```
+pub struct Decompressor {
+    options: DecodeOptions,
+    parser: Parser,
+    crew: Crew<ChunkDecoder>,
+}
+
+impl Decompressor {
+    /// Fails if this CPU lacks the backend.
+    pub fn new(options: &DecodeOptions) -> Result<Self> {
+        let crew = Crew::new(Engine::choose(options.backend)?);
+        Ok(Self { options: options.clone(), parser: Parser::default(), crew })
+    }
+
+    /// Decodes `src` into a new vector.
+    pub fn decompress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
+        let size = self.admitted_size(src)?;
+        if size > (src.len() as u64).saturating_mul(TRUSTED_RATIO).max(1 << 20) {
+            let mut decoded = Growing { bytes: Vec::new(), size };
+            self.run(src, None, &mut decoded, |_| {})?;
+            return Ok(decoded.bytes);
+        }
+        let mut decoded = zeroed(size)?;
+        self.run(src, Some(&mut decoded), io::sink(), |_| {})?;
+        Ok(decoded)
+    }
+
+    /// Decodes `src` into the start of `dst` and returns the decoded size.
+    ///
+    /// If `dst` is too short, the error is [`Error::BufferTooSmall`] with the exact size. After any
+    /// other error the bytes in `dst` mean nothing.
+    pub fn decompress_into(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
+        if self.options.max_decoded_size.is_some() {
+            self.admitted_size(src)?;
+        }
+        let available = dst.len() as u64;
+        match self.run(src, Some(dst), io::sink(), |_| {}) {
+            Err(Error::BufferTooSmall { .. }) => {
+                Err(Error::BufferTooSmall { needed: self.admitted_size(src)?, available })
+            }
+            size => Ok(size? as usize),
+        }
+    }
+
+    /// Decodes `src`, such as a mapped file, into `writer` and returns the decoded size. Only
+    /// chunks that have passed their checksum are written.
+    ///
+    /// About once a chunk, `progress` gets the number of bytes of `src` that are done with.
+    pub fn decompress_to_writer(
+        &mut self,
+        src: &[u8],
+        writer: impl Write,
+        progress: impl FnMut(u64),
+    ) -> Result<u64> {
+        if self.options.max_decoded_size.is_some() {
+            self.admitted_size(src)?;
+        }
+        self.run(src, None, writer, progress)
+    }
+
+    /// Fills `dst` with the decoded bytes from `start` on, decoding only the chunks that hold them.
+    /// Returns their number, which is short only where the data ends.
+    ///
+    /// Each call reads the index again. For many ranges keep a [`SeekableDecoder`].
+    pub fn decompress_range(&mut self, src: &[u8], start: u64, dst: &mut [u8]) -> Result<usize> {
+        let mut decoder = SeekableDecoder::new(Cursor::new(src), &self.options)?;
+        let len = decoder.decoded_size().saturating_sub(start).min(dst.len() as u64) as usize;
+        decoder.seek(SeekFrom::Start(start))?;
+        decoder.read_exact(&mut dst[..len])?;
+        Ok(len)
+    }
+
+    fn admitted_size(&mut self, src: &[u8]) -> Result<u64> {
+        let size = skim(&mut self.parser, src)?;
+        self.options.admit(size).map(|()| size)
+    }
+
+    /// Decodes into `dst` if there is one, and into `writer` otherwise.
+    fn run(
+        &mut self,
+        src: &[u8],
+        mut dst: Option<&mut [u8]>,
+        mut writer: impl Write,
+        mut progress: impl FnMut(u64),
+    ) -> Result<u64> {
+        let Self { options, parser, crew } = self;
+        let threads =
+            if options.threads != 1 && has_two_chunks(parser, src) { options.threads } else { 1 };
+        let buffered = dst.is_none();
+        let mut commit = |job: DecodeJob<&[u8]>, crew: &mut Crew<ChunkDecoder>| -> Result<()> {
+            job.outcome?;
+            if buffered {
+                writer.write_all(&job.buffer[..job.chunk.head.decoded_len])?;
+                crew.recycle(job.buffer);
+            }
+            progress((job.payload.as_ptr_range().end.addr() - src.as_ptr().addr()) as u64);
+            Ok(())
+        };
+        parser.reset(false);
+        threads::scoped(threads, |spawner| {
+            let mut pipeline = Pipeline::new();
+            pipeline.widen(threads);
+            let mut input = Reader::new(src);
+            let ending = loop {
+                let job = match next_job(parser, &mut input, options, &mut dst, crew) {
+                    Ok(Some(job)) => job,
+                    ending => break ending.map(drop),
+                };
+                pipeline.push(job, crew, spawner);
+                while pipeline.is_full(parser.chunk_size)
+                    && let Some(job) = pipeline.pop(crew)
+                {
+                    commit(job, crew)?;
+                }
+            };
+            // The chunks before an error come first, so that threads do not change the outcome.
+            while let Some(job) = pipeline.pop(crew) {
+                commit(job, crew)?;
+            }
+            ending
+        })?;
+        progress(src.len() as u64);
+        Ok(parser.decoded_size)
+    }
+}
+
+fn next_job<'s, 'd>(
+    parser: &mut Parser,
+    input: &mut Reader<'s>,
+    options: &DecodeOptions,
+    dst: &mut Option<&'d mut [u8]>,
+    crew: &mut Crew<ChunkDecoder>,
+) -> Result<Option<DecodeJob<'d, &'s [u8]>>> {
+    let chunk = loop {
+        match parser.next(input, options)? {
+            Event::Chunk(chunk) => break chunk,
+            Event::Pause => {}
+            Event::Finished => return Ok(None),
+        }
+    };
+    let payload = input.bytes(chunk.head.payload_len)?;
+    let Some(free) = dst else { return Ok(Some(DecodeJob::buffered(chunk, payload, crew))) };
+    let (needed, available) = (parser.decoded_size, chunk.start + free.len() as u64);
+    let place = free.split_off_mut(..chunk.head.decoded_len);
+    let place = place.ok_or(Error::BufferTooSmall { needed, available })?;
+    Ok(Some(DecodeJob::in_place(chunk, payload, place)))
+}
+
+/// The decoded size of all frames in `src`, from their records' heads.
+pub(in crate::frame) fn survey(src: &[u8]) -> Result<u64> {
+    skim(&mut Parser::default(), src)
+}
+
+fn skim(parser: &mut Parser, src: &[u8]) -> Result<u64> {
+    count_chunks(parser, src, u64::MAX).map(|_| parser.decoded_size)
+}
+
+/// Whether other threads would have anything to do.
+fn has_two_chunks(parser: &mut Parser, src: &[u8]) -> bool {
+    matches!(count_chunks(parser, src, 2), Ok(2))
+}
+
+fn count_chunks(parser: &mut Parser, src: &[u8], most: u64) -> Result<u64> {
+    let (mut input, mut chunks, options) = (Reader::new(src), 0, DecodeOptions::new());
+    parser.reset(true);
+    while chunks < most {
+        match parser.next(&mut input, &options)? {
+            Event::Chunk(chunk) => chunks += input.bytes(chunk.head.payload_len).map(|_| 1)?,
+            Event::Pause => {}
+            Event::Finished => break,
+        }
+    }
+    Ok(chunks)
+}
+
+/// A vector that grows towards `size` as chunks prove real, and fails politely when it cannot.
+struct Growing {
+    bytes: Vec<u8>,
+    size: u64,
+}
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.bytes.len();
+        if self.bytes.capacity() - len < bytes.len() {
+            let more = (len as u64).min(self.size - len as u64) as usize;
+            self.bytes.try_reserve_exact(more.max(bytes.len()))?;
+        }
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Decompressor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decompressor").field("options", &self.options).finish_non_exhaustive()
+    }
+}

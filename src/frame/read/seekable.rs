@@ -1,0 +1,166 @@
+//! Random access to the decoded bytes of a file.
+
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::{fmt, mem, ops::Range};
+
+use super::job::DecodeJob;
+use super::locator::Locator;
+use crate::Result;
+use crate::chunk::ChunkDecoder;
+use crate::frame::DecodeOptions;
+use crate::frame::pipeline::{Crew, Pipeline};
+use crate::frame::threads::Detached;
+use crate::rans::kernel::Engine;
+
+/// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks
+/// that are asked for. A read that spans several chunks decodes them in parallel.
+///
+/// The frames must fill the reader from its first byte to its last. Their indexes stay in memory,
+/// at 64 bytes a chunk. A damaged chunk fails the reads that touch it and no others.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+///
+/// let frame = ranza::compress(b"abracadabra", ranza::Level::FAST)?;
+/// let mut decoder = ranza::SeekableDecoder::new(Cursor::new(frame), &Default::default())?;
+/// decoder.seek(SeekFrom::End(-7))?;
+/// let mut word = [0; 3];
+/// decoder.read_exact(&mut word)?;
+/// assert_eq!(&word, b"cad");
+/// # Ok::<(), ranza::Error>(())
+/// ```
+pub struct SeekableDecoder<R> {
+    locator: Locator<R>,
+    options: DecodeOptions,
+    crew: Crew<ChunkDecoder>,
+    payloads: Vec<Vec<u8>>,
+    position: u64,
+    /// The last chunk decoded, and the decoded bytes that it covers.
+    decoded: Vec<u8>,
+    held: Range<u64>,
+}
+
+impl<R: Read + Seek> SeekableDecoder<R> {
+    /// Reads the indexes. Fails if they are damaged or this CPU lacks the backend.
+    pub fn new(reader: R, options: &DecodeOptions) -> Result<Self> {
+        let crew = Crew::new(Engine::choose(options.backend)?);
+        let locator = Locator::new(reader)?;
+        options.admit(locator.decoded_size)?;
+        let (options, payloads, decoded) = (options.clone(), Vec::new(), Vec::new());
+        Ok(Self { locator, options, crew, payloads, position: 0, decoded, held: 0..0 })
+    }
+
+    /// The decoded size of all frames together.
+    pub fn decoded_size(&self) -> u64 {
+        self.locator.decoded_size
+    }
+
+    /// Writes `len` decoded bytes from `start` on to `writer`, and moves to the end of them.
+    /// Returns their number, which is short only where the data ends.
+    pub fn copy_range(&mut self, start: u64, len: u64, mut writer: impl Write) -> Result<u64> {
+        let stop = start.saturating_add(len).min(self.decoded_size());
+        self.position = start;
+        self.decode_until(stop, |this| {
+            let wanted = (stop - this.position).min(this.available().len() as u64);
+            writer.write_all(&this.available()[..wanted as usize])?;
+            this.position += wanted;
+            Ok(())
+        })?;
+        Ok(self.position - start)
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.locator.file.reader
+    }
+
+    /// Returns the inner reader.
+    pub fn into_inner(self) -> R {
+        self.locator.file.reader
+    }
+
+    /// What the held chunk has from the current position on.
+    fn available(&self) -> &[u8] {
+        if !self.held.contains(&self.position) {
+            return &[];
+        }
+        let within = |offset| (offset - self.held.start) as usize;
+        &self.decoded[within(self.position)..within(self.held.end)]
+    }
+
+    /// Holds each chunk from the current position to `stop` in turn, and calls `visit` on it.
+    fn decode_until(
+        &mut self,
+        stop: u64,
+        mut visit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut next = self.position;
+        if next < stop && self.held.contains(&next) {
+            next = self.held.end;
+            visit(self)?;
+        }
+        let (mut pipeline, mut chunk_len, mut ending) = (Pipeline::new(), 0, Ok(()));
+        loop {
+            while next < stop && ending.is_ok() && !pipeline.is_full(chunk_len) {
+                let mut payload = self.payloads.pop().unwrap_or_default();
+                ending = self.locator.fetch(next, &mut payload, &self.options).map(|chunk| {
+                    chunk_len = chunk.head.decoded_len;
+                    next = chunk.start + chunk_len as u64;
+                    if next < stop {
+                        pipeline.widen(self.options.threads);
+                    }
+                    let job = DecodeJob::buffered(chunk, payload, &mut self.crew);
+                    pipeline.push(job, &self.crew, &Detached);
+                });
+            }
+            let Some(job) = pipeline.pop(&mut self.crew) else { return ending };
+            self.payloads.push(job.payload);
+            job.outcome?;
+            self.crew.recycle(mem::replace(&mut self.decoded, job.buffer));
+            self.held = job.chunk.start..job.chunk.start + job.chunk.head.decoded_len as u64;
+            visit(self)?;
+        }
+    }
+}
+
+impl<R: Read + Seek> Read for SeekableDecoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let start = self.position;
+        match self.copy_range(start, buffer.len() as u64, buffer) {
+            Err(error) if self.position == start => Err(error.into()),
+            // Bytes before a damaged chunk are returned; the next read meets the error again.
+            _ => Ok((self.position - start) as usize),
+        }
+    }
+}
+
+impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.decode_until(self.position.saturating_add(1).min(self.decoded_size()), |_| Ok(()))?;
+        Ok(self.available())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position += len.min(self.available().len()) as u64;
+    }
+}
+
+/// Seeking decodes nothing. As in a file, reads beyond the end return no bytes.
+impl<R: Read + Seek> Seek for SeekableDecoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.decoded_size().checked_add_signed(step),
+        };
+        let invalid = || io::Error::new(io::ErrorKind::InvalidInput, "a seek out of range");
+        self.position = position.ok_or_else(invalid)?;
+        Ok(self.position)
+    }
+}
+
+impl<R> fmt::Debug for SeekableDecoder<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SeekableDecoder").field("position", &self.position).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,197 @@
+//! Chooses each segment's method and writes it.
+
+use super::byteset::ByteSet;
+use super::cost::{information, log2};
+use super::histogram::Histogram;
+use super::kernel::{self, Engine, MAX_LANES, Stop};
+use super::normalise::normalise;
+use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, scratch};
+use super::split::first_segment;
+use super::table::Table;
+use crate::wire::{Full, Writer};
+
+/// Writes streams. Once warm, it allocates nothing.
+pub(crate) struct StreamEncoder {
+    engine: Engine,
+    /// Room for the inner streams of a segment, at each depth.
+    buffers: [Vec<u8>; MAX_DEPTH],
+}
+
+impl StreamEncoder {
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, buffers: Default::default() }
+    }
+
+    /// Writes at most one byte more than `src` has. Less room than that may change the bytes.
+    pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
+        stream(self.engine, &mut self.buffers, src, out)
+    }
+}
+
+fn stream(
+    engine: Engine,
+    buffers: &mut [Vec<u8>],
+    src: &[u8],
+    out: &mut Writer,
+) -> Result<(), Full> {
+    if src.is_empty() {
+        return Ok(());
+    }
+    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(engine, buffers, src, out)) {
+        return Ok(());
+    }
+    out.byte(segment::STORED)?;
+    out.bytes(src)
+}
+
+fn segments(
+    engine: Engine,
+    buffers: &mut [Vec<u8>],
+    mut rest: &[u8],
+    out: &mut Writer,
+) -> Result<(), Full> {
+    while !rest.is_empty() {
+        let (len, histogram) = first_segment(engine, &rest[..rest.len().min(MAX_LEN)]);
+        let (src, start) = (&rest[..len], out.len);
+        rest = &rest[len..];
+        out.byte(if rest.is_empty() { 0 } else { segment::HAS_LENGTH })?;
+        if !rest.is_empty() {
+            out.varint(len as u64)?;
+        }
+        let mut segment = Segment { engine, buffers, src, tag: segment::STORED };
+        if out.attempt(len - 1, |out| segment.code(histogram, out).or(Err(Full))) {
+            out.buffer[start] |= segment.tag;
+        } else {
+            out.bytes(src)?;
+        }
+    }
+    Ok(())
+}
+
+struct Segment<'a> {
+    engine: Engine,
+    buffers: &'a mut [Vec<u8>],
+    src: &'a [u8],
+    tag: u8,
+}
+
+impl Segment<'_> {
+    /// Codes by a sample, and again by a full count if the sample misled.
+    fn code(&mut self, sample: Histogram, out: &mut Writer) -> Result<(), Stop> {
+        match self.code_by(&sample, out) {
+            Err(Stop::Misled) => {
+                out.len = 0;
+                self.code_by(&Histogram::exact(self.src), out)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn code_by(&mut self, histogram: &Histogram, out: &mut Writer) -> Result<(), Stop> {
+        let mut room = [0; 256];
+        let alphabet = histogram.alphabet(&mut room);
+        let (len, total) = (self.src.len(), histogram.total as f32);
+        let count = |symbol: &u8| histogram.counts[usize::from(*symbol)];
+        let commonest = alphabet.iter().copied().max_by_key(count).unwrap_or(0);
+        if alphabet.len() == 1 && is_constant(self.src) {
+            self.tag = segment::CONSTANT;
+            return Ok(out.byte(commonest)?);
+        }
+        let share = count(&commonest) as f32 / total;
+        if (share > 0.80 && len >= 4096) || (share > 0.95 && len >= 48) {
+            return Ok(self.sparse(commonest, out)?);
+        }
+        let (bits, kinds) = self.engine.vectorize(
+            #[inline(always)]
+            || information(&histogram.counts),
+        );
+        let is_exact = histogram.total as usize == len;
+        // A sample's own entropy is too low by this much.
+        let bias = if is_exact { 0.0 } else { 0.72 * kinds as f32 };
+        let entropy = (bits + bias) / total;
+        let coded_len = entropy * len as f32 / 8.0;
+        if pairs_pay(alphabet.len(), entropy, len) {
+            let paired = self.pairs(alphabet, out);
+            // A stray byte does not spoil a table, which can give it an escape.
+            if paired != Err(Stop::Misled) {
+                return paired;
+            }
+        }
+        if entropy > 7.93 || coded_len + 4.0 + 0.4 * kinds.min(64) as f32 >= len as f32 {
+            return Err(Stop::Full);
+        }
+        let lanes = lanes_for(coded_len as usize).min(1 << len.ilog2());
+        let table = normalise(histogram, alphabet, len, false);
+        let mut outcome = self.rans(&table, lanes, out);
+        // Backends may run out of room and meet a stray byte in either order, so both count alike.
+        if outcome.is_err() && !is_exact && !table.has_escape() {
+            out.len = 0;
+            outcome = self.rans(&normalise(histogram, alphabet, len, true), lanes, out);
+        }
+        // Far from the forecast, the sample cannot have been typical.
+        let allowed = coded_len * 1.10 + 0.02 * len as f32 + 256.0;
+        if !is_exact && (outcome.is_err() || out.len as f32 > allowed) {
+            return Err(Stop::Misled);
+        }
+        outcome
+    }
+
+    fn rans(&mut self, table: &Table, lanes: usize, out: &mut Writer) -> Result<(), Stop> {
+        self.tag = segment::RANS | (lanes.ilog2() as u8) << 4;
+        let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
+        let mut escapes = Writer::new(scratch(buffer, self.src.len()));
+        table.write(out)?;
+        let field = out.open_length(self.src.len())?;
+        kernel::encode(self.engine, table, lanes, self.src, out, &mut escapes)?;
+        out.close_length(field);
+        if table.has_escape() {
+            out.varint(escapes.len as u64)?;
+            stream(self.engine, deeper, &escapes.buffer[..escapes.len], out)?;
+        }
+        Ok(())
+    }
+
+    fn pairs(&mut self, alphabet: &[u8], out: &mut Writer) -> Result<(), Stop> {
+        self.tag = segment::PAIRS | (alphabet.len() as u8 - 1) << 4;
+        let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
+        let len = self.src.len().div_ceil(2);
+        let packed = &mut scratch(buffer, len)[..len];
+        kernel::pack_pairs(self.engine, &ByteSet::new(alphabet), self.src, packed)?;
+        out.bytes(alphabet)?;
+        Ok(stream(self.engine, deeper, packed, out)?)
+    }
+
+    fn sparse(&mut self, common: u8, out: &mut Writer) -> Result<(), Full> {
+        self.tag = segment::SPARSE;
+        let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
+        let bitmap_len = self.src.len().div_ceil(8);
+        let (bitmap, others) =
+            scratch(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
+        let count = kernel::sift(self.engine, common, self.src, bitmap, others);
+        out.byte(common)?;
+        stream(self.engine, deeper, bitmap, out)?;
+        stream(self.engine, deeper, &others[..count], out)
+    }
+}
+
+fn is_constant(bytes: &[u8]) -> bool {
+    bytes[1..] == bytes[..bytes.len() - 1]
+}
+
+/// Pairing halves the symbols to code and the rounding loss, but squares the table.
+fn pairs_pay(kinds: usize, entropy: f32, len: usize) -> bool {
+    let is_full_width = entropy + 0.004 + 96.0 / len as f32 > log2(kinds as f32).ceil();
+    let packs_tight = is_full_width && matches!(kinds, 2 | 4 | MAX_PAIRED) && len >= 4 * kinds;
+    packs_tight || ((2..=8).contains(&kinds) && len >= 256 * kinds * kinds)
+}
+
+/// A lane costs about a byte, so short streams get few.
+fn lanes_for(coded_len: usize) -> usize {
+    match coded_len {
+        ..1500 => 1 << (coded_len / 96).max(1).ilog2().min(3),
+        1500..6000 => 32,
+        6000..24_000 => 64,
+        24_000..96_000 => 128,
+        _ => MAX_LANES,
+    }
+}

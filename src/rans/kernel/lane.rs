@@ -1,0 +1,142 @@
+//! Lanes, and one step of rANS on a vector of them. [`super::scalar`] has the same step for one.
+//!
+//! The encoder appends the bytes that lanes shed, row by row and lane by lane, and then the states.
+//! The decoder starts from the end and takes the bytes back in the opposite order.
+
+use super::Simd;
+use crate::wire::{Full, Writer};
+use crate::{Error, Result};
+
+pub(crate) const MAX_LANES: usize = 256;
+
+/// The error for lanes that do not end as they began, with every byte used.
+pub(crate) const UNBALANCED: Error = Error::Corrupt("a stream does not match its lanes");
+
+/// `65535 / f`: multiplying by it and dropping 16 bits gives a quotient or one less.
+pub(crate) static RECIPROCALS: [u16; 256] = {
+    let (mut reciprocals, mut frequency) = ([0; 256], 1);
+    while frequency < 256 {
+        reciprocals[frequency] = (65535 / frequency) as u16;
+        frequency += 1;
+    }
+    reciprocals
+};
+
+/// Each lane's state, `256 * hi + lo`, with `hi` at least 1.
+#[repr(align(64))]
+pub(crate) struct States {
+    pub hi: [u8; MAX_LANES],
+    pub lo: [u8; MAX_LANES],
+}
+
+impl States {
+    /// Lanes start out holding one byte each, which so travels almost free.
+    pub fn holding(first_row: &[u8]) -> Self {
+        let mut states = Self { hi: [1; MAX_LANES], lo: [0; MAX_LANES] };
+        states.lo[..first_row.len()].copy_from_slice(first_row);
+        states
+    }
+
+    /// The inverse of [`Self::holding`].
+    pub fn release(&self, first_row: &mut [u8]) -> Result<()> {
+        let lanes = first_row.len();
+        first_row.copy_from_slice(&self.lo[..lanes]);
+        let strays = self.hi[..lanes].iter().fold(0, |strays, hi| strays | hi ^ 1);
+        if strays == 0 { Ok(()) } else { Err(UNBALANCED) }
+    }
+
+    /// The vector of lanes from `first`, a multiple of the width, on.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, first: usize) -> [S::Bytes; 2] {
+        // The mask changes nothing, but proves the bounds to the compiler.
+        let first = first & (MAX_LANES - S::WIDTH);
+        [simd.load(&self.hi[first..]), simd.load(&self.lo[first..])]
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, simd: S, first: usize, [hi, lo]: [S::Bytes; 2]) {
+        let first = first & (MAX_LANES - S::WIDTH);
+        simd.store(&mut self.hi[first..], hi);
+        simd.store(&mut self.lo[first..], lo);
+    }
+
+    pub fn write(&self, lanes: usize, out: &mut Writer) -> Result<(), Full> {
+        out.bytes(&self.hi[..lanes])?;
+        out.bytes(&self.lo[..lanes])
+    }
+
+    /// The states that `body` ends with, and the bytes before them, whose slack they become.
+    pub fn read(body: &[u8], lanes: usize) -> Result<(Self, Stack<'_>)> {
+        let len = body.len().checked_sub(2 * lanes).ok_or(UNBALANCED)?;
+        let (hi, lo) = body[len..].split_at(lanes);
+        if hi.iter().fold(u8::MAX, |least, &hi| least.min(hi)) == 0 {
+            return Err(UNBALANCED);
+        }
+        let mut states = Self::holding(lo);
+        states.hi[..lanes].copy_from_slice(hi);
+        Ok((states, Stack::new(body, len)))
+    }
+}
+
+/// Bytes that are taken from the back.
+#[derive(Clone, Copy)]
+pub(crate) struct Stack<'a> {
+    /// Goes on for at least a vector past `len`.
+    pub bytes: &'a [u8],
+    pub len: usize,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(bytes: &'a [u8], len: usize) -> Self {
+        Self { bytes, len }
+    }
+
+    /// Takes one byte for each lane of `mask`. Other lanes keep their `rest`.
+    #[inline(always)]
+    pub fn take<S: Simd>(&mut self, simd: S, mask: S::Mask, rest: S::Bytes) -> Option<S::Bytes> {
+        self.len = self.len.checked_sub(simd.count(mask))?;
+        Some(simd.expand(mask, self.bytes.get(self.len..self.len.wrapping_add(S::WIDTH))?, rest))
+    }
+}
+
+/// Appends the lanes of `mask`. It needs room for a whole vector, as the states will later.
+#[inline(always)]
+pub(crate) fn put<S: Simd>(
+    simd: S,
+    mask: S::Mask,
+    bytes: S::Bytes,
+    out: &mut Writer,
+) -> Option<()> {
+    simd.compress(mask, bytes, out.buffer.get_mut(out.len..out.len.wrapping_add(S::WIDTH))?);
+    out.len += simd.count(mask);
+    Some(())
+}
+
+/// Codes, in each lane, the symbol that owns `frequency` slots from `start` on.
+#[inline(always)]
+pub(crate) fn push<S: Simd>(
+    simd: S,
+    [hi, lo]: [S::Bytes; 2],
+    [start, frequency]: [S::Bytes; 2],
+    reciprocal: [S::Bytes; 2],
+    out: &mut Writer,
+) -> Option<[S::Bytes; 2]> {
+    let sheds = simd.at_least(hi, frequency);
+    put(simd, sheds, lo, out)?;
+    let state = [simd.select(sheds, simd.splat(0), hi), simd.select(sheds, hi, lo)];
+    let [quotient, remainder] = simd.divide(state, frequency, reciprocal);
+    Some([quotient, simd.add(start, remainder)])
+}
+
+/// Undoes [`push`], given how far into its symbol's slots each lane's `lo` is.
+#[inline(always)]
+pub(crate) fn pop<S: Simd>(
+    simd: S,
+    hi: S::Bytes,
+    [bias, frequency]: [S::Bytes; 2],
+    stack: &mut Stack,
+) -> Option<[S::Bytes; 2]> {
+    let [hi, lo] = simd.multiply_add(frequency, hi, bias);
+    let hungry = simd.equal(hi, simd.splat(0));
+    Some([simd.select(hungry, lo, hi), stack.take(simd, hungry, lo)?])
+}

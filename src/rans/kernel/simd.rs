@@ -1,0 +1,94 @@
+//! The byte operations that a vector backend supplies.
+
+use crate::rans::byteset::ByteSet;
+use crate::rans::table::ByRank;
+
+/// Operations on vectors of `WIDTH` bytes, one byte a lane. Holding a value proves that the CPU
+/// has them. A method that takes a slice uses its first `WIDTH` bytes, and panics if it has fewer.
+pub(crate) trait Simd: Copy {
+    const WIDTH: usize;
+    /// The cost of [`Self::lookup`] rises only every this many blocks of 16 entries.
+    const BLOCK_STEP: usize;
+
+    type Bytes: Copy;
+    /// One truth value a lane.
+    type Mask: Copy;
+    /// A [`ByteSet`] in registers.
+    type Set: Copy;
+    /// Up to 128 bytes in registers.
+    type Table: Copy;
+
+    fn splat(self, byte: u8) -> Self::Bytes;
+    fn load(self, bytes: &[u8]) -> Self::Bytes;
+    fn store(self, bytes: &mut [u8], vector: Self::Bytes);
+
+    /// Wrapping.
+    fn add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// Wrapping.
+    fn sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn min(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn equal(self, a: Self::Bytes, b: Self::Bytes) -> Self::Mask;
+    fn at_least(self, a: Self::Bytes, b: Self::Bytes) -> Self::Mask;
+    fn select(self, mask: Self::Mask, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
+
+    /// Lane `i` becomes bit `i`.
+    fn mask_bits(self, mask: Self::Mask) -> u64;
+    fn mask_from_bits(self, bits: u64) -> Self::Mask;
+
+    fn set<const MEMBERS: bool>(self, set: &ByteSet) -> Self::Set;
+    /// [`ByteSet::member_rank`] if `MEMBERS`, as when the set was made, or else [`ByteSet::rank`].
+    fn rank<const MEMBERS: bool>(self, set: &Self::Set, values: Self::Bytes) -> Self::Bytes;
+
+    fn table(self, entries: &ByRank) -> Self::Table;
+    /// The entries at `indices`, which are all under `16 * BLOCKS`.
+    fn lookup<const BLOCKS: usize>(self, table: &Self::Table, indices: Self::Bytes) -> Self::Bytes;
+
+    /// Deals the first bytes of `source` to the lanes of `mask`. Other lanes keep their `rest`.
+    fn expand(self, mask: Self::Mask, source: &[u8], rest: Self::Bytes) -> Self::Bytes;
+    /// Gathers the lanes of `mask` at the start of `target`, and leaves rubbish after them.
+    fn compress(self, mask: Self::Mask, vector: Self::Bytes, target: &mut [u8]);
+
+    /// The high and low bytes of `a * b + c`.
+    fn multiply_add(self, a: Self::Bytes, b: Self::Bytes, c: Self::Bytes) -> [Self::Bytes; 2];
+    /// The quotient, which must be under 256, and the remainder. `number` and `reciprocal`, which
+    /// is `65535 / divisor`, each come as high and low bytes.
+    fn divide(
+        self,
+        number: [Self::Bytes; 2],
+        divisor: Self::Bytes,
+        reciprocal: [Self::Bytes; 2],
+    ) -> [Self::Bytes; 2];
+
+    /// The bytes of `a` and `b` in turn, as two vectors.
+    fn zip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
+    /// The inverse of [`Self::zip`].
+    fn unzip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
+    /// Each byte's low and high four bits.
+    fn split_nibbles(self, bytes: Self::Bytes) -> [Self::Bytes; 2];
+    /// Joins neighbours under 16, the first in the low bits, from `a` and then from `b`.
+    fn join_nibbles(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+
+    #[inline(always)]
+    fn count(self, mask: Self::Mask) -> usize {
+        self.mask_bits(mask).count_ones() as usize
+    }
+}
+
+/// By a lane's or a value's low bits: its bit in a byte, and that bit with all below it.
+pub(super) const BIT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
+pub(super) const UP_TO_BIT: [u8; 16] =
+    [1, 3, 7, 15, 31, 63, 127, 255, 1, 3, 7, 15, 31, 63, 127, 255];
+
+/// The shuffle that parts the low and high bytes of eight words.
+#[cfg(target_arch = "x86_64")]
+pub(super) const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+
+/// For each byte, the places of its set bits, one to a byte.
+pub(super) static PLACES: [u64; 256] = {
+    let (mut places, mut bits) = ([0; 256], 1usize);
+    while bits < 256 {
+        places[bits] = places[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
+        bits += 1;
+    }
+    places
+};

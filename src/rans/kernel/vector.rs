@@ -1,0 +1,127 @@
+//! The order-0 loops for every vector backend.
+//!
+//! They do what [`super::scalar`] does, a vector of lanes at a time. A symbol or slot is first
+//! turned into its rank, so that the tables that follow are short enough to stay in registers.
+
+use super::lane::{self, RECIPROCALS};
+use super::{Kernel, Simd, Stack, States, Stop};
+use crate::rans::byteset::ByteSet;
+use crate::rans::table::{MAX_RANKS, Table};
+use crate::wire::Writer;
+
+/// Calls `$method` with the fewest blocks of 16 entries that hold the table.
+macro_rules! by_blocks {
+    ($this:ident.$method:ident($simd:ident)) => {
+        match $this.table.ranks.div_ceil(16) {
+            1 if S::BLOCK_STEP == 1 => $this.$method::<S, 1>($simd),
+            2 if S::BLOCK_STEP == 1 => $this.$method::<S, 2>($simd),
+            3 if S::BLOCK_STEP == 1 => $this.$method::<S, 3>($simd),
+            ..=4 => $this.$method::<S, 4>($simd),
+            5 | 6 if S::BLOCK_STEP == 1 => $this.$method::<S, 6>($simd),
+            _ => $this.$method::<S, 8>($simd),
+        }
+    };
+}
+
+pub(super) struct EncodeRows<'a, 'o, 'e> {
+    pub table: &'a Table,
+    pub symbols: &'a ByteSet,
+    pub lanes: usize,
+    pub states: &'a mut States,
+    pub rows: &'a [u8],
+    pub out: &'a mut Writer<'o>,
+    pub escapes: &'a mut Writer<'e>,
+}
+
+impl Kernel for EncodeRows<'_, '_, '_> {
+    type Output = Result<(), Stop>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        by_blocks!(self.encode(simd))
+    }
+}
+
+impl EncodeRows<'_, '_, '_> {
+    #[inline(always)]
+    fn encode<S: Simd, const BLOCKS: usize>(self, simd: S) -> Result<(), Stop> {
+        let Self { table, lanes, states, .. } = self;
+        let mut reciprocals = [[0; MAX_RANKS]; 2];
+        for (rank, &frequency) in table.frequency[..table.ranks].iter().enumerate() {
+            let reciprocal = RECIPROCALS[usize::from(frequency)];
+            [reciprocals[0][rank], reciprocals[1][rank]] = reciprocal.to_be_bytes();
+        }
+        let symbols = simd.set::<true>(self.symbols);
+        let (starts, frequencies) = (simd.table(&table.start), simd.table(&table.frequency));
+        let (highs, lows) = (simd.table(&reciprocals[0]), simd.table(&reciprocals[1]));
+        let has_escape = table.has_escape();
+        let (mut out, mut escapes) = (self.out.fork(), self.escapes.fork());
+        let mut first = 0;
+        for bytes in self.rows.chunks_exact(S::WIDTH) {
+            let bytes = simd.load(bytes);
+            let rank = simd.rank::<true>(&symbols, bytes);
+            let escaped = simd.equal(rank, simd.splat(0));
+            if has_escape {
+                lane::put(simd, escaped, bytes, &mut escapes).ok_or(Stop::Full)?;
+            } else if simd.mask_bits(escaped) != 0 {
+                return Err(Stop::Misled);
+            }
+            let start = simd.lookup::<BLOCKS>(&starts, rank);
+            let frequency = simd.lookup::<BLOCKS>(&frequencies, rank);
+            let reciprocal =
+                [simd.lookup::<BLOCKS>(&highs, rank), simd.lookup::<BLOCKS>(&lows, rank)];
+            let state = states.load(simd, first);
+            let state = lane::push(simd, state, [start, frequency], reciprocal, &mut out);
+            states.store(simd, first, state.ok_or(Stop::Full)?);
+            first = (first + S::WIDTH) & (lanes - 1);
+        }
+        (self.out.len, self.escapes.len) = (out.len, escapes.len);
+        Ok(())
+    }
+}
+
+pub(super) struct DecodeRows<'a, 's> {
+    pub table: &'a Table,
+    pub starts: &'a ByteSet,
+    pub lanes: usize,
+    pub states: &'a mut States,
+    /// The lanes' bytes and the escaped bytes.
+    pub stacks: &'a mut [Stack<'s>; 2],
+    pub rows: &'a mut [u8],
+}
+
+impl Kernel for DecodeRows<'_, '_> {
+    type Output = Option<()>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        by_blocks!(self.decode(simd))
+    }
+}
+
+impl DecodeRows<'_, '_> {
+    #[inline(always)]
+    fn decode<S: Simd, const BLOCKS: usize>(self, simd: S) -> Option<()> {
+        let Self { table, lanes, states, .. } = self;
+        let (slots, symbols) = (simd.set::<false>(self.starts), simd.table(&table.symbol));
+        let (starts, frequencies) = (simd.table(&table.start), simd.table(&table.frequency));
+        let has_escape = table.has_escape();
+        let [mut stack, mut escapes] = *self.stacks;
+        let mut first = 0usize;
+        for target in self.rows.rchunks_exact_mut(S::WIDTH) {
+            first = first.wrapping_sub(S::WIDTH) & (lanes - 1);
+            let [hi, slot] = states.load(simd, first);
+            let rank = simd.rank::<false>(&slots, slot);
+            let bias = simd.sub(slot, simd.lookup::<BLOCKS>(&starts, rank));
+            let frequency = simd.lookup::<BLOCKS>(&frequencies, rank);
+            states.store(simd, first, lane::pop(simd, hi, [bias, frequency], &mut stack)?);
+            let mut bytes = simd.lookup::<BLOCKS>(&symbols, rank);
+            if has_escape {
+                bytes = escapes.take(simd, simd.equal(rank, simd.splat(0)), bytes)?;
+            }
+            simd.store(target, bytes);
+        }
+        *self.stacks = [stack, escapes];
+        Some(())
+    }
+}

@@ -1,0 +1,32 @@
+//! What the encoder and decoder of streams share: a segment's tag and limits.
+
+/// The most bytes in a segment, but for a stored or constant one. It bounds the scratch space.
+pub(super) const MAX_LEN: usize = 1 << 20;
+/// How deep streams may nest. It bounds a decoder's work.
+pub(super) const MAX_DEPTH: usize = 8;
+/// The most symbols that pack two to a byte.
+pub(super) const MAX_PAIRED: usize = 16;
+
+/// The low three bits of a tag.
+pub(crate) const STORED: u8 = 0;
+pub(super) const CONSTANT: u8 = 1;
+/// The tag's high four bits are log2 of the lane count.
+pub(super) const RANS: u8 = 2;
+/// The tag's high four bits are the alphabet's size less one.
+pub(super) const PAIRS: u8 = 3;
+pub(super) const SPARSE: u8 = 4;
+
+/// Set in a tag if a length follows; otherwise the segment runs to the stream's end.
+pub(super) const HAS_LENGTH: u8 = 8;
+
+/// Scratch buffers end in this many spare bytes, so that a whole vector fits at any place in them.
+pub(crate) const SLACK: usize = 64;
+
+/// The first `len` bytes of a scratch buffer, and its slack.
+pub(crate) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    if buffer.len() < len + SLACK {
+        // Rounded up, so that a warm buffer is not outgrown by a few bytes.
+        *buffer = vec![0; len.next_power_of_two() + SLACK];
+    }
+    &mut buffer[..len + SLACK]
+}
