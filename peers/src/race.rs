@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::Codec;
 
-const ROUNDS: usize = 15;
-/// A slow contender stops after three rounds once it has had this long.
-const PATIENCE: Duration = Duration::from_millis(1200);
+/// A race has at least three rounds, and goes on for this long to catch the machine at rest.
+const LENGTH: Duration = Duration::from_millis(2500);
 
 /// One contender's result. Speeds are MB/s of decoded data, in the best round.
 #[derive(Clone, Debug)]
@@ -20,19 +19,19 @@ pub struct Score {
 
 /// The best time of each of `count` jobs, in seconds.
 pub fn interleave(count: usize, mut job: impl FnMut(usize)) -> Vec<f64> {
-    let mut times = vec![(Duration::MAX, Duration::ZERO); count];
-    for round in 0..ROUNDS {
-        for (number, (best, spent)) in times.iter_mut().enumerate() {
-            // Short jobs run twice, so that none starts in the cache that another left.
-            let runs = 1 + usize::from(*best < Duration::from_millis(30));
-            for _ in 0..runs * usize::from(round < 3 || *spent < PATIENCE) {
+    let (mut times, began) = (vec![Duration::MAX; count], Instant::now());
+    for _ in (0..).take_while(|&round| round < 3 || began.elapsed() < LENGTH) {
+        for (number, best) in times.iter_mut().enumerate() {
+            // Short jobs repeat, so that none is judged in the cache that another left.
+            let turn = Instant::now();
+            while turn.elapsed() < Duration::from_millis(10) {
                 let start = Instant::now();
                 job(number);
-                (*best, *spent) = (start.elapsed().min(*best), *spent + start.elapsed());
+                *best = start.elapsed().min(*best);
             }
         }
     }
-    times.iter().map(|(best, _)| best.as_secs_f64()).collect()
+    times.iter().map(Duration::as_secs_f64).collect()
 }
 
 /// Races `codecs` on `src`, and checks that each gives it back.

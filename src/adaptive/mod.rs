@@ -3,7 +3,6 @@
 //! Everything is integer arithmetic, so a file decodes anywhere.
 
 mod decisions;
-mod kernel;
 mod logistic;
 pub mod node;
 mod predictor;

@@ -2,7 +2,7 @@
 #![allow(unsafe_code, static_mut_refs)]
 
 use super::T;
-use super::kernel::prefetch;
+use crate::rans::kernel::prefetch;
 use super::node::Node;
 
 /// 128 MiB.

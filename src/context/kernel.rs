@@ -6,7 +6,7 @@
 
 use super::lookup::{BySlot, BySymbol, is_escape};
 use crate::rans::kernel::lane::{self, RECIPROCALS};
-use crate::rans::kernel::{Engine, Kernel, MAX_LANES, Simd, Stack, States, scalar};
+use crate::rans::kernel::{Engine, Kernel, MAX_LANES, Native, Stack, States, scalar};
 use crate::wire::Writer;
 
 /// Each lane's state in the automaton of `table`. The field is private, so that it holds no other.
@@ -86,7 +86,7 @@ impl Kernel for &mut PushRows<'_, '_, '_> {
     type Output = Option<()>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<()> {
+    fn run<S: Native>(self, simd: S) -> Option<()> {
         let [highs, lows, last_lows] = &RECIPROCAL_BYTES;
         let (highs, lows, last_lows) = (simd.table(highs), simd.table(lows), simd.table(last_lows));
         let (mut out, mut escapes, lanes) = (self.out.fork(), self.escapes.fork(), self.lanes);
@@ -193,7 +193,7 @@ impl Kernel for &mut PopRows<'_, '_, '_> {
     type Output = Option<()>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<()> {
+    fn run<S: Native>(self, simd: S) -> Option<()> {
         let [mut stack, mut escapes] = *self.stacks;
         let numbers: [u8; MAX_LANES] = std::array::from_fn(|lane| lane as u8);
         let (mut fields, mut escaped_lanes) = ([[0; 4]; MAX_LANES], [0; 2 * MAX_LANES]);

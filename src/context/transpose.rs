@@ -1,6 +1,6 @@
 //! Between text, where each lane has one slice, and tiles, where each row has one byte a lane.
 
-use crate::rans::kernel::{Engine, Kernel, Simd};
+use crate::rans::kernel::{Engine, Kernel, Native};
 
 /// Lanes moved at once.
 const GROUP: usize = 16;
@@ -49,7 +49,7 @@ impl Kernel for Gather<'_> {
     /// Zipping the two halves of an array turns its index's bits by one; four turns put the lane
     /// at the bottom.
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> usize {
+    fn run<S: Native>(self, simd: S) -> usize {
         let Self(shape, text, tile) = self;
         let done = shape.rows / S::WIDTH * S::WIDTH;
         for lane in (0..shape.lanes).step_by(GROUP) {
@@ -85,7 +85,7 @@ impl Kernel for Scatter<'_> {
     type Output = usize;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> usize {
+    fn run<S: Native>(self, simd: S) -> usize {
         let Self(shape, tile, text) = self;
         let done = shape.rows / S::WIDTH * S::WIDTH;
         for lane in (0..shape.lanes).step_by(GROUP) {

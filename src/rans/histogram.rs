@@ -1,7 +1,7 @@
 //! Counts of byte values, exact or sampled.
 
-/// Bytes that a sample takes from one place: half a cache line.
-const RUN: usize = 32;
+/// Bytes that a sample takes from one place. Longer runs would be cheaper, but neighbours are alike.
+const RUN: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Histogram {
@@ -12,6 +12,7 @@ pub(crate) struct Histogram {
 impl Histogram {
     pub const EMPTY: Self = Self { counts: [0; 256], total: 0 };
 
+    #[inline(always)]
     pub fn exact(bytes: &[u8]) -> Self {
         let (runs, rest) = bytes.as_chunks::<RUN>();
         let mut histogram = Self::EMPTY;
@@ -25,6 +26,7 @@ impl Histogram {
 
     /// Counts about `size` of `bytes`, or all if that is not much more. Each of equal parts gives
     /// one run from a place that `seed` scrambles, so that periodic data cannot alias.
+    #[inline(always)]
     pub fn sample(bytes: &[u8], size: usize, seed: usize) -> Self {
         if bytes.len() < size + size / 2 {
             return Self::exact(bytes);
@@ -32,10 +34,12 @@ impl Histogram {
         let runs = size / RUN;
         let part = bytes.len() / runs;
         let mut histogram = Self::EMPTY;
+        let (mut random, last) = (scramble(seed) as u32, bytes.len() - RUN);
         histogram.count((0..runs).filter_map(|index| {
+            random = random.wrapping_mul(0x915f_77f5).wrapping_add(1);
             // A run may reach into the next part, or the bytes at the joins would seldom be seen.
-            let start = index * part + ((scramble(seed + index) * part as u64) >> 32) as usize;
-            bytes[start.min(bytes.len() - RUN)..].first_chunk()
+            let start = index * part + ((u64::from(random) * part as u64) >> 32) as usize;
+            bytes[start.min(last)..].first_chunk()
         }));
         histogram.total = (runs * RUN) as u32;
         histogram

@@ -20,7 +20,7 @@ pub(super) const SPARSE: u8 = 4;
 pub(super) const HAS_LENGTH: u8 = 8;
 
 /// Scratch buffers end in this many spare bytes, so that a whole vector fits at any place in them.
-pub(crate) const SLACK: usize = 64;
+pub(crate) const SLACK: usize = super::kernel::MAX_LANES;
 
 /// The first `len` bytes of a scratch buffer, and its slack.
 pub(crate) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {

@@ -18,18 +18,18 @@ const NOISE_BITS: f32 = 1.3;
 
 /// The length of the segment that `bytes` start with, and its counts.
 pub(super) fn first_segment(engine: Engine, bytes: &[u8]) -> (usize, Histogram) {
-    if bytes.len() < 2 * CELL {
-        return (bytes.len(), Histogram::sample(bytes, LEAST_SAMPLE, 0));
-    }
-    let (len, mut histogram) = engine.vectorize(
+    engine.vectorize(
         #[inline(always)]
-        || grow(bytes),
-    );
-    if (histogram.total as usize) < LEAST_SAMPLE {
-        let missing = LEAST_SAMPLE - histogram.total as usize;
-        histogram.add(&Histogram::sample(&bytes[..len], missing, len));
-    }
-    (len, histogram)
+        || {
+            let is_short = bytes.len() < 2 * CELL;
+            let (len, mut histogram) = if is_short { (bytes.len(), Histogram::EMPTY) } else { grow(bytes) };
+            let missing = LEAST_SAMPLE.saturating_sub(histogram.total as usize);
+            if missing > 0 {
+                histogram.add(&Histogram::sample(&bytes[..len], missing, len));
+            }
+            (len, histogram)
+        },
+    )
 }
 
 /// Takes in cells for as long as one table serves them all.

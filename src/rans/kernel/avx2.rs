@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::Simd;
+use super::{Native, Simd};
 use super::simd::{BIT, EVEN_THEN_ODD, PLACES, UP_TO_BIT};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
@@ -110,18 +110,8 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn mask_bits(self, mask: __m256i) -> u64 {
-        with!(self, _mm256_movemask_epi8(mask) as u32).into()
-    }
-
-    #[inline(always)]
-    fn mask_from_bits(self, bits: u64) -> __m256i {
-        with!(self, {
-            let owners = cast([0u64, 1, 2, 3].map(|byte| byte * 0x0101_0101_0101_0101));
-            let (bytes, bit) =
-                (_mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), owners), self.repeat(BIT));
-            self.equal(_mm256_and_si256(bytes, bit), bit)
-        })
+    fn count(self, mask: __m256i) -> usize {
+ self.mask_bits(mask).count_ones() as usize
     }
 
     #[inline(always)]
@@ -273,6 +263,26 @@ impl Simd for Avx2 {
         })
     }
 
+}
+
+impl Native for Avx2 {
+    const ABREAST: usize = 2;
+
+    #[inline(always)]
+    fn mask_bits(self, mask: __m256i) -> u64 {
+        with!(self, _mm256_movemask_epi8(mask) as u32).into()
+    }
+
+    #[inline(always)]
+    fn mask_from_bits(self, bits: u64) -> __m256i {
+        with!(self, {
+            let owners = cast([0u64, 1, 2, 3].map(|byte| byte * 0x0101_0101_0101_0101));
+            let (bytes, bit) =
+                (_mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), owners), self.repeat(BIT));
+            self.equal(_mm256_and_si256(bytes, bit), bit)
+        })
+    }
+
     #[inline(always)]
     fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
         with!(self, {
@@ -315,4 +325,5 @@ impl Simd for Avx2 {
             _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi16(a, b))
         })
     }
+
 }

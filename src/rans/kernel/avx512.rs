@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::Simd;
+use super::{Native, Simd};
 use super::simd::{BIT, EVEN_THEN_ODD, UP_TO_BIT};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
@@ -46,6 +46,15 @@ const fn indices(repeats: usize, stride: usize) -> [u8; 64] {
     indices
 }
 
+/// Keeps the compiler from folding a load into `vpexpandb`, which Zen 4 runs from microcode.
+#[target_feature(enable = "avx512f")]
+#[inline]
+fn in_register(mut vector: __m512i) -> __m512i {
+    // SAFETY: there is no instruction.
+    unsafe { std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
+}
+
 impl Avx512 {
     #[inline(always)]
     fn repeat(self, block: [u8; 16]) -> __m512i {
@@ -57,11 +66,10 @@ impl Avx512 {
         with!(self, {
             let quotient = _mm512_mulhi_epu16(number, reciprocal);
             let remainder = _mm512_sub_epi16(number, _mm512_mullo_epi16(quotient, divisor));
-            let short = _mm512_cmpge_epu16_mask(remainder, divisor);
-            [
-                _mm512_mask_add_epi16(quotient, short, quotient, _mm512_set1_epi16(1)),
-                _mm512_mask_sub_epi16(remainder, short, remainder, divisor),
-            ]
+            let remainder_less = _mm512_sub_epi16(remainder, divisor);
+            // The sign of that is -1 where the quotient was right already.
+            let over = _mm512_add_epi16(quotient, _mm512_set1_epi16(1));
+            [_mm512_add_epi16(over, in_register(_mm512_srai_epi16::<15>(remainder_less))), _mm512_min_epu16(remainder, remainder_less)]
         })
     }
 }
@@ -122,13 +130,8 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn mask_bits(self, mask: u64) -> u64 {
-        mask
-    }
-
-    #[inline(always)]
-    fn mask_from_bits(self, bits: u64) -> u64 {
-        bits
+    fn count(self, mask: u64) -> usize {
+ self.mask_bits(mask).count_ones() as usize
     }
 
     #[inline(always)]
@@ -172,7 +175,7 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn expand(self, mask: u64, source: &[u8], rest: __m512i) -> __m512i {
-        with!(self, _mm512_mask_expand_epi8(rest, mask, self.load(source)))
+        with!(self, _mm512_mask_expand_epi8(rest, mask, in_register(self.load(source))))
     }
 
     /// Merging into a register: Zen 4 and 5 are slow at the zeroing and the storing forms.
@@ -222,6 +225,21 @@ impl Simd for Avx512 {
         })
     }
 
+}
+
+impl Native for Avx512 {
+    const ABREAST: usize = 4;
+
+    #[inline(always)]
+    fn mask_bits(self, mask: u64) -> u64 {
+        mask
+    }
+
+    #[inline(always)]
+    fn mask_from_bits(self, bits: u64) -> u64 {
+        bits
+    }
+
     #[inline(always)]
     fn zip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
         let order = cast(const { indices(2, 64) });
@@ -260,4 +278,5 @@ impl Simd for Avx512 {
             _mm512_permutex2var_epi8(a, self.add(each, each), b)
         })
     }
+
 }

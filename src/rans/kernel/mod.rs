@@ -10,15 +10,18 @@ pub(crate) mod neon;
 pub(crate) mod lane;
 mod order0;
 mod pairs;
+mod prefetch;
 pub(crate) mod scalar;
 mod simd;
 mod sparse;
 mod vector;
+mod wide;
 
 pub(crate) use lane::{MAX_LANES, Stack, States};
 pub(crate) use order0::{decode, encode};
 pub(crate) use pairs::{pack_pairs, unpack_pairs};
-pub(crate) use simd::Simd;
+pub(crate) use prefetch::{prefetch, prefetch_span};
+pub(crate) use simd::{Native, Simd};
 pub(crate) use sparse::{count_ones, sift, spread};
 
 use crate::wire::Full;
@@ -43,7 +46,7 @@ impl From<Full> for Stop {
 pub(crate) trait Kernel {
     type Output;
 
-    fn run<S: Simd>(self, simd: S) -> Self::Output;
+    fn run<S: Native>(self, simd: S) -> Self::Output;
 }
 
 /// A backend together with the proof that this CPU has it.

@@ -5,7 +5,7 @@ use std::arch::aarch64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::Simd;
+use super::{Native, Simd};
 use super::simd::{BIT, PLACES, UP_TO_BIT};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
@@ -103,22 +103,6 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn mask_bits(self, mask: uint8x16_t) -> u64 {
-        with!(self, {
-            let bits = vandq_u8(mask, cast(BIT));
-            u64::from(vaddv_u8(vget_low_u8(bits))) | u64::from(vaddv_u8(vget_high_u8(bits))) << 8
-        })
-    }
-
-    #[inline(always)]
-    fn mask_from_bits(self, bits: u64) -> uint8x16_t {
-        with!(
-            self,
-            vtstq_u8(vcombine_u8(vdup_n_u8(bits as u8), vdup_n_u8((bits >> 8) as u8)), cast(BIT))
-        )
-    }
-
-    #[inline(always)]
     fn set<const MEMBERS: bool>(self, set: &ByteSet) -> Self::Set {
         [cast(set.bits), cast(set.before)]
     }
@@ -204,6 +188,31 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn count(self, mask: uint8x16_t) -> usize {
+        with!(self, vaddvq_u8(vandq_u8(mask, self.splat(1)))).into()
+    }
+}
+
+impl Native for Neon {
+    const ABREAST: usize = 2;
+
+    #[inline(always)]
+    fn mask_bits(self, mask: uint8x16_t) -> u64 {
+        with!(self, {
+            let bits = vandq_u8(mask, cast(BIT));
+            u64::from(vaddv_u8(vget_low_u8(bits))) | u64::from(vaddv_u8(vget_high_u8(bits))) << 8
+        })
+    }
+
+    #[inline(always)]
+    fn mask_from_bits(self, bits: u64) -> uint8x16_t {
+        with!(
+            self,
+            vtstq_u8(vcombine_u8(vdup_n_u8(bits as u8), vdup_n_u8((bits >> 8) as u8)), cast(BIT))
+        )
+    }
+
+    #[inline(always)]
     fn zip(self, a: uint8x16_t, b: uint8x16_t) -> [uint8x16_t; 2] {
         with!(self, [vzip1q_u8(a, b), vzip2q_u8(a, b)])
     }
@@ -223,8 +232,4 @@ impl Simd for Neon {
         with!(self, vsliq_n_u8::<4>(vuzp1q_u8(a, b), vuzp2q_u8(a, b)))
     }
 
-    #[inline(always)]
-    fn count(self, mask: uint8x16_t) -> usize {
-        with!(self, vaddvq_u8(vandq_u8(mask, self.splat(1)))).into()
-    }
 }

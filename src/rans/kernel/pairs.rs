@@ -1,6 +1,6 @@
 //! Packs the symbols of a small alphabet two to a byte.
 
-use super::{Engine, Kernel, Simd, Stop};
+use super::{Engine, Kernel, Native, Stop};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::MAX_RANKS;
 
@@ -58,7 +58,7 @@ impl Kernel for Pack<'_> {
     type Output = Result<usize, Stop>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
+    fn run<S: Native>(self, simd: S) -> Self::Output {
         let (alphabet, one) = (simd.set::<true>(self.alphabet), simd.splat(1));
         let sources = self.src.chunks_exact(2 * S::WIDTH);
         let done = sources.len() * S::WIDTH;
@@ -85,7 +85,7 @@ impl Kernel for Unpack<'_> {
     type Output = usize;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> usize {
+    fn run<S: Native>(self, simd: S) -> usize {
         let mut entries = [0; MAX_RANKS];
         entries[..16].copy_from_slice(self.alphabet);
         let alphabet = simd.table(&entries);

@@ -31,9 +31,8 @@ pub(crate) trait Simd: Copy {
     fn at_least(self, a: Self::Bytes, b: Self::Bytes) -> Self::Mask;
     fn select(self, mask: Self::Mask, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
 
-    /// Lane `i` becomes bit `i`.
-    fn mask_bits(self, mask: Self::Mask) -> u64;
-    fn mask_from_bits(self, bits: u64) -> Self::Mask;
+    /// The lanes that are true.
+    fn count(self, mask: Self::Mask) -> usize;
 
     fn set<const MEMBERS: bool>(self, set: &ByteSet) -> Self::Set;
     /// [`ByteSet::member_rank`] if `MEMBERS`, as when the set was made, or else [`ByteSet::rank`].
@@ -58,6 +57,16 @@ pub(crate) trait Simd: Copy {
         divisor: Self::Bytes,
         reciprocal: [Self::Bytes; 2],
     ) -> [Self::Bytes; 2];
+}
+
+/// A backend's own registers, with the operations that reorder lanes.
+pub(crate) trait Native: Simd {
+    /// How many vectors to work on side by side, as far as the registers go: 2 or 4.
+    const ABREAST: usize;
+
+    /// Lane `i` becomes bit `i`.
+    fn mask_bits(self, mask: Self::Mask) -> u64;
+    fn mask_from_bits(self, bits: u64) -> Self::Mask;
 
     /// The bytes of `a` and `b` in turn, as two vectors.
     fn zip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
@@ -67,11 +76,6 @@ pub(crate) trait Simd: Copy {
     fn split_nibbles(self, bytes: Self::Bytes) -> [Self::Bytes; 2];
     /// Joins neighbours under 16, the first in the low bits, from `a` and then from `b`.
     fn join_nibbles(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-
-    #[inline(always)]
-    fn count(self, mask: Self::Mask) -> usize {
-        self.mask_bits(mask).count_ones() as usize
-    }
 }
 
 /// By a lane's or a value's low bits: its bit in a byte, and that bit with all below it.

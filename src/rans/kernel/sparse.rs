@@ -1,6 +1,6 @@
 //! Separates one common byte from the others, with a bitmap of where the others are.
 
-use super::{Engine, Kernel, Simd};
+use super::{Engine, Kernel, Native};
 
 /// Fills `bitmap`, copies the other bytes to `others`, which needs slack, and counts them.
 pub(crate) fn sift(
@@ -69,7 +69,7 @@ impl Kernel for Sift<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
+    fn run<S: Native>(self, simd: S) -> Self::Output {
         let (common, sources) = (simd.splat(self.common), self.src.chunks_exact(S::WIDTH));
         let (done, mut count) = (sources.len() * S::WIDTH, 0);
         for (target, bytes) in self.bitmap.chunks_exact_mut(S::WIDTH / 8).zip(sources) {
@@ -95,7 +95,7 @@ impl Kernel for Spread<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
+    fn run<S: Native>(self, simd: S) -> Self::Output {
         let (common, targets) = (simd.splat(self.common), self.dst.chunks_exact_mut(S::WIDTH));
         let (done, mut count) = (targets.len() * S::WIDTH, 0);
         for (target, bits) in targets.zip(self.bitmap.chunks_exact(S::WIDTH / 8)) {

@@ -3,22 +3,34 @@
 //! They do what [`super::scalar`] does, a vector of lanes at a time. A symbol or slot is first
 //! turned into its rank, so that the tables that follow are short enough to stay in registers.
 
+use super::wide::Wide;
 use super::lane::{self, RECIPROCALS};
-use super::{Kernel, Simd, Stack, States, Stop};
+use super::{Kernel, Native, Simd, Stack, States, Stop, prefetch_span};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::{MAX_RANKS, Table};
 use crate::wire::Writer;
 
-/// Calls `$method` with the fewest blocks of 16 entries that hold the table.
-macro_rules! by_blocks {
+/// How many bytes early memory is asked for.
+const AHEAD: isize = 2048;
+
+/// Calls `$method` on as many vectors abreast as the lanes allow, and with the fewest blocks of 16
+/// entries that hold the table.
+macro_rules! specialise {
     ($this:ident.$method:ident($simd:ident)) => {
+        match $this.lanes / S::WIDTH {
+            4.. if S::ABREAST == 4 => specialise!($this.$method, Wide::<S, 4>($simd)),
+            2.. => specialise!($this.$method, Wide::<S, 2>($simd)),
+            _ => specialise!($this.$method, $simd),
+        }
+    };
+    ($this:ident.$method:ident, $simd:expr) => {
         match $this.table.ranks.div_ceil(16) {
-            1 if S::BLOCK_STEP == 1 => $this.$method::<S, 1>($simd),
-            2 if S::BLOCK_STEP == 1 => $this.$method::<S, 2>($simd),
-            3 if S::BLOCK_STEP == 1 => $this.$method::<S, 3>($simd),
-            ..=4 => $this.$method::<S, 4>($simd),
-            5 | 6 if S::BLOCK_STEP == 1 => $this.$method::<S, 6>($simd),
-            _ => $this.$method::<S, 8>($simd),
+            1 if S::BLOCK_STEP == 1 => $this.$method::<_, 1>($simd),
+            2 if S::BLOCK_STEP == 1 => $this.$method::<_, 2>($simd),
+            3 if S::BLOCK_STEP == 1 => $this.$method::<_, 3>($simd),
+            ..=4 => $this.$method::<_, 4>($simd),
+            5 | 6 if S::BLOCK_STEP == 1 => $this.$method::<_, 6>($simd),
+            _ => $this.$method::<_, 8>($simd),
         }
     };
 }
@@ -37,8 +49,8 @@ impl Kernel for EncodeRows<'_, '_, '_> {
     type Output = Result<(), Stop>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        by_blocks!(self.encode(simd))
+    fn run<S: Native>(self, simd: S) -> Self::Output {
+        specialise!(self.encode(simd))
     }
 }
 
@@ -56,25 +68,29 @@ impl EncodeRows<'_, '_, '_> {
         let (highs, lows) = (simd.table(&reciprocals[0]), simd.table(&reciprocals[1]));
         let has_escape = table.has_escape();
         let (mut out, mut escapes) = (self.out.fork(), self.escapes.fork());
-        let mut first = 0;
+        let (mut first, mut state) = (0, states.load(simd, 0));
         for bytes in self.rows.chunks_exact(S::WIDTH) {
+            prefetch_span(out.buffer, out.len as isize + AHEAD, S::WIDTH);
             let bytes = simd.load(bytes);
             let rank = simd.rank::<true>(&symbols, bytes);
             let escaped = simd.equal(rank, simd.splat(0));
             if has_escape {
                 lane::put(simd, escaped, bytes, &mut escapes).ok_or(Stop::Full)?;
-            } else if simd.mask_bits(escaped) != 0 {
+            } else if simd.count(escaped) != 0 {
                 return Err(Stop::Misled);
             }
             let start = simd.lookup::<BLOCKS>(&starts, rank);
             let frequency = simd.lookup::<BLOCKS>(&frequencies, rank);
             let reciprocal =
                 [simd.lookup::<BLOCKS>(&highs, rank), simd.lookup::<BLOCKS>(&lows, rank)];
-            let state = states.load(simd, first);
-            let state = lane::push(simd, state, [start, frequency], reciprocal, &mut out);
-            states.store(simd, first, state.ok_or(Stop::Full)?);
-            first = (first + S::WIDTH) & (lanes - 1);
+            state = lane::push(simd, state, [start, frequency], reciprocal, &mut out).ok_or(Stop::Full)?;
+            if lanes > S::WIDTH {
+                states.store(simd, first, state);
+                first = (first + S::WIDTH) & (lanes - 1);
+                state = states.load(simd, first);
+            }
         }
+        states.store(simd, first, state);
         (self.out.len, self.escapes.len) = (out.len, escapes.len);
         Ok(())
     }
@@ -94,8 +110,8 @@ impl Kernel for DecodeRows<'_, '_> {
     type Output = Option<()>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        by_blocks!(self.decode(simd))
+    fn run<S: Native>(self, simd: S) -> Self::Output {
+        specialise!(self.decode(simd))
     }
 }
 
@@ -107,20 +123,29 @@ impl DecodeRows<'_, '_> {
         let (starts, frequencies) = (simd.table(&table.start), simd.table(&table.frequency));
         let has_escape = table.has_escape();
         let [mut stack, mut escapes] = *self.stacks;
-        let mut first = 0usize;
+        let mut first = lanes - S::WIDTH;
+        let mut state = states.load(simd, first);
         for target in self.rows.rchunks_exact_mut(S::WIDTH) {
-            first = first.wrapping_sub(S::WIDTH) & (lanes - 1);
-            let [hi, slot] = states.load(simd, first);
+            // The CPU's own prefetcher is poor at going backwards.
+            prefetch_span(stack.bytes, stack.len as isize - AHEAD, S::WIDTH);
+            prefetch_span(target, -AHEAD, S::WIDTH);
+            let [hi, slot] = state;
             let rank = simd.rank::<false>(&slots, slot);
             let bias = simd.sub(slot, simd.lookup::<BLOCKS>(&starts, rank));
             let frequency = simd.lookup::<BLOCKS>(&frequencies, rank);
-            states.store(simd, first, lane::pop(simd, hi, [bias, frequency], &mut stack)?);
+            state = lane::pop(simd, hi, [bias, frequency], &mut stack)?;
             let mut bytes = simd.lookup::<BLOCKS>(&symbols, rank);
             if has_escape {
                 bytes = escapes.take(simd, simd.equal(rank, simd.splat(0)), bytes)?;
             }
             simd.store(target, bytes);
+            if lanes > S::WIDTH {
+                states.store(simd, first, state);
+                first = first.wrapping_sub(S::WIDTH) & (lanes - 1);
+                state = states.load(simd, first);
+            }
         }
+        states.store(simd, first, state);
         *self.stacks = [stack, escapes];
         Some(())
     }

@@ -2,10 +2,9 @@
 
 #![allow(unsafe_code)]
 
-/// Starts loading the cache line of `value`. Only a hint: it changes no result.
+/// Starts loading the cache line at `address`, which may be anywhere. It changes no result.
 #[inline(always)]
-pub(super) fn prefetch<T>(value: &T) {
-    let address = std::ptr::from_ref(value);
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     // SAFETY: every x86-64 CPU has SSE, and a prefetch neither faults nor writes.
     unsafe {
@@ -22,4 +21,12 @@ pub(super) fn prefetch<T>(value: &T) {
         );
     }
     let _ = address;
+}
+
+/// Starts loading `len` bytes that lie `distance` from the start of `bytes`.
+#[inline(always)]
+pub(crate) fn prefetch_span(bytes: &[u8], distance: isize, len: usize) {
+    for line in 0..len.div_ceil(64) {
+        prefetch(bytes.as_ptr().wrapping_offset(distance).wrapping_add(64 * line));
+    }
 }
