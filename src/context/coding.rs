@@ -1,10 +1,10 @@
 //! A chunk coded with context tables: each lane takes one slice of it.
 
 use super::Model;
-use super::kernel::{PopRows, PushRows, Walkers};
+use super::kernel::{MAX_LANES, PopRows, PushRows, Walkers};
 use super::transpose::Tile;
 use crate::rans::kernel::lane::UNBALANCED;
-use crate::rans::kernel::{Engine, MAX_LANES, Stack, States};
+use crate::rans::kernel::{Engine, Stack, States};
 use crate::rans::segment::scratch;
 use crate::rans::{StreamDecoder, StreamEncoder};
 use crate::wire::{Full, Reader, Writer};
@@ -56,7 +56,7 @@ impl ContextEncoder {
             let tile = &tile[spare * lanes..];
             let slots =
                 scratch(&mut self.slots, 2 * tile.len())[..2 * tile.len()].as_chunks_mut().0;
-            Walkers::encoding(model.by_symbol(), lanes).walk(tile, slots);
+            Walkers::encoding(model.by_symbol(), lanes).walk(self.engine, tile, slots);
             let (tile, slots) = (&tile[lead * lanes..], &slots[lead * lanes..]);
             PushRows { lanes, states, tile, slots, out, escapes }.on(self.engine).ok_or(Full)?;
         }
@@ -119,7 +119,7 @@ impl ContextDecoder {
             Tile { lanes, slice_len, first_row, rows }.scatter(self.engine, tile, text);
         }
         let held = &mut [0; MAX_LANES][..lanes];
-        states.release(held)?;
+        states.release(0, held)?;
         let is_spent = stacks.iter().all(|stack| stack.len == 0) && held.iter().all(|&lo| lo == 0);
         if is_spent { Ok(()) } else { Err(UNBALANCED) }
     }

@@ -4,10 +4,13 @@
 //! misses of independent lanes overlap. The rANS step is then the order-0 kernel's own.
 #![allow(unsafe_code)]
 
-use super::lookup::{BySlot, BySymbol, is_escape};
+use super::lookup::{BySlot, BySymbol, group_place, is_escape, owner_place};
 use crate::rans::kernel::lane::{self, RECIPROCALS};
-use crate::rans::kernel::{Engine, Kernel, MAX_LANES, Native, Stack, States, scalar};
+use crate::rans::kernel::{Engine, Kernel, Native, Stack, States, prefetch_span, scalar};
 use crate::wire::Writer;
+
+/// Half of order 0's limit: these lanes cost more, and a byte can number them.
+pub(super) const MAX_LANES: usize = 256;
 
 /// Each lane's state in the automaton of `table`. The field is private, so that it holds no other.
 pub(super) struct Walkers<'a, T> {
@@ -22,15 +25,56 @@ impl<'a> Walkers<'a, BySymbol> {
     }
 
     /// Follows the rows of `tile` and notes each byte's first slot and frequency.
-    #[inline(never)]
-    pub fn walk(&mut self, tile: &[u8], slots: &mut [[u8; 2]]) {
-        let BySymbol { column, width, ref cells, .. } = *self.table;
-        let cells = cells.as_slice();
+    pub fn walk(&mut self, engine: Engine, tile: &[u8], slots: &mut [[u8; 2]]) {
+        if engine.run(self.lanes, Walk(self, tile, slots)).is_some() {
+            return;
+        }
         for (row, slots) in tile.chunks_exact(self.lanes).zip(slots.chunks_exact_mut(self.lanes)) {
             for ((state, &byte), slots) in self.states.iter_mut().zip(row).zip(slots) {
-                let place = usize::from(*state) * width + usize::from(column[usize::from(byte)]);
-                // SAFETY: every state came from the table, which has a whole row for each.
-                let cell = unsafe { *cells.get_unchecked(place) };
+                (slots[0], slots[1], *state) = self.table.step(*state, byte);
+            }
+        }
+    }
+}
+
+/// Copies the entries of `table` at `places` to `found`. It stays out of the vector code, where
+/// the compiler would use gather instructions, which many CPUs run slower than plain loads.
+///
+/// # Safety
+///
+/// Every place must be in `table`.
+#[inline(never)]
+unsafe fn fetch<T: Copy>(table: &[T], places: &[u32], found: &mut [T]) {
+    for (found, places) in found.as_chunks_mut::<16>().0.iter_mut().zip(places.as_chunks::<16>().0) {
+        for (found, &place) in found.iter_mut().zip(places) {
+            // SAFETY: the caller's promise.
+            *found = unsafe { *table.get_unchecked(place as usize) };
+        }
+    }
+}
+
+struct Walk<'a, 'm>(&'a mut Walkers<'m, BySymbol>, &'a [u8], &'a mut [[u8; 2]]);
+
+impl Kernel for Walk<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Native>(self, simd: S) {
+        let Self(Walkers { table, states, lanes }, tile, slots) = self;
+        let halves = table.column.as_chunks().0;
+        let (low, high, width) = (simd.table(&halves[0]), simd.table(&halves[1]), table.width as u16);
+        let (mut columns, mut places, mut cells) = ([0; MAX_LANES], [0; MAX_LANES], [0; MAX_LANES]);
+        let (states, places) = (&mut states[..*lanes], &mut places[..*lanes]);
+        for (row, slots) in tile.chunks_exact(*lanes).zip(slots.chunks_exact_mut(*lanes)) {
+            for (bytes, columns) in row.chunks_exact(S::WIDTH).zip(columns.chunks_exact_mut(S::WIDTH)) {
+                simd.store(columns, simd.lookup_any([&low, &high], simd.load(bytes)));
+            }
+            for ((place, &state), &column) in places.iter_mut().zip(&*states).zip(&columns) {
+                *place = u32::from(state) * u32::from(width) + u32::from(column);
+            }
+            // SAFETY: every state came from the table, which has a whole row for each.
+            unsafe { fetch(&table.cells, places, &mut cells) };
+            for ((state, slots), &cell) in states.iter_mut().zip(slots).zip(&cells) {
                 (*slots, *state) = ((cell as u16).to_le_bytes(), (cell >> 16) as u16);
             }
         }
@@ -61,7 +105,7 @@ impl PushRows<'_, '_, '_> {
                     if is_escape(start, frequency) {
                         self.escapes.byte(byte).ok()?;
                     }
-                    *state = scalar::push((*state).into(), start, frequency, &mut out)? as u16;
+                    *state = scalar::push((*state).into(), &scalar::Share::new(start, frequency), &mut out)? as u16;
                 }
             }
             Some(())
@@ -100,10 +144,9 @@ impl Kernel for &mut PushRows<'_, '_, '_> {
                 lane::put(simd, escaped, simd.load(bytes), &mut escapes)?;
 
                 let is_large = simd.at_least(frequency, simd.splat(128));
-                let low_bits = simd.min(frequency, simd.sub(frequency, simd.splat(128)));
-                let high = simd.select(is_large, simd.splat(1), simd.lookup::<8>(&highs, low_bits));
-                let low = simd.lookup::<8>(&lows, low_bits);
-                let low = simd.select(is_large, simd.lookup::<8>(&last_lows, low_bits), low);
+                let high = simd.lookup::<8>(&highs, simd.min(frequency, simd.splat(127)));
+                let high = simd.select(is_large, simd.splat(1), high);
+                let low = simd.lookup_any([&lows, &last_lows], frequency);
 
                 let state = self.states.load(simd, index * S::WIDTH);
                 let state = lane::push(simd, state, [start, frequency], [high, low], &mut out)?;
@@ -120,20 +163,33 @@ impl<'a> Walkers<'a, BySlot> {
         Self { table, states: [table.transitions.start; MAX_LANES], lanes }
     }
 
-    /// Finds the owner of each lane's slot, and moves on to its next state.
+    /// Finds the owner of each lane's slot, and moves on to its next state. The arithmetic has
+    /// loops of its own, which become vector code.
     #[inline(always)]
-    fn find_owners(&mut self, slots: &[u8; MAX_LANES], fields: &mut [[u8; 4]; MAX_LANES]) {
-        let (groups, owners) = (self.table.states.as_slice(), self.table.owners.as_slice());
-        for ((state, &slot), fields) in self.states[..self.lanes].iter_mut().zip(slots).zip(fields)
-        {
-            // SAFETY: every state came from the table, and each of its 256 slots has an owner.
-            let owner = unsafe {
-                let group = groups.get_unchecked(usize::from(*state)).0[usize::from(slot / 32)];
-                owners.get_unchecked(group.owner(slot))
-            };
-            (*fields, *state) = (owner.fields, owner.next);
+    fn find_owners(&mut self, slots: &[u8], room: &mut Room) {
+        let (states, places) = (&mut self.states[..self.lanes], &mut room.places[..self.lanes]);
+        for ((place, &state), &slot) in places.iter_mut().zip(&*states).zip(slots) {
+            *place = group_place(state, slot);
+        }
+        // SAFETY: every state came from the table, which has groups for all its slots.
+        unsafe { fetch(self.table.groups(), places, &mut room.found) };
+        for ((place, &group), &slot) in places.iter_mut().zip(&room.found).zip(slots) {
+            *place = owner_place(group, slot);
+        }
+        // SAFETY: each slot of each state has an owner.
+        unsafe { fetch(&self.table.owners, places, &mut room.found) };
+        for ((state, fields), &owner) in states.iter_mut().zip(&mut room.fields).zip(&room.found) {
+            (*fields, *state) = ((owner as u32).to_le(), (owner >> 32) as u16);
         }
     }
+}
+
+/// The steps of one row's lookups.
+#[repr(align(64))]
+struct Room {
+    places: [u32; MAX_LANES],
+    found: [u64; MAX_LANES],
+    fields: [u32; MAX_LANES],
 }
 
 /// Decodes a tile, from its first row to its last.
@@ -175,9 +231,8 @@ impl PopRows<'_, '_, '_> {
                             as u16;
                         (*byte, *context) = (symbol, owner.next);
                         if escaped == 1 {
-                            escapes.len = escapes.len.checked_sub(1)?;
-                            *byte = escapes.bytes[escapes.len];
-                            *context = table.transitions.next(*context, *byte);
+                            *byte = escapes.take_byte()?;
+*context = table.transitions.next(*context, *byte);
                         }
                     }
                 }
@@ -196,13 +251,15 @@ impl Kernel for &mut PopRows<'_, '_, '_> {
     fn run<S: Native>(self, simd: S) -> Option<()> {
         let [mut stack, mut escapes] = *self.stacks;
         let numbers: [u8; MAX_LANES] = std::array::from_fn(|lane| lane as u8);
-        let (mut fields, mut escaped_lanes) = ([[0; 4]; MAX_LANES], [0; 2 * MAX_LANES]);
+        let mut room = Room { places: [0; MAX_LANES], found: [0; MAX_LANES], fields: [0; MAX_LANES] };
+let mut escaped_lanes = [0; 2 * MAX_LANES];
         for row in self.tile.chunks_exact_mut(self.walkers.lanes) {
-            self.walkers.find_owners(&self.states.lo, &mut fields);
+            prefetch_span(stack.bytes, stack.len as isize - 1024, 128);
+            self.walkers.find_owners(&self.states.lo, &mut room);
             let mut escaped = Writer::new(&mut escaped_lanes);
             for (index, target) in row.chunks_exact_mut(S::WIDTH).enumerate().rev() {
                 let first = index * S::WIDTH;
-                let fields = fields[first..][..S::WIDTH].as_flattened();
+                let fields = bytemuck::cast_slice(&room.fields[first..][..S::WIDTH]);
                 let a = simd.unzip(simd.load(fields), simd.load(&fields[S::WIDTH..]));
                 let b = simd
                     .unzip(simd.load(&fields[2 * S::WIDTH..]), simd.load(&fields[3 * S::WIDTH..]));

@@ -2,7 +2,7 @@
 
 use super::automaton::{Automaton, Transitions};
 
-/// Slots in a [`Group`].
+/// Slots in a group.
 const GROUP: usize = 32;
 
 /// A row for each state and a column for each byte, the commonest first, so that a state's likely
@@ -54,34 +54,30 @@ impl BySymbol {
 
 /// Finds a slot's owner with one cache line a state and one population count.
 pub(super) struct BySlot {
-    pub states: Vec<Groups>,
-    pub owners: Vec<Owner>,
+    lines: Vec<Line>,
+    /// Each as an [`Owner`] packs into a word.
+    pub owners: Vec<u64>,
     /// For the state after an escaped byte.
     pub transitions: Transitions,
 }
 
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub(super) struct Groups(pub [Group; 256 / GROUP]);
+/// A state's groups of slots. In each, the low half has a bit for each slot that is its owner's
+/// last, and the high half is the place after the last owner that ends in or before the group.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct Line([u64; 256 / GROUP]);
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Group {
-    /// A bit for each slot that is its owner's last.
-    pub ends: u32,
-    /// The place in `owners` after that of the last run that ends in or before this group.
-    pub after: u32,
+#[inline(always)]
+pub(super) fn group_place(state: u16, slot: u8) -> u32 {
+    u32::from(state) * (256 / GROUP) as u32 + u32::from(slot) / GROUP as u32
 }
 
-impl Group {
-    /// The place in `owners` for a slot of this group.
-    #[inline(always)]
-    pub fn owner(self, slot: u8) -> usize {
-        (self.after - self.ends.wrapping_shr(slot.into()).count_ones()) as usize
-    }
+#[inline(always)]
+pub(super) fn owner_place(group: u64, slot: u8) -> u32 {
+    ((group >> 32) as u32).wrapping_sub((group as u32).wrapping_shr(slot.into()).count_ones())
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(8))]
 pub(super) struct Owner {
     /// The symbol, its first slot, its frequency, and 1 for the escape.
     pub fields: [u8; 4],
@@ -91,30 +87,37 @@ pub(super) struct Owner {
 
 impl BySlot {
     pub fn new(automaton: &Automaton) -> Self {
-        let mut states = vec![Groups::default(); automaton.contexts.len()];
-        let mut owners = Vec::with_capacity(automaton.entries.len() + states.len());
+        let mut lines = vec![Line::default(); automaton.contexts.len()];
+        let mut owners = Vec::with_capacity(automaton.entries.len() + lines.len());
         let mut runs = Vec::new();
-        for (state, Groups(groups)) in states.iter_mut().enumerate() {
-            let mut after = owners.len() as u32;
+        for (state, Line(groups)) in lines.iter_mut().enumerate() {
+            let mut after = owners.len() as u64;
             automaton.runs(state, &mut runs);
             for run in &runs {
                 let last = usize::from(run.start) + usize::from(run.frequency) - 1;
-                groups[last / GROUP].ends |= 1 << (last % GROUP);
+                groups[last / GROUP] |= 1 << (last % GROUP);
                 let (symbol, next) = run.entry.map_or((0, state as u16), |e| (e.symbol, e.next));
                 let fields = [symbol, run.start, run.frequency, run.entry.is_none().into()];
-                owners.push(Owner { fields, next });
+                owners.push(u64::from(u32::from_le_bytes(fields)) | u64::from(next) << 32);
             }
             for group in groups {
-                after += group.ends.count_ones();
-                group.after = after;
+                after += u64::from(group.count_ones());
+                *group |= after << 32;
             }
         }
         let transitions = Transitions::new(&automaton.contexts, &automaton.alphabet());
-        Self { states, owners, transitions }
+        Self { lines, owners, transitions }
+    }
+
+    #[inline(always)]
+    pub fn groups(&self) -> &[u64] {
+        bytemuck::cast_slice(&self.lines)
     }
 
     #[inline(always)]
     pub fn owner(&self, state: u16, slot: u8) -> Owner {
-        self.owners[self.states[usize::from(state)].0[usize::from(slot) / GROUP].owner(slot)]
+        let group = self.groups()[group_place(state, slot) as usize];
+        let owner = self.owners[owner_place(group, slot) as usize];
+        Owner { fields: (owner as u32).to_le_bytes(), next: (owner >> 32) as u16 }
     }
 }

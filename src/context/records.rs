@@ -132,7 +132,7 @@ fn push(state: &mut u32, [start, frequency]: [u8; 2], byte: u8, out: &mut Writer
     if is_escape(start, frequency) {
         out.byte(byte).ok()?;
     }
-    *state = scalar::push(*state, start, frequency, out)?;
+    *state = scalar::push(*state, &scalar::Share::new(start, frequency), out)?;
     Some(())
 }
 
@@ -173,9 +173,8 @@ impl<'a> Lane<'a> {
         self.state = scalar::pop(self.state, slot - start, frequency, &mut self.stack)?;
         self.context = owner.next;
         if escaped == 1 {
-            self.stack.len = self.stack.len.checked_sub(1)?;
-            byte = self.stack.bytes[self.stack.len];
-            self.context = table.transitions.next(self.context, byte);
+            byte = self.stack.take_byte()?;
+self.context = table.transitions.next(self.context, byte);
         }
         self.text.push(byte);
         Some(())

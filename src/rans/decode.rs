@@ -1,6 +1,6 @@
 //! Reads a stream's segments.
 
-use super::kernel::{self, Engine, MAX_LANES, Stack};
+use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Shape, Stack};
 use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, scratch};
 use super::table::Table;
 use crate::wire::Reader;
@@ -73,10 +73,11 @@ impl<'a> Nested<'a> {
         }
         let table = Table::read(input)?;
         let body = input.with_length(self.dst.len())?;
-        let count = if table.has_escape() { input.count(self.dst.len() - lanes)? } else { 0 };
+        let lead_rows = if lanes > LEAD_LANES { input.count(self.dst.len() / lanes)? } else { 0 };
+        let count = if table.has_escape() { input.count(self.dst.len())? } else { 0 };
         let escapes = scratch(self.buffer, count);
         stream(self.engine, self.deeper, input, &mut escapes[..count])?;
-        kernel::decode(self.engine, &table, lanes, body, Stack::new(escapes, count), self.dst)
+        kernel::decode(self.engine, &table, Shape { lanes, lead_rows }, body, Stack::new(escapes, count), self.dst)
     }
 
     fn pairs(self, kinds: usize, input: &mut Reader) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::byteset::ByteSet;
 use super::cost::{information, log2};
 use super::histogram::Histogram;
-use super::kernel::{self, Engine, MAX_LANES, Stop};
+use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Stop};
 use super::normalise::normalise;
 use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, scratch};
 use super::split::first_segment;
@@ -98,7 +98,7 @@ impl Segment<'_> {
             return Ok(out.byte(commonest)?);
         }
         let share = count(&commonest) as f32 / total;
-        if (share > 0.80 && len >= 4096) || (share > 0.95 && len >= 48) {
+        if (share > 0.86 && len >= 4096) || (share > 0.95 && len >= 48) {
             return Ok(self.sparse(commonest, out)?);
         }
         let (bits, kinds) = self.engine.vectorize(
@@ -137,13 +137,16 @@ impl Segment<'_> {
     }
 
     fn rans(&mut self, table: &Table, lanes: usize, out: &mut Writer) -> Result<(), Stop> {
-        self.tag = segment::RANS | (lanes.ilog2() as u8) << 4;
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let mut escapes = Writer::new(scratch(buffer, self.src.len()));
         table.write(out)?;
         let field = out.open_length(self.src.len())?;
-        kernel::encode(self.engine, table, lanes, self.src, out, &mut escapes)?;
+        let shape = kernel::encode(self.engine, table, lanes, self.src, out, &mut escapes)?;
         out.close_length(field);
+        self.tag = segment::RANS | (shape.lanes.ilog2() as u8) << 4;
+        if shape.lanes > LEAD_LANES {
+            out.varint(shape.lead_rows as u64)?;
+        }
         if table.has_escape() {
             out.varint(escapes.len as u64)?;
             stream(self.engine, deeper, &escapes.buffer[..escapes.len], out)?;
@@ -185,13 +188,16 @@ fn pairs_pay(kinds: usize, entropy: f32, len: usize) -> bool {
     packs_tight || ((2..=8).contains(&kinds) && len >= 256 * kinds * kinds)
 }
 
-/// A lane costs about a byte, so short streams get few.
+/// A lane costs over half a byte, so short streams get few.
 fn lanes_for(coded_len: usize) -> usize {
     match coded_len {
-        ..1500 => 1 << (coded_len / 96).max(1).ilog2().min(3),
-        1500..6000 => 32,
-        6000..24_000 => 64,
-        24_000..96_000 => 128,
+        ..96 => 1,
+        96..256 => 2,
+        256..1200 => LEAD_LANES,
+        1200..5000 => 32,
+        5000..20_000 => 64,
+        20_000..96_000 => 128,
+        96_000..480_000 => 256,
         _ => MAX_LANES,
     }
 }

@@ -49,7 +49,7 @@ pub(super) fn normalise(
 /// The bits that an escaped byte is taken to waste. In a long stream that is only a price on its
 /// time; a short stream's escapes are too few to repay a table, and are stored.
 fn escape_penalty(len: usize) -> f32 {
-    (0.05 + 12_000.0 / len as f32).min(2.5)
+    (0.03 + (6500.0 / len as f32) * (6500.0 / len as f32)).min(2.5)
 }
 
 /// The count under which symbols must escape, for the rest to fit in a table.

@@ -7,9 +7,11 @@ use super::kernel::Engine;
 /// Segments start at multiples of this.
 const CELL: usize = 32 << 10;
 /// Bytes counted in each cell.
-const CELL_SAMPLE: usize = 768;
+const CELL_SAMPLE: usize = 1024;
 /// A table is built from at least this many counts, or from all there are.
 const LEAST_SAMPLE: usize = 4 << 10;
+/// More kinds of symbol take more counts to get right. With this many each, 0.004 bits are lost.
+const SAMPLE_PER_KIND: usize = 192;
 /// Bytes that a segment's tables, states and lengths take.
 const SEGMENT_COST: f32 = 250.0;
 /// Two samples of one source seem to differ by 0.72 bits for each kind of symbol, and by more when
@@ -22,9 +24,14 @@ pub(super) fn first_segment(engine: Engine, bytes: &[u8]) -> (usize, Histogram) 
         #[inline(always)]
         || {
             let is_short = bytes.len() < 2 * CELL;
-            let (len, mut histogram) = if is_short { (bytes.len(), Histogram::EMPTY) } else { grow(bytes) };
-            let missing = LEAST_SAMPLE.saturating_sub(histogram.total as usize);
-            if missing > 0 {
+            let (len, mut histogram) = match is_short {
+                true => (bytes.len(), Histogram::sample(bytes, LEAST_SAMPLE, 0)),
+                false => grow(bytes),
+            };
+            let kinds = histogram.counts.iter().filter(|&&count| count > 0).count();
+            let wanted = (kinds * SAMPLE_PER_KIND).min(len / 5);
+            let missing = wanted.saturating_sub(histogram.total as usize);
+            if missing >= CELL_SAMPLE {
                 histogram.add(&Histogram::sample(&bytes[..len], missing, len));
             }
             (len, histogram)

@@ -22,7 +22,9 @@ pub(crate) use tree::MAX_SAMPLE;
 use tree::{Growth, Tree};
 use weighting::{Path, PerSymbol, Prior, Weighting};
 
+#[inline(always)]
 pub(crate) fn env(name: &'static str, default: f32) -> f32 {
+    if !cfg!(knobs) { return default; }
     thread_local!(static V: Vec<(String, f32)> = std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("P_")?.to_string(), v.parse().ok()?))).collect());
     V.with(|v| v.iter().find(|e| e.0 == name).map_or(default, |e| e.1))
 }

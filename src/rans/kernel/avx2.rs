@@ -36,6 +36,15 @@ macro_rules! with {
 
 const NIBBLE_ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 
+/// Hides a constant from the compiler, which would turn one unpacking with it into two shuffles.
+#[target_feature(enable = "avx")]
+#[inline]
+fn opaque(mut vector: __m256i) -> __m256i {
+    // SAFETY: there is no instruction.
+    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
+}
+
 impl Avx2 {
     #[inline(always)]
     fn repeat(self, block: [u8; 16]) -> __m256i {
@@ -226,7 +235,7 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn multiply_add(self, a: __m256i, b: __m256i, c: __m256i) -> [__m256i; 2] {
         with!(self, {
-            let (one, order) = (self.splat(1), self.repeat(EVEN_THEN_ODD));
+            let (one, order) = (opaque(self.splat(1)), self.repeat(EVEN_THEN_ODD));
             let low =
                 _mm256_maddubs_epi16(_mm256_unpacklo_epi8(a, c), _mm256_unpacklo_epi8(b, one));
             let high =

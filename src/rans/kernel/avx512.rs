@@ -22,6 +22,7 @@ pulp::simd_type! {
         pub avx512bw: "avx512bw",
         pub avx512vl: "avx512vl",
         pub avx512bitalg: "avx512bitalg",
+        pub avx512vpopcntdq: "avx512vpopcntdq",
         pub avx512vbmi: "avx512vbmi",
         pub avx512vbmi2: "avx512vbmi2",
     }
@@ -46,10 +47,11 @@ const fn indices(repeats: usize, stride: usize) -> [u8; 64] {
     indices
 }
 
-/// Keeps the compiler from folding a load into `vpexpandb`, which Zen 4 runs from microcode.
+/// Hides where a vector came from. The compiler would otherwise pick slower forms, such as the
+/// `vpexpandb` from memory that Zen 4 runs from microcode.
 #[target_feature(enable = "avx512f")]
 #[inline]
-fn in_register(mut vector: __m512i) -> __m512i {
+fn opaque(mut vector: __m512i) -> __m512i {
     // SAFETY: there is no instruction.
     unsafe { std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
     vector
@@ -69,7 +71,7 @@ impl Avx512 {
             let remainder_less = _mm512_sub_epi16(remainder, divisor);
             // The sign of that is -1 where the quotient was right already.
             let over = _mm512_add_epi16(quotient, _mm512_set1_epi16(1));
-            [_mm512_add_epi16(over, in_register(_mm512_srai_epi16::<15>(remainder_less))), _mm512_min_epu16(remainder, remainder_less)]
+            [_mm512_add_epi16(over, opaque(_mm512_srai_epi16::<15>(remainder_less))), _mm512_min_epu16(remainder, remainder_less)]
         })
     }
 }
@@ -175,7 +177,7 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn expand(self, mask: u64, source: &[u8], rest: __m512i) -> __m512i {
-        with!(self, _mm512_mask_expand_epi8(rest, mask, in_register(self.load(source))))
+        with!(self, _mm512_mask_expand_epi8(rest, mask, opaque(self.load(source))))
     }
 
     /// Merging into a register: Zen 4 and 5 are slow at the zeroing and the storing forms.
@@ -188,7 +190,7 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn multiply_add(self, a: __m512i, b: __m512i, c: __m512i) -> [__m512i; 2] {
         with!(self, {
-            let (one, order) = (self.splat(1), self.repeat(EVEN_THEN_ODD));
+            let (one, order) = (opaque(self.splat(1)), self.repeat(EVEN_THEN_ODD));
             let low =
                 _mm512_maddubs_epi16(_mm512_unpacklo_epi8(a, c), _mm512_unpacklo_epi8(b, one));
             let high =

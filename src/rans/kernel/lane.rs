@@ -7,7 +7,7 @@ use super::Simd;
 use crate::wire::{Full, Writer};
 use crate::{Error, Result};
 
-pub(crate) const MAX_LANES: usize = 256;
+pub(crate) const MAX_LANES: usize = 512;
 
 /// The error for lanes that do not end as they began, with every byte used.
 pub(crate) const UNBALANCED: Error = Error::Corrupt("a stream does not match its lanes");
@@ -37,11 +37,10 @@ impl States {
         states
     }
 
-    /// The inverse of [`Self::holding`].
-    pub fn release(&self, first_row: &mut [u8]) -> Result<()> {
-        let lanes = first_row.len();
-        first_row.copy_from_slice(&self.lo[..lanes]);
-        let strays = self.hi[..lanes].iter().fold(0, |strays, hi| strays | hi ^ 1);
+    /// The inverse of [`Self::holding`], for the lanes from `first` on.
+    pub fn release(&self, first: usize, held: &mut [u8]) -> Result<()> {
+        held.copy_from_slice(&self.lo[first..][..held.len()]);
+        let strays = self.hi[first..][..held.len()].iter().fold(0, |strays, hi| strays | hi ^ 1);
         if strays == 0 { Ok(()) } else { Err(UNBALANCED) }
     }
 
@@ -89,6 +88,12 @@ pub(crate) struct Stack<'a> {
 impl<'a> Stack<'a> {
     pub fn new(bytes: &'a [u8], len: usize) -> Self {
         Self { bytes, len }
+    }
+
+    #[inline(always)]
+    pub fn take_byte(&mut self) -> Option<u8> {
+        self.len = self.len.checked_sub(1)?;
+        self.bytes.get(self.len).copied()
     }
 
     /// Takes one byte for each lane of `mask`. Other lanes keep their `rest`.

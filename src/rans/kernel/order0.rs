@@ -1,17 +1,33 @@
-//! One table on many lanes: whole rows on vectors where possible, and the rest on the scalar kernel.
+//! One table on many lanes.
+//!
+//! A stream starts on four lanes, on the scalar kernel. Once they have shed enough, each further
+//! lane takes one of those bytes as its first state, so that the state is not wasted. The *lead*,
+//! the bytes coded until then, is as long as leaves whole rows for the vectors.
 
 use super::lane::UNBALANCED;
-use super::scalar::{self, Entry, with_words};
+use super::scalar::{self, Share, Slot, with_words};
 use super::vector::{DecodeRows, EncodeRows};
-use super::{Engine, Stack, States, Stop};
+use super::{Engine, MAX_LANES, Stack, States, Stop};
 use crate::Result;
-use crate::rans::table::Table;
+use crate::rans::byteset::ByteSet;
+use crate::rans::table::{MAX_RANKS, Table};
 use crate::wire::Writer;
 
+/// The most lanes that a stream starts on.
+pub(crate) const LEAD_LANES: usize = 4;
 /// Fewer symbols than this do not repay a lookup table of 256 entries.
-const FEW: usize = 192;
+const FEW: usize = 256;
 
-/// Writes the body of `src`, which has at least `lanes` bytes, and collects its escaped bytes.
+/// How a stream is laid out on lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub lanes: usize,
+    /// Whole rows' worth of bytes in the lead, if there are more than [`LEAD_LANES`].
+    pub lead_rows: usize,
+}
+
+/// Writes the body of `src`, which has at least `lanes` bytes, and collects its escaped bytes. If
+/// `src` ends before it has filled that many lanes, it stays on fewer.
 pub(crate) fn encode(
     engine: Engine,
     table: &Table,
@@ -19,72 +35,115 @@ pub(crate) fn encode(
     src: &[u8],
     out: &mut Writer,
     escapes: &mut Writer,
-) -> Result<(), Stop> {
-    let (first_row, mut rest) = src.split_at(lanes);
+) -> Result<Shape, Stop> {
+    let (narrow, start) = (lanes.min(LEAD_LANES), out.len);
+    let (first_row, rest) = src.split_at(narrow);
     let (states, symbols) = (&mut States::holding(first_row), &table.symbols());
-    let (rows, ragged) = rest.split_at(rest.len() / lanes * lanes);
-    let kernel = EncodeRows { table, symbols, lanes, states, rows, out, escapes };
-    if let Some(outcome) = engine.run(lanes, kernel) {
-        outcome?;
-        rest = ragged;
+    let mut coder = ScalarEncoder { table, symbols, shares: None, expected: if lanes > narrow { 2 * lanes } else { rest.len() } };
+    let mut lead = if lanes > narrow { rest.len() % lanes } else { rest.len() };
+    // The lead is coded in steps, each a whole number of its rows but for the last.
+    let mut done = 0;
+    let widens = loop {
+        let whole = lead / narrow * narrow;
+        coder.encode(states, narrow, &rest[done..whole], out, escapes)?;
+        done = whole;
+        let is_enough = out.len - start >= lanes - narrow;
+        if is_enough || lead == rest.len() {
+            coder.encode(states, narrow, &rest[done..lead], out, escapes)?;
+            break lead < rest.len();
+        }
+        lead += lanes;
+    };
+    if !widens {
+        states.write(narrow, out)?;
+        return Ok(Shape { lanes: narrow, lead_rows: 0 });
     }
-    if !rest.is_empty() {
-        // Copies of the cursors, which can then stay in registers.
-        let (mut body, mut escaped) = (out.fork(), escapes.fork());
-        with_words(states, lanes.min(rest.len()), |states| {
-            if rest.len() < FEW {
-                let by_symbol = |symbol| Entry::of(table, symbols.member_rank(symbol));
-                return scalar::encode(by_symbol, states, rest, &mut body, &mut escaped);
-            }
-            let mut entries = [Entry::of(table, 0); 256];
-            for rank in 1..table.ranks {
-                entries[usize::from(table.symbol[rank])] = Entry::of(table, rank as u8);
-            }
-            let by_symbol = |symbol| entries[usize::from(symbol)];
-            scalar::encode(by_symbol, states, rest, &mut body, &mut escaped)
-        })?;
-        (out.len, escapes.len) = (body.len, escaped.len);
-    }
-    Ok(states.write(lanes, out)?)
+    out.len -= lanes - narrow;
+    states.lo[narrow..lanes].copy_from_slice(&out.buffer[out.len..][..lanes - narrow]);
+    let rows = &rest[lead..];
+    let outcome = engine.run(lanes, EncodeRows { table, symbols, lanes, states, rows, out, escapes });
+    coder.expected = rows.len();
+    outcome.unwrap_or_else(|| coder.encode(states, lanes, rows, out, escapes))?;
+    states.write(lanes, out)?;
+    Ok(Shape { lanes, lead_rows: lead / lanes })
 }
 
-/// Fills `dst`, which has at least `lanes` bytes, using up `body` and `escapes` exactly.
+struct ScalarEncoder<'a> {
+    table: &'a Table,
+    symbols: &'a ByteSet,
+    /// About how many bytes are to come.
+    expected: usize,
+    shares: Option<[Option<Share>; 256]>,
+}
+
+impl ScalarEncoder<'_> {
+    fn encode(&mut self, states: &mut States, lanes: usize, src: &[u8], out: &mut Writer, escapes: &mut Writer) -> Result<(), Stop> {
+        let Self { table, symbols, .. } = *self;
+        if src.is_empty() {
+            return Ok(());
+        }
+        let share = |rank: usize| Share::new(table.start[rank], table.frequency[rank]);
+        let escape = table.has_escape().then(|| share(0));
+        with_words(states, lanes, |states| {
+            if self.expected < FEW {
+                let rank = |symbol| Some(symbols.member_rank(symbol).into()).filter(|&rank| rank > 0);
+                return scalar::encode(|symbol| rank(symbol).map(share), escape, states, src, out, escapes);
+            }
+            let shares = self.shares.get_or_insert_with(|| {
+                let mut shares = [None; 256];
+                (1..table.ranks).for_each(|rank| shares[usize::from(table.symbol[rank])] = Some(share(rank)));
+                shares
+            });
+            let shares = &*shares;
+            scalar::encode(move |symbol| shares[usize::from(symbol)], escape, states, src, out, escapes)
+        })
+    }
+}
+
+/// Fills `dst`, which has at least as many bytes as there are lanes, using up `body` and `escapes`
+/// exactly.
 pub(crate) fn decode(
     engine: Engine,
     table: &Table,
-    lanes: usize,
+    Shape { lanes, lead_rows }: Shape,
     body: &[u8],
     escapes: Stack,
     dst: &mut [u8],
 ) -> Result<()> {
     let (mut states, stack) = States::read(body, lanes)?;
-    let (states, starts, stacks) = (&mut states, &table.starts(), &mut [stack, escapes]);
-    let (first_row, rest) = dst.split_at_mut(lanes);
-    let (rows, ragged) = rest.split_at_mut(rest.len() / lanes * lanes);
-    let scalar = |states: &mut States, stacks: &mut [Stack; 2], dst: &mut [u8]| {
-        let [mut stack, mut escapes] = *stacks;
-        with_words(states, lanes.min(dst.len()), |states| {
-            if dst.len() < FEW {
-                let by_slot = |slot| Entry::of(table, starts.rank(slot));
-                return scalar::decode(by_slot, states, &mut stack, &mut escapes, dst);
-            }
-            let entries: [_; 256] =
-                std::array::from_fn(|slot| Entry::of(table, starts.rank(slot as u8)));
-            let by_slot = |slot| entries[usize::from(slot)];
-            scalar::decode(by_slot, states, &mut stack, &mut escapes, dst)
-        })?;
-        (stacks[0].len, stacks[1].len) = (stack.len, escapes.len);
-        Some(())
-    };
-    if !ragged.is_empty() {
-        scalar(states, stacks, ragged).ok_or(UNBALANCED)?;
+    let (states, starts, mut stacks) = (&mut states, &table.starts(), [stack, escapes]);
+    let narrow = lanes.min(LEAD_LANES);
+    let (first_row, mut lead) = dst.split_at_mut(narrow);
+    let mut returned;
+    if lanes > narrow {
+        let rows = lead.split_off_mut(lead_rows * lanes + lead.len() % lanes..).ok_or(UNBALANCED)?;
+        let outcome = engine.run(lanes, DecodeRows { table, starts, lanes, states, stacks: &mut stacks, rows });
+        outcome.unwrap_or_else(|| decode_scalar(table, starts, states, lanes, &mut stacks, rows)).ok_or(UNBALANCED)?;
+        // The further lanes give their bytes back, on top of the few that the lead shed besides.
+        let left = Some(stacks[0].len).filter(|&left| left <= lanes + narrow).ok_or(UNBALANCED)?;
+        returned = [0; 2 * MAX_LANES + 1];
+        returned[..left].copy_from_slice(&body[..left]);
+        states.release(narrow, &mut returned[left..left + lanes - narrow])?;
+        stacks[0] = Stack::new(&returned, left + lanes - narrow);
     }
-    if !rows.is_empty() {
-        let outcome = engine.run(lanes, DecodeRows { table, starts, lanes, states, stacks, rows });
-        outcome.unwrap_or_else(|| scalar(states, stacks, rows)).ok_or(UNBALANCED)?;
-    }
+    decode_scalar(table, starts, states, narrow, &mut stacks, lead).ok_or(UNBALANCED)?;
     if stacks.iter().any(|stack| stack.len != 0) {
         return Err(UNBALANCED);
     }
-    states.release(first_row)
+    states.release(0, first_row)
+}
+
+fn decode_scalar(table: &Table, starts: &ByteSet, states: &mut States, lanes: usize, stacks: &mut [Stack; 2], dst: &mut [u8]) -> Option<()> {
+    let meaning = |slot: u8| {
+        let rank = usize::from(starts.rank(slot)) % MAX_RANKS;
+        let (bias, frequency) = (slot - table.start[rank], table.frequency[rank]);
+        Slot { symbol: (rank > 0).then_some(table.symbol[rank]), bias, frequency }
+    };
+    with_words(states, lanes, |states| {
+        if dst.len() < FEW {
+            return scalar::decode(meaning, states, stacks, dst);
+        }
+        let slots: &[_; 256] = &std::array::from_fn(|slot| meaning(slot as u8));
+        scalar::decode(move |slot| slots[usize::from(slot)], states, stacks, dst)
+    })
 }

@@ -3,9 +3,9 @@
 //! Which lanes shed or take a byte is unpredictable, so the steps do both cases and keep one.
 
 use std::hint::select_unpredictable as select;
+use std::num::NonZeroU32;
 
 use super::{Stack, States, Stop};
-use crate::rans::table::Table;
 use crate::wire::Writer;
 
 /// 2^24 / f, rounded up. A state has 16 bits and f has 8, so multiplying by it divides exactly.
@@ -18,18 +18,35 @@ static INVERSES: [u32; 256] = {
     inverses
 };
 
-/// Codes the symbol that owns `frequency` slots from `start` on. It needs room for one byte, as
-/// the states will later.
+/// What coding a symbol takes, worked out ahead.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    /// States from this one up must shed a byte: 256 times the frequency.
+    limit: NonZeroU32,
+    inverse: u32,
+    /// The slots of all other symbols.
+    others: u32,
+    start: u32,
+}
+
+impl Share {
+    /// For the symbol that owns `frequency` slots from `start` on.
+    #[inline(always)]
+    pub fn new(start: u8, frequency: u8) -> Self {
+        let (inverse, frequency) = (INVERSES[usize::from(frequency)], u32::from(frequency));
+        Self { limit: NonZeroU32::new(frequency << 8).unwrap_or(NonZeroU32::MIN), inverse, others: 256 - frequency, start: start.into() }
+    }
+}
+
+/// Codes a symbol. It needs room for one byte, as the states will later.
 #[inline(always)]
-pub(crate) fn push(state: u32, start: u8, frequency: u8, out: &mut Writer) -> Option<u32> {
-    let inverse = INVERSES[usize::from(frequency)];
-    let frequency = u32::from(frequency);
-    let sheds = state >> 8 >= frequency;
+pub(crate) fn push(state: u32, share: &Share, out: &mut Writer) -> Option<u32> {
+    let sheds = state >= share.limit.get();
     *out.buffer.get_mut(out.len)? = state as u8;
     out.len += usize::from(sheds);
     let state = select(sheds, state >> 8, state);
-    let quotient = state.wrapping_mul(inverse) >> 24;
-    Some(256 * quotient + u32::from(start) + (state - quotient * frequency))
+    // 256 * (state / f) + state % f + start.
+    Some(state + (state.wrapping_mul(share.inverse) >> 24) * share.others + share.start)
 }
 
 /// Undoes [`push`], given how far into its symbol's slots the state's low byte is.
@@ -42,68 +59,63 @@ pub(crate) fn pop(state: u32, bias: u8, frequency: u8, stack: &mut Stack) -> Opt
     Some(select(hungry, state << 8 | u32::from(byte), state))
 }
 
-/// What a symbol or a slot stands for.
-#[derive(Clone, Copy, Default)]
-#[repr(align(4))]
-pub(super) struct Entry {
-    pub symbol: u8,
-    pub start: u8,
-    pub frequency: u8,
-    pub is_escape: bool,
-}
-
-impl Entry {
-    #[inline(always)]
-    pub fn of(table: &Table, rank: u8) -> Self {
-        let rank = usize::from(rank) % table.symbol.len();
-        let (start, frequency) = (table.start[rank], table.frequency[rank]);
-        Self { symbol: table.symbol[rank], start, frequency, is_escape: rank == 0 }
-    }
-}
-
-/// Codes `src` row by row; byte `i` goes to lane `i % lanes`.
-#[inline(always)]
+/// Codes `src` row by row; byte `i` goes to lane `i % lanes`. `share` is `None` for a byte that
+/// must escape.
+#[inline(never)]
 pub(super) fn encode(
-    by_symbol: impl Fn(u8) -> Entry,
+    share: impl Fn(u8) -> Option<Share>,
+    escape: Option<Share>,
     states: &mut [u16],
     src: &[u8],
     out: &mut Writer,
     escapes: &mut Writer,
 ) -> Result<(), Stop> {
+    let mut body = out.fork();
     for row in src.chunks(states.len()) {
         for (state, &symbol) in states.iter_mut().zip(row) {
-            let entry = by_symbol(symbol);
-            if entry.frequency == 0 {
-                return Err(Stop::Misled);
-            }
-            *escapes.buffer.get_mut(escapes.len).ok_or(Stop::Full)? = symbol;
-            escapes.len += usize::from(entry.is_escape);
-            let pushed = push((*state).into(), entry.start, entry.frequency, out);
+            let pushed = match share(symbol) {
+                Some(share) => push((*state).into(), &share, &mut body),
+                None => {
+                    escapes.byte(symbol)?;
+                    push((*state).into(), &escape.ok_or(Stop::Misled)?, &mut body)
+                }
+            };
             *state = pushed.ok_or(Stop::Full)? as u16;
         }
     }
+    out.len = body.len;
     Ok(())
 }
 
+/// What a slot stands for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slot {
+    /// `None` for the escape.
+    pub symbol: Option<u8>,
+    pub bias: u8,
+    pub frequency: u8,
+}
+
 /// Undoes [`encode`], from the last byte to the first.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn decode(
-    by_slot: impl Fn(u8) -> Entry,
+    meaning: impl Fn(u8) -> Slot,
     states: &mut [u16],
-    stack: &mut Stack,
-    escapes: &mut Stack,
+    [body, escapes]: &mut [Stack; 2],
     dst: &mut [u8],
 ) -> Option<()> {
+    let mut stack = *body;
     for row in dst.chunks_mut(states.len()).rev() {
-        for (state, symbol) in states.iter_mut().zip(row).rev() {
-            let slot = *state as u8;
-            let entry = by_slot(slot);
-            escapes.len = escapes.len.wrapping_sub(usize::from(entry.is_escape));
-            *symbol = select(entry.is_escape, *escapes.bytes.get(escapes.len)?, entry.symbol);
-            *state = pop((*state).into(), slot.wrapping_sub(entry.start), entry.frequency, stack)?
-                as u16;
+        for (state, byte) in states.iter_mut().zip(row).rev() {
+            let slot = meaning(*state as u8);
+            *state = pop((*state).into(), slot.bias, slot.frequency, &mut stack)? as u16;
+            *byte = match slot.symbol {
+                Some(symbol) => symbol,
+                None => escapes.take_byte()?,
+            };
         }
     }
+    body.len = stack.len;
     Some(())
 }
 

@@ -42,6 +42,14 @@ pub(crate) trait Simd: Copy {
     /// The entries at `indices`, which are all under `16 * BLOCKS`.
     fn lookup<const BLOCKS: usize>(self, table: &Self::Table, indices: Self::Bytes) -> Self::Bytes;
 
+    /// The entries at any `indices`, from two tables end to end.
+    #[inline(always)]
+    fn lookup_any(self, [low, high]: [&Self::Table; 2], indices: Self::Bytes) -> Self::Bytes {
+        let half = self.splat(128);
+        let within = self.min(indices, self.sub(indices, half));
+        self.select(self.at_least(indices, half), self.lookup::<8>(high, within), self.lookup::<8>(low, within))
+    }
+
     /// Deals the first bytes of `source` to the lanes of `mask`. Other lanes keep their `rest`.
     fn expand(self, mask: Self::Mask, source: &[u8], rest: Self::Bytes) -> Self::Bytes;
     /// Gathers the lanes of `mask` at the start of `target`, and leaves rubbish after them.
