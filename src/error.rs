@@ -66,6 +66,18 @@ pub enum Error {
     },
     /// An option or argument is outside its range; the text says which.
     InvalidArgument(String),
+    /// Numbers that should describe a distribution do not.
+    InvalidDistribution {
+        /// The rule that they break.
+        rule: &'static str,
+        /// The number that breaks it.
+        found: f64,
+    },
+    /// A symbol is not one that its alphabet or distribution allows.
+    OutsideSupport {
+        /// The symbol.
+        symbol: i64,
+    },
     /// No backend has this name.
     UnknownBackend(String),
     /// This CPU cannot run the backend.
@@ -86,6 +98,10 @@ impl Error {
                 | Self::ChecksumMismatch { .. }
                 | Self::TrailingData { .. }
         )
+    }
+
+    pub(crate) fn outside_support(symbol: usize) -> Self {
+        Self::OutsideSupport { symbol: symbol.try_into().unwrap_or(i64::MAX) }
     }
 
     /// Running out of bytes inside a record that is all there is corruption, not truncation.
@@ -142,6 +158,8 @@ impl fmt::Display for Error {
                 write!(f, "wrong model: the data needs {expected:016x}, not {found:016x}")
             }
             Self::InvalidArgument(why) => f.write_str(why),
+            Self::InvalidDistribution { rule, found } => write!(f, "{rule} (found {found})"),
+            Self::OutsideSupport { symbol } => write!(f, "symbol {symbol} is outside the support"),
             Self::UnknownBackend(name) => {
                 write!(f, "unknown backend {name:?}: use scalar, avx2, avx512 or neon")
             }
@@ -174,7 +192,10 @@ impl From<Error> for io::Error {
         let kind = match error {
             Error::Io(inner) => return inner,
             Error::Truncated => io::ErrorKind::UnexpectedEof,
-            Error::InvalidArgument(_) | Error::UnknownBackend(_) => io::ErrorKind::InvalidInput,
+            Error::InvalidArgument(_)
+            | Error::InvalidDistribution { .. }
+            | Error::OutsideSupport { .. }
+            | Error::UnknownBackend(_) => io::ErrorKind::InvalidInput,
             Error::Unsupported { .. } | Error::UnsupportedBackend(_) => io::ErrorKind::Unsupported,
             _ => io::ErrorKind::InvalidData,
         };

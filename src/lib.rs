@@ -17,18 +17,20 @@
 //! | code short records, or skip training | [`Model`], [`Trainer`] |
 //! | survive damage | [`Options::parity`], [`repair`], [`salvage`] |
 //! | code with a distribution for each symbol | [`indexed`] |
-//! | use the classic predictors and coders | [`predictor`], [`coder`] |
+//! | use the classic predictors and coders | [`model`], [`coder`] |
 
-pub mod adaptive;
+mod adaptive;
 mod backend;
 pub mod block;
 mod checksum;
 mod chunk;
-mod coder;
+pub mod coder;
 mod context;
 mod error;
 mod frame;
+pub mod indexed;
 mod level;
+pub mod model;
 mod rans;
 mod wire;
 

@@ -28,7 +28,6 @@ pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
             let decoding = ranza::DecodeOptions::new().backend(backend);
             Box::new(ours::Frames::new(options(level).backend(backend), decoding)?)
         }
-        ["tm", s] => { let d=std::fs::read("/work/shared/corpus/silesia/dickens").unwrap(); let mut t=ranza::Trainer::new().states(number(s)).unwrap(); t.add(&d[..d.len()/2]); Box::new(ours::Frames::with_model(&t.train().unwrap())) } //TMP
         ["parity", percent] => {
             let options = options("1").parity(number(percent) as u32);
             Box::new(ours::Frames::new(options, Default::default())?)

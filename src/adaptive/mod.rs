@@ -4,25 +4,20 @@
 
 mod decisions;
 mod logistic;
-pub mod node;
+mod node;
 mod predictor;
 mod table;
 mod weighting;
 
-use crate::Result;
 use crate::coder::binary::{BitDecoder, BitEncoder};
 use crate::rans::kernel::Engine;
 use crate::wire::{Full, Reader, Writer};
+use crate::{Error, Result};
 use decisions::Decisions;
 use table::Table;
 
-pub static mut PARAMS: [i32; 20] =
-    [4, 6, 6, 16, 6, 62, 32, 2, -64, 14, 14, 16, 64, 16, 0, 0, 0, 0, 0, 0];
-#[allow(non_snake_case, unsafe_code)]
-#[inline(always)]
-pub fn T(i: usize) -> i32 {
-    unsafe { PARAMS[i] }
-}
+/// No decision is sure enough to shrink more, so a shorter code is refused before any allocation.
+const MAX_RATIO: usize = 1 << 15;
 
 /// Codes chunks in either direction. Its table is allocated on first use.
 pub(crate) struct Adaptive {
@@ -32,7 +27,6 @@ pub(crate) struct Adaptive {
 
 impl Adaptive {
     pub fn new(engine: Engine) -> Self {
-        node::init();
         Self { engine, table: Table::default() }
     }
 
@@ -52,6 +46,9 @@ impl Adaptive {
 
     /// Fills `dst` exactly.
     pub fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        if dst.len() / MAX_RATIO > input.rest().len() {
+            return Err(Error::Corrupt("an adaptive chunk is too short for its length"));
+        }
         let mut coder = BitDecoder::new(input)?;
         let (decisions, len) = (Decisions::read(&mut coder)?, dst.len());
         let answer = |_, _, p_one| coder.decode(p_one);

@@ -1,6 +1,4 @@
 //! What one context knows about one decision.
-#![allow(unsafe_code, static_mut_refs)]
-use super::T;
 
 /// States below this count a run of one answer; the rest belong to nodes that have seen both.
 const MIXED: usize = 16;
@@ -25,8 +23,8 @@ struct State {
     next: [u8; 4],
 }
 
-static mut STATE: [State; STATES] = [State { rate: 0, class: 0, next: [0; 4] }; STATES];
-pub fn init() {
+static STATE: [State; STATES] = {
+    let mut states = [State { rate: 0, class: 0, next: [0; 4] }; STATES];
     let mut state = 1;
     while state < STATES {
         let run = state < MIXED;
@@ -46,19 +44,14 @@ pub fn init() {
         };
         let up = if state == MIXED - 1 || state == STATES - 1 { state } else { state + 1 };
         let miss = if run { MIXED + count - 1 } else { up };
-        let shock = MIXED + (count - 1) * T(0) as usize / 8;
-        let rate =
-            (1 << 18) / (4 * count + T(if run { 1 } else { 2 }) as usize + (count.pow(4) >> T(3)));
-        unsafe {
-            STATE[state] = State {
-                rate: rate as u16,
-                class: class as u8,
-                next: [shock as u8, miss as u8, up as u8, up as u8],
-            };
-        }
+        let shock = MIXED + (count - 1) * 7 / 8;
+        let rate = (1 << 18) / (4 * count + if run { 8 } else { 12 } + (count.pow(4) >> 20));
+        let next = [shock as u8, miss as u8, up as u8, up as u8];
+        states[state] = State { rate: rate as u16, class: class as u8, next };
         state += 1;
     }
-}
+    states
+};
 
 impl Node {
     #[inline(always)]
@@ -70,7 +63,7 @@ impl Node {
     /// `p_answer`, where KT would start from one half.
     #[inline(always)]
     pub fn first(p_answer: i32, flip: i32) -> Self {
-        Self::pack((p_answer + ((65535 - p_answer) * T(4) >> 4)) ^ flip, 0, 1)
+        Self::pack((p_answer + (((65535 - p_answer) * 3) >> 2)) ^ flip, 0, 1)
     }
 
     #[inline(always)]
@@ -90,17 +83,18 @@ impl Node {
 
     #[inline(always)]
     pub fn class(self) -> usize {
-        usize::from(unsafe { STATE[self.state()].class }) % CLASSES
+        usize::from(STATE[self.state()].class) % CLASSES
     }
 
     /// The node after an answer that it predicted better than the longer contexts by `evidence`,
     /// a log ratio.
     #[inline(always)]
     pub fn updated(self, flip: i32, evidence: i32) -> Self {
-        let state = unsafe { &STATE[self.state()] };
+        let state = &STATE[self.state()];
         let miss = (self.p_one() ^ flip ^ 65535) as u32;
         let left = (miss * (65536 - u32::from(state.rate))) >> 16;
-        let log_beta = (T(5) * self.log_beta() + T(6) * evidence + 32) >> 6;
+        // Old evidence fades, so that the weights follow a source that changes.
+        let log_beta = (62 * self.log_beta() + 24 * evidence + 32) >> 6;
         Self::pack(
             left as i32 ^ 65535 ^ flip,
             log_beta.clamp(-MAX_LOG_BETA, MAX_LOG_BETA),

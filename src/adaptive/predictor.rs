@@ -1,69 +1,83 @@
-use super::T;
+//! The walk over a chunk, which encoder and decoder share.
+
 use super::decisions::{Decisions, Next};
-use super::table::Table;
+use super::table::{NODES, Table};
 use super::weighting::{DEPTHS, Weighting};
+
+/// Bytes of context at each depth of the tree. Long contexts are spaced out, to reach far cheaply.
+const ORDERS: [usize; DEPTHS] = [0, 1, 2, 3, 4, 6, 12];
+const LONGEST: usize = ORDERS[DEPTHS - 1];
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-const ORDERS: [[usize; DEPTHS]; 4] =
-    [[0, 1, 2, 3, 4, 6, 10], [0, 1, 2, 3, 4, 6, 12], [0, 1, 2, 3, 4, 5, 8], [0, 1, 2, 3, 5, 8, 12]];
+
+/// The hash of the last `n` bytes at index `n`.
+struct History([u64; LONGEST + 1]);
+
+impl History {
+    fn zeros() -> Self {
+        let mut history = Self([0; LONGEST + 1]);
+        (0..LONGEST).for_each(|_| history.push(0));
+        history
+    }
+
+    #[inline(always)]
+    fn push(&mut self, byte: u8) {
+        for n in (1..=LONGEST).rev() {
+            self.0[n] = self.0[n - 1].wrapping_add(u64::from(byte) + 1).wrapping_mul(MULTIPLIER);
+        }
+    }
+
+    /// The keys of the buckets that start at the decision `threshold`.
+    #[inline(always)]
+    fn keys(&self, threshold: u8) -> [u64; DEPTHS] {
+        ORDERS.map(|n| self.0[n].wrapping_add(threshold.into()).wrapping_mul(MULTIPLIER))
+    }
+}
+
+/// Predicts the decisions of `len` bytes. `answer` gets a byte's place, a threshold and the
+/// probability that the byte reaches it, and says whether it does; `put` gets each whole byte.
 #[inline(always)]
 pub(super) fn run<E>(
     table: &mut Table,
     decisions: &Decisions,
     len: usize,
-    mut code: impl FnMut(usize, u8, u16) -> Result<bool, E>,
+    mut answer: impl FnMut(usize, u8, u16) -> Result<bool, E>,
     mut put: impl FnMut(usize, u8),
 ) -> Result<(), E> {
-    table.reset(len);
-    let mut weighting = Weighting::new();
-    let mut hashes = [0u64; 13];
-    let step = |h: &mut [u64; 13], byte: u8| {
-        for n in (1..13).rev() {
-            h[n] = h[n - 1].wrapping_add(u64::from(byte) + 1).wrapping_mul(MULTIPLIER)
-        }
+    let Next::AtLeast(root) = decisions.root() else {
+        unreachable!("a tree has two leaves or more")
     };
-    for _ in 0..12 {
-        step(&mut hashes, 0)
-    }
-    let Next::AtLeast(root) = decisions.root() else { unreachable!() };
-    let orders = ORDERS[T(14) as usize];
-    let keys_of =
-        |h: &[u64; 13], t: u8| orders.map(|n| h[n].wrapping_add(t.into()).wrapping_mul(MULTIPLIER));
-    let (mut threshold, mut at) = (root, 0);
-    let mut keys = keys_of(&hashes, root);
+    table.reset(len);
+    let (mut weighting, mut history) = (Weighting::new(), History::zeros());
+    let (mut threshold, mut keys, mut at) = (root, history.keys(root), 0);
     while at < len {
-        let (mut path, mut n) = ([0; DEPTHS], 0);
+        // The tree grows by one depth a visit, so contexts seen once cost only one bucket.
+        let (mut path, mut depths) = ([0; DEPTHS], 0);
         for key in keys {
-            let (index, found) = table.find_or_claim(key);
-            path[n] = index;
-            n += 1;
-            if !found {
+            let was_there;
+            (path[depths], was_there) = table.find_or_claim(key);
+            depths += 1;
+            if !was_there {
                 break;
             }
         }
-        let path = &path[..n];
-        let mut slot = 0;
-        while slot < 15 {
-            let p = weighting.predict(&table.buckets, path, slot);
-            let bit = code(at, threshold, p)?;
-            let mut next = 2 * slot + 1 + usize::from(bit);
+        let (path, mut node) = (&path[..depths], 0);
+        while node < NODES {
+            let bit = answer(at, threshold, weighting.predict(&table.buckets, path, node))?;
+            let mut next = 2 * node + 1 + usize::from(bit);
             match decisions.after(threshold, bit) {
-                Next::AtLeast(t) => threshold = t,
-                Next::Byte(b) => {
-                    put(at, b);
-                    at += 1;
-                    step(&mut hashes, b);
-                    threshold = root;
-                    next = 15;
+                Next::AtLeast(narrower) => threshold = narrower,
+                Next::Byte(byte) => {
+                    put(at, byte);
+                    history.push(byte);
+                    (threshold, next, at) = (root, NODES, at + 1);
                 }
             }
-            if next >= 15 {
-                keys = keys_of(&hashes, threshold);
-                for &k in &keys[2..] {
-                    table.prefetch(k)
-                }
+            if next >= NODES {
+                keys = history.keys(threshold);
+                keys[2..].iter().for_each(|&key| table.prefetch(key));
             }
-            weighting.update(&mut table.buckets, path, slot, bit);
-            slot = next;
+            weighting.update(&mut table.buckets, path, node, bit);
+            node = next;
         }
     }
     Ok(())

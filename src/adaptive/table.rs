@@ -1,10 +1,9 @@
 //! The nodes of the context tree, hashed into cache lines.
-#![allow(unsafe_code, static_mut_refs)]
 
-use super::T;
-use crate::rans::kernel::prefetch;
 use super::node::Node;
+use crate::rans::kernel::prefetch;
 
+pub(super) const NODES: usize = 15;
 /// 128 MiB.
 const MAX_PAIRS: usize = 1 << 20;
 
@@ -14,7 +13,7 @@ const MAX_PAIRS: usize = 1 << 20;
 pub(super) struct Bucket {
     /// Odd once the bucket is in use.
     check: u32,
-    pub nodes: [Node; 15],
+    pub nodes: [Node; NODES],
 }
 
 /// A key may live in either bucket of one pair.
@@ -26,17 +25,9 @@ pub(super) struct Table {
 impl Table {
     /// Empties the table and sizes it for a chunk of `len` bytes.
     pub fn reset(&mut self, len: usize) {
-        let buckets = 2 * (len / T(7) as usize + 256).min(MAX_PAIRS);
+        let buckets = 2 * (len + 256).min(MAX_PAIRS);
         self.buckets.clear();
         self.buckets.reserve_exact(buckets);
-        if T(15) > 0 {
-            unsafe extern "C" {
-                fn madvise(a: usize, l: usize, x: i32) -> i32;
-            }
-            unsafe {
-                madvise(self.buckets.as_ptr() as usize & !4095, buckets * 64, 14);
-            }
-        }
         self.buckets.resize(buckets, Bucket::default());
     }
 
@@ -49,9 +40,6 @@ impl Table {
     #[inline(always)]
     pub fn prefetch(&self, key: u64) {
         prefetch(&self.buckets[self.home(key)]);
-        if T(16) > 0 {
-            prefetch(&self.buckets[self.home(key) ^ 1]);
-        }
     }
 
     /// The index of the bucket of `key`, and whether it was there. If not, it replaces the less

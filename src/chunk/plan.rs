@@ -25,7 +25,7 @@ const DRIFT: f32 = 1.10;
 const BUDGETS: [[usize; 4]; 7] = [
     [256, 4, 128, 512],
     [1024, 6, 256, 2048],
-    [3072, 10, 768, 4096],
+    [3072, 10, 512, 4096],
     [6144, 12, 1536, 16_384],
     [12_288, 16, 4096, 16_384],
     [24_576, 20, 8192, 16_384],
@@ -51,6 +51,7 @@ struct Chunk<'a> {
     counts: Histogram,
     /// The estimate for its best method so far.
     cost: usize,
+    is_array: bool,
     wants_training: bool,
 }
 
@@ -114,12 +115,19 @@ impl Planner {
     }
 
     fn survey<'a>(&self, bytes: &'a [u8]) -> Chunk<'a> {
-        let cost = match array::detect(self.engine, bytes, self.array) {
+        let guess = array::detect(self.engine, bytes, self.array);
+        let cost = match guess {
             Some(_) if self.array.is_named() => 0,
             Some(guess) => guess.estimated_len,
             None => rans::estimate(self.engine, bytes),
         };
-        Chunk { bytes, counts: Histogram::sample(bytes, 4096, 0), cost, wants_training: false }
+        Chunk {
+            bytes,
+            counts: Histogram::sample(bytes, 4096, 0),
+            cost,
+            is_array: guess.is_some(),
+            wants_training: false,
+        }
     }
 
     fn assign(&mut self, slot: usize, model: &Model, costs: &[usize], chunks: &mut [Chunk]) {
@@ -133,18 +141,29 @@ impl Planner {
 
     /// Trains on the chunks numbered in `kin`, and keeps the model if it repays its own size.
     fn train(&mut self, kin: &[usize], chunks: &mut [Chunk]) {
-        let [states, depth, tree_kib, table_kib] = BUDGETS[usize::from(self.level.get()) - 2];
         let pieces: Vec<_> =
             kin.iter().flat_map(|&at| chunks[at].bytes.chunks(PIECE_LEN)).collect();
         let len: usize = pieces.iter().map(|piece| piece.len()).sum();
-        let budget = Budget { states, depth, tree_bytes: tree_kib << 10 };
-        if let Some(slot) = self.free_slot()
-            && let Ok(model) = Model::fit(&thin(&pieces, table_kib << 10, 0), len as f32, budget)
+        let before: usize = kin.iter().map(|&at| chunks[at].cost).sum();
+        let fit = |level: u8| {
+            let [states, depth, tree_kib, table_kib] = BUDGETS[usize::from(level) - 2];
+            let budget = Budget { states, depth, tree_bytes: tree_kib << 10 };
+            Model::fit(&thin(&pieces, table_kib << 10, 0), len as f32, budget).ok()
+        };
+        // Contexts seldom beat an array's transform. The smallest model shows whether they might.
+        let is_hopeless = self.level.get() > 2
+            && kin.iter().all(|&at| chunks[at].is_array)
+            && fit(2).is_none_or(|probe| {
+                kin.iter().map(|&at| probe.estimate(chunks[at].bytes)).sum::<usize>()
+                    > before + before / 8
+            });
+        if !is_hopeless
+            && let Some(slot) = self.free_slot()
+            && let Some(model) = fit(self.level.get())
         {
             let costs = estimates(&model, chunks);
             let saved =
                 chunks.iter().zip(&costs).map(|(chunk, &cost)| chunk.cost.saturating_sub(cost));
-            let before: usize = kin.iter().map(|&at| chunks[at].cost).sum();
             if saved.sum::<usize>() > model.packed().len() + 32 + before / 256 {
                 self.slots[slot] = None;
                 self.assign(slot, &model, &costs, chunks);

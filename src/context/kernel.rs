@@ -45,7 +45,8 @@ impl<'a> Walkers<'a, BySymbol> {
 /// Every place must be in `table`.
 #[inline(never)]
 unsafe fn fetch<T: Copy>(table: &[T], places: &[u32], found: &mut [T]) {
-    for (found, places) in found.as_chunks_mut::<16>().0.iter_mut().zip(places.as_chunks::<16>().0) {
+    for (found, places) in found.as_chunks_mut::<16>().0.iter_mut().zip(places.as_chunks::<16>().0)
+    {
         for (found, &place) in found.iter_mut().zip(places) {
             // SAFETY: the caller's promise.
             *found = unsafe { *table.get_unchecked(place as usize) };
@@ -62,11 +63,14 @@ impl Kernel for Walk<'_, '_> {
     fn run<S: Native>(self, simd: S) {
         let Self(Walkers { table, states, lanes }, tile, slots) = self;
         let halves = table.column.as_chunks().0;
-        let (low, high, width) = (simd.table(&halves[0]), simd.table(&halves[1]), table.width as u16);
+        let (low, high, width) =
+            (simd.table(&halves[0]), simd.table(&halves[1]), table.width as u16);
         let (mut columns, mut places, mut cells) = ([0; MAX_LANES], [0; MAX_LANES], [0; MAX_LANES]);
         let (states, places) = (&mut states[..*lanes], &mut places[..*lanes]);
         for (row, slots) in tile.chunks_exact(*lanes).zip(slots.chunks_exact_mut(*lanes)) {
-            for (bytes, columns) in row.chunks_exact(S::WIDTH).zip(columns.chunks_exact_mut(S::WIDTH)) {
+            for (bytes, columns) in
+                row.chunks_exact(S::WIDTH).zip(columns.chunks_exact_mut(S::WIDTH))
+            {
                 simd.store(columns, simd.lookup_any([&low, &high], simd.load(bytes)));
             }
             for ((place, &state), &column) in places.iter_mut().zip(&*states).zip(&columns) {
@@ -105,7 +109,11 @@ impl PushRows<'_, '_, '_> {
                     if is_escape(start, frequency) {
                         self.escapes.byte(byte).ok()?;
                     }
-                    *state = scalar::push((*state).into(), &scalar::Share::new(start, frequency), &mut out)? as u16;
+                    *state = scalar::push(
+                        (*state).into(),
+                        &scalar::Share::new(start, frequency),
+                        &mut out,
+                    )? as u16;
                 }
             }
             Some(())
@@ -232,7 +240,7 @@ impl PopRows<'_, '_, '_> {
                         (*byte, *context) = (symbol, owner.next);
                         if escaped == 1 {
                             *byte = escapes.take_byte()?;
-*context = table.transitions.next(*context, *byte);
+                            *context = table.transitions.next(*context, *byte);
                         }
                     }
                 }
@@ -251,8 +259,9 @@ impl Kernel for &mut PopRows<'_, '_, '_> {
     fn run<S: Native>(self, simd: S) -> Option<()> {
         let [mut stack, mut escapes] = *self.stacks;
         let numbers: [u8; MAX_LANES] = std::array::from_fn(|lane| lane as u8);
-        let mut room = Room { places: [0; MAX_LANES], found: [0; MAX_LANES], fields: [0; MAX_LANES] };
-let mut escaped_lanes = [0; 2 * MAX_LANES];
+        let mut room =
+            Room { places: [0; MAX_LANES], found: [0; MAX_LANES], fields: [0; MAX_LANES] };
+        let mut escaped_lanes = [0; 2 * MAX_LANES];
         for row in self.tile.chunks_exact_mut(self.walkers.lanes) {
             prefetch_span(stack.bytes, stack.len as isize - 1024, 128);
             self.walkers.find_owners(&self.states.lo, &mut room);

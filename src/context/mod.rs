@@ -6,6 +6,7 @@ mod kernel;
 mod lookup;
 mod model;
 mod pack;
+mod predictor;
 mod records;
 #[cfg(test)]
 mod tests;

@@ -174,7 +174,7 @@ impl<'a> Lane<'a> {
         self.context = owner.next;
         if escaped == 1 {
             byte = self.stack.take_byte()?;
-self.context = table.transitions.next(self.context, byte);
+            self.context = table.transitions.next(self.context, byte);
         }
         self.text.push(byte);
         Some(())

@@ -77,7 +77,14 @@ impl<'a> Nested<'a> {
         let count = if table.has_escape() { input.count(self.dst.len())? } else { 0 };
         let escapes = scratch(self.buffer, count);
         stream(self.engine, self.deeper, input, &mut escapes[..count])?;
-        kernel::decode(self.engine, &table, Shape { lanes, lead_rows }, body, Stack::new(escapes, count), self.dst)
+        kernel::decode(
+            self.engine,
+            &table,
+            Shape { lanes, lead_rows },
+            body,
+            Stack::new(escapes, count),
+            self.dst,
+        )
     }
 
     fn pairs(self, kinds: usize, input: &mut Reader) -> Result<()> {

@@ -22,17 +22,14 @@ pub(crate) use tree::MAX_SAMPLE;
 use tree::{Growth, Tree};
 use weighting::{Path, PerSymbol, Prior, Weighting};
 
-#[inline(always)]
-pub(crate) fn env(name: &'static str, default: f32) -> f32 {
-    if !cfg!(knobs) { return default; }
-    thread_local!(static V: Vec<(String, f32)> = std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("P_")?.to_string(), v.parse().ok()?))).collect());
-    V.with(|v| v.iter().find(|e| e.0 == name).map_or(default, |e| e.1))
-}
-
 /// About what it takes to store a state, apart from its entries.
-const STATE_BITS: f32 = 14.0;
+const STATE_BITS: f32 = 8.0;
 /// About what it takes to store an entry.
-const ENTRY_BITS: f32 = 4.0;
+const ENTRY_BITS: f32 = 2.5;
+/// A state must gain this many bits on the sample, or it is likely luck.
+const LEAST_GAIN: f32 = 3.0;
+/// Fitting a symbol's chance flatters the sample by about this many bits against unseen data.
+const OVERFIT_BITS: f32 = 1.2;
 
 /// How much work training may do, and how large its result may be.
 #[derive(Clone, Copy, Debug)]
@@ -50,43 +47,28 @@ pub(crate) fn train(pieces: &[&[u8]], volume: f32, budget: Budget) -> Result<(Ve
     if len == 0 {
         return Err(Error::InvalidArgument("there is no data to train on".into()));
     }
-    let t0 = std::time::Instant::now();
     let thinned = sample::thin(pieces, budget.tree_bytes.min(MAX_SAMPLE), budget.depth);
     let tree_len: usize = thinned.iter().map(|piece| piece.len()).sum();
+    // A few candidates a state are enough, and one far rarer than the average state never wins.
+    let min_count = (tree_len / (16 * budget.states)).max(6) as u32;
     let growth = Growth {
         depth: budget.depth,
-        min_count: (tree_len / (budget.states * env("MC", 16.0) as usize))
-            .max(env("MM", 6.0) as usize) as u32,
-        max_nodes: budget.states * env("MN", 16.0) as usize + 256,
+        min_count,
+        max_nodes: 5 * budget.states + 256,
         split_certain: false,
     };
     let tree = Tree::grow(&thinned, growth);
-    let t1 = t0.elapsed();
-    let prior =
-        Prior { alpha: env("AL", 0.25) / tree.counts(0).len() as f32, inherited: env("IN", 4.0) };
+    let prior = Prior { alpha: 0.25 / tree.counts(0).len() as f32, inherited: 4.0 };
     let (weighting, _) = Weighting::new(&tree, prior);
-    let gains = gains(&weighting, (volume / tree_len as f32).max(1.0));
-    let t2 = t0.elapsed();
+    let scale = (volume / tree_len as f32).max(1.0);
+    let gains = gains(&weighting, scale);
 
     let mut states = budget.states;
     loop {
-        let selection =
-            select(&tree, &gains, states, env("MP", 4.0) * (volume / tree_len as f32).max(1.0));
-        let t3 = t0.elapsed();
-        let drafts = draft(&weighting, &selection, pieces, (volume / len as f32).max(1.0));
-        let t4 = t0.elapsed();
-        match pack(&drafts) {
+        let selection = select(&tree, &gains, states, LEAST_GAIN * scale);
+        match pack(&draft(&weighting, &selection, pieces, (volume / len as f32).max(1.0))) {
             Err(Error::LimitExceeded { .. }) => states = selection.contexts.len() * 3 / 4,
-            result => {
-                if env("V", 0.0) > 0.0 {
-                    eprintln!(
-                        "nodes {} {t1:?} {t2:?} {t3:?} {t4:?} {:?}",
-                        tree.nodes.len(),
-                        t0.elapsed()
-                    );
-                }
-                return result;
-            }
+            result => return result,
         }
     }
 }
@@ -94,12 +76,10 @@ pub(crate) fn train(pieces: &[&[u8]], volume: f32, budget: Budget) -> Result<(Ve
 /// Each node's net gain in bits, on `scale` times as much data as the tree has seen.
 fn gains(weighting: &Weighting, scale: f32) -> Vec<f32> {
     let mut gains = weighting.savings();
-    let (ov, sb, eb) = (env("OV", 1.2), env("SB", STATE_BITS), env("NB", ENTRY_BITS));
     for (node, gain) in (0..).zip(&mut gains) {
         let symbols = weighting.tree.counts(node).len() as f32;
-        // Fitting a symbol's chance flatters the sample by about this much against unseen data.
-        let unseen = *gain - ov * symbols;
-        *gain += (scale - 1.0) * unseen - sb - eb * symbols.min(32.0);
+        let unseen = *gain - OVERFIT_BITS * symbols;
+        *gain += (scale - 1.0) * unseen - STATE_BITS - ENTRY_BITS * symbols.min(32.0);
     }
     gains
 }

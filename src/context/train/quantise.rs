@@ -2,9 +2,9 @@
 
 use std::f32::consts::LOG2_E;
 
+use super::ENTRY_BITS;
 use super::math::log2;
 use super::weighting::PerSymbol;
-use super::{ENTRY_BITS, env};
 use crate::context::automaton::SLOTS;
 use crate::context::pack::{Draft, LADDER, Listed, Share};
 
@@ -25,7 +25,7 @@ impl Quantiser {
         Self {
             alphabet: (0..=255).filter(|&symbol| counts[usize::from(symbol)] > 0.0).collect(),
             escaped_bits: counts
-                .map(|count| log2((sum / count.max(0.5).sqrt()).into()) as f32 + env("EB", 0.5)),
+                .map(|count| log2((sum / count.max(0.5).sqrt()).into()) as f32 + 1.0),
             ideal: Vec::new(),
         }
     }
@@ -34,10 +34,7 @@ impl Quantiser {
     pub fn quantise(&mut self, expected: &PerSymbol, uses: f32) -> Draft {
         let escape = self.choose_symbols(expected, uses);
         // The coarsest ladder whose rounding costs less than the bits that it saves.
-        let ladder = [16000.0, 4000.0, 1000.0, 250.0]
-            .iter()
-            .filter(|&&most| uses * env("LD", 1.0) < most)
-            .count();
+        let ladder = [16000.0, 4000.0, 1000.0, 250.0].iter().filter(|&&most| uses < most).count();
         self.round(escape, ladder)
     }
 
@@ -65,7 +62,7 @@ impl Quantiser {
             let (slots, symbol) = self.ideal[at];
             let escaped = cost(escape + slots) - cost(escape)
                 + slots * self.escaped_bits[usize::from(symbol)];
-            if at >= SLOTS - 1 || escaped < cost(slots) + env("QB", ENTRY_BITS) * to_slots {
+            if at >= SLOTS - 1 || escaped < cost(slots) + ENTRY_BITS * to_slots {
                 escape += slots;
                 self.ideal.remove(at);
             } else if slots > 2.0 {

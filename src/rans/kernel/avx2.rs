@@ -5,8 +5,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::{Native, Simd};
 use super::simd::{BIT, EVEN_THEN_ODD, PLACES, UP_TO_BIT};
+use super::{Native, Simd};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
 
@@ -41,7 +41,9 @@ const NIBBLE_ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 #[inline]
 fn opaque(mut vector: __m256i) -> __m256i {
     // SAFETY: there is no instruction.
-    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    unsafe {
+        std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
     vector
 }
 
@@ -120,7 +122,7 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn count(self, mask: __m256i) -> usize {
- self.mask_bits(mask).count_ones() as usize
+        self.mask_bits(mask).count_ones() as usize
     }
 
     #[inline(always)]
@@ -271,7 +273,6 @@ impl Simd for Avx2 {
             ]
         })
     }
-
 }
 
 impl Native for Avx2 {
@@ -334,5 +335,4 @@ impl Native for Avx2 {
             _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi16(a, b))
         })
     }
-
 }

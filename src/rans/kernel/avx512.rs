@@ -5,8 +5,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::{Native, Simd};
 use super::simd::{BIT, EVEN_THEN_ODD, UP_TO_BIT};
+use super::{Native, Simd};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
 
@@ -53,7 +53,9 @@ const fn indices(repeats: usize, stride: usize) -> [u8; 64] {
 #[inline]
 fn opaque(mut vector: __m512i) -> __m512i {
     // SAFETY: there is no instruction.
-    unsafe { std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    unsafe {
+        std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
     vector
 }
 
@@ -71,7 +73,10 @@ impl Avx512 {
             let remainder_less = _mm512_sub_epi16(remainder, divisor);
             // The sign of that is -1 where the quotient was right already.
             let over = _mm512_add_epi16(quotient, _mm512_set1_epi16(1));
-            [_mm512_add_epi16(over, opaque(_mm512_srai_epi16::<15>(remainder_less))), _mm512_min_epu16(remainder, remainder_less)]
+            [
+                _mm512_add_epi16(over, opaque(_mm512_srai_epi16::<15>(remainder_less))),
+                _mm512_min_epu16(remainder, remainder_less),
+            ]
         })
     }
 }
@@ -133,7 +138,7 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn count(self, mask: u64) -> usize {
- self.mask_bits(mask).count_ones() as usize
+        self.mask_bits(mask).count_ones() as usize
     }
 
     #[inline(always)]
@@ -226,7 +231,6 @@ impl Simd for Avx512 {
             ]
         })
     }
-
 }
 
 impl Native for Avx512 {
@@ -280,5 +284,4 @@ impl Native for Avx512 {
             _mm512_permutex2var_epi8(a, self.add(each, each), b)
         })
     }
-
 }

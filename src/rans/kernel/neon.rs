@@ -5,8 +5,8 @@ use std::arch::aarch64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::{Native, Simd};
 use super::simd::{BIT, PLACES, UP_TO_BIT};
+use super::{Native, Simd};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::ByRank;
 
@@ -231,5 +231,4 @@ impl Native for Neon {
     fn join_nibbles(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
         with!(self, vsliq_n_u8::<4>(vuzp1q_u8(a, b), vuzp2q_u8(a, b)))
     }
-
 }

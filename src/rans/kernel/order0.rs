@@ -39,7 +39,12 @@ pub(crate) fn encode(
     let (narrow, start) = (lanes.min(LEAD_LANES), out.len);
     let (first_row, rest) = src.split_at(narrow);
     let (states, symbols) = (&mut States::holding(first_row), &table.symbols());
-    let mut coder = ScalarEncoder { table, symbols, shares: None, expected: if lanes > narrow { 2 * lanes } else { rest.len() } };
+    let mut coder = ScalarEncoder {
+        table,
+        symbols,
+        shares: None,
+        expected: if lanes > narrow { 2 * lanes } else { rest.len() },
+    };
     let mut lead = if lanes > narrow { rest.len() % lanes } else { rest.len() };
     // The lead is coded in steps, each a whole number of its rows but for the last.
     let mut done = 0;
@@ -61,7 +66,8 @@ pub(crate) fn encode(
     out.len -= lanes - narrow;
     states.lo[narrow..lanes].copy_from_slice(&out.buffer[out.len..][..lanes - narrow]);
     let rows = &rest[lead..];
-    let outcome = engine.run(lanes, EncodeRows { table, symbols, lanes, states, rows, out, escapes });
+    let outcome =
+        engine.run(lanes, EncodeRows { table, symbols, lanes, states, rows, out, escapes });
     coder.expected = rows.len();
     outcome.unwrap_or_else(|| coder.encode(states, lanes, rows, out, escapes))?;
     states.write(lanes, out)?;
@@ -77,7 +83,14 @@ struct ScalarEncoder<'a> {
 }
 
 impl ScalarEncoder<'_> {
-    fn encode(&mut self, states: &mut States, lanes: usize, src: &[u8], out: &mut Writer, escapes: &mut Writer) -> Result<(), Stop> {
+    fn encode(
+        &mut self,
+        states: &mut States,
+        lanes: usize,
+        src: &[u8],
+        out: &mut Writer,
+        escapes: &mut Writer,
+    ) -> Result<(), Stop> {
         let Self { table, symbols, .. } = *self;
         if src.is_empty() {
             return Ok(());
@@ -86,16 +99,32 @@ impl ScalarEncoder<'_> {
         let escape = table.has_escape().then(|| share(0));
         with_words(states, lanes, |states| {
             if self.expected < FEW {
-                let rank = |symbol| Some(symbols.member_rank(symbol).into()).filter(|&rank| rank > 0);
-                return scalar::encode(|symbol| rank(symbol).map(share), escape, states, src, out, escapes);
+                let rank =
+                    |symbol| Some(symbols.member_rank(symbol).into()).filter(|&rank| rank > 0);
+                return scalar::encode(
+                    |symbol| rank(symbol).map(share),
+                    escape,
+                    states,
+                    src,
+                    out,
+                    escapes,
+                );
             }
             let shares = self.shares.get_or_insert_with(|| {
                 let mut shares = [None; 256];
-                (1..table.ranks).for_each(|rank| shares[usize::from(table.symbol[rank])] = Some(share(rank)));
+                (1..table.ranks)
+                    .for_each(|rank| shares[usize::from(table.symbol[rank])] = Some(share(rank)));
                 shares
             });
             let shares = &*shares;
-            scalar::encode(move |symbol| shares[usize::from(symbol)], escape, states, src, out, escapes)
+            scalar::encode(
+                move |symbol| shares[usize::from(symbol)],
+                escape,
+                states,
+                src,
+                out,
+                escapes,
+            )
         })
     }
 }
@@ -116,9 +145,13 @@ pub(crate) fn decode(
     let (first_row, mut lead) = dst.split_at_mut(narrow);
     let mut returned;
     if lanes > narrow {
-        let rows = lead.split_off_mut(lead_rows * lanes + lead.len() % lanes..).ok_or(UNBALANCED)?;
-        let outcome = engine.run(lanes, DecodeRows { table, starts, lanes, states, stacks: &mut stacks, rows });
-        outcome.unwrap_or_else(|| decode_scalar(table, starts, states, lanes, &mut stacks, rows)).ok_or(UNBALANCED)?;
+        let rows =
+            lead.split_off_mut(lead_rows * lanes + lead.len() % lanes..).ok_or(UNBALANCED)?;
+        let outcome = engine
+            .run(lanes, DecodeRows { table, starts, lanes, states, stacks: &mut stacks, rows });
+        outcome
+            .unwrap_or_else(|| decode_scalar(table, starts, states, lanes, &mut stacks, rows))
+            .ok_or(UNBALANCED)?;
         // The further lanes give their bytes back, on top of the few that the lead shed besides.
         let left = Some(stacks[0].len).filter(|&left| left <= lanes + narrow).ok_or(UNBALANCED)?;
         returned = [0; 2 * MAX_LANES + 1];
@@ -133,7 +166,14 @@ pub(crate) fn decode(
     states.release(0, first_row)
 }
 
-fn decode_scalar(table: &Table, starts: &ByteSet, states: &mut States, lanes: usize, stacks: &mut [Stack; 2], dst: &mut [u8]) -> Option<()> {
+fn decode_scalar(
+    table: &Table,
+    starts: &ByteSet,
+    states: &mut States,
+    lanes: usize,
+    stacks: &mut [Stack; 2],
+    dst: &mut [u8],
+) -> Option<()> {
     let meaning = |slot: u8| {
         let rank = usize::from(starts.rank(slot)) % MAX_RANKS;
         let (bias, frequency) = (slot - table.start[rank], table.frequency[rank]);

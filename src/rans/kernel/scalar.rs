@@ -34,7 +34,12 @@ impl Share {
     #[inline(always)]
     pub fn new(start: u8, frequency: u8) -> Self {
         let (inverse, frequency) = (INVERSES[usize::from(frequency)], u32::from(frequency));
-        Self { limit: NonZeroU32::new(frequency << 8).unwrap_or(NonZeroU32::MIN), inverse, others: 256 - frequency, start: start.into() }
+        Self {
+            limit: NonZeroU32::new(frequency << 8).unwrap_or(NonZeroU32::MIN),
+            inverse,
+            others: 256 - frequency,
+            start: start.into(),
+        }
     }
 }
 

@@ -47,7 +47,11 @@ pub(crate) trait Simd: Copy {
     fn lookup_any(self, [low, high]: [&Self::Table; 2], indices: Self::Bytes) -> Self::Bytes {
         let half = self.splat(128);
         let within = self.min(indices, self.sub(indices, half));
-        self.select(self.at_least(indices, half), self.lookup::<8>(high, within), self.lookup::<8>(low, within))
+        self.select(
+            self.at_least(indices, half),
+            self.lookup::<8>(high, within),
+            self.lookup::<8>(low, within),
+        )
     }
 
     /// Deals the first bytes of `source` to the lanes of `mask`. Other lanes keep their `rest`.

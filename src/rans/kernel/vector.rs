@@ -3,8 +3,8 @@
 //! They do what [`super::scalar`] does, a vector of lanes at a time. A symbol or slot is first
 //! turned into its rank, so that the tables that follow are short enough to stay in registers.
 
-use super::wide::Wide;
 use super::lane::{self, RECIPROCALS};
+use super::wide::Wide;
 use super::{Kernel, Native, Simd, Stack, States, Stop, prefetch_span};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::{MAX_RANKS, Table};
@@ -83,7 +83,8 @@ impl EncodeRows<'_, '_, '_> {
             let frequency = simd.lookup::<BLOCKS>(&frequencies, rank);
             let reciprocal =
                 [simd.lookup::<BLOCKS>(&highs, rank), simd.lookup::<BLOCKS>(&lows, rank)];
-            state = lane::push(simd, state, [start, frequency], reciprocal, &mut out).ok_or(Stop::Full)?;
+            state = lane::push(simd, state, [start, frequency], reciprocal, &mut out)
+                .ok_or(Stop::Full)?;
             if lanes > S::WIDTH {
                 states.store(simd, first, state);
                 first = (first + S::WIDTH) & (lanes - 1);

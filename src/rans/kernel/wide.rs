@@ -130,7 +130,12 @@ impl<S: Simd, const N: usize> Simd for Wide<S, N> {
     }
 
     #[inline(always)]
-    fn divide(self, [hi, lo]: [Self::Bytes; 2], divisor: Self::Bytes, [high, low]: [Self::Bytes; 2]) -> [Self::Bytes; 2] {
+    fn divide(
+        self,
+        [hi, lo]: [Self::Bytes; 2],
+        divisor: Self::Bytes,
+        [high, low]: [Self::Bytes; 2],
+    ) -> [Self::Bytes; 2] {
         let results = each!(i => self.0.divide([hi[i], lo[i]], divisor[i], [high[i], low[i]]));
         [each!(i => results[i][0]), each!(i => results[i][1])]
     }

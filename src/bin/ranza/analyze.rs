@@ -1,0 +1,187 @@
+//! `ranza analyze`.
+
+use std::fs::File;
+use std::io::Write;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use plotters::prelude::*;
+use ranza::model::{Alphabet, Predictor};
+use ranza::{DecodeOptions, Level, Options};
+use serde_json::{Value, json};
+
+use crate::bench::Trial;
+use crate::entropy::empirical;
+use crate::input::Input;
+use crate::output::Output;
+use crate::predict::Kind;
+use crate::report::{self, source_name};
+
+/// A sample is this many runs, spread evenly.
+const RUNS: u64 = 8;
+
+/// Say how small a file can get, and at what speed
+#[derive(clap::Args)]
+pub struct Analyze {
+    file: PathBuf,
+    /// Look at no more than this much of a large file
+    #[arg(long, value_name = "SIZE", default_value = "2M", value_parser = crate::arguments::size)]
+    sample: u64,
+    /// Draw the entropy along the file
+    #[arg(long, value_name = "OUT.svg")]
+    plot: Option<PathBuf>,
+    /// Overwrite the plot
+    #[arg(short, long)]
+    force: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Analyze {
+    pub fn run(&self) -> Result<()> {
+        let path = Some(self.file.as_path()).filter(|&path| path != Path::new("-"));
+        let name = source_name(path);
+        let findings = self.examine(path, &name).context(name)?;
+        if self.json { report::print(findings) } else { print(&findings) }
+    }
+
+    fn examine(&self, path: Option<&Path>, name: &str) -> Result<Value> {
+        let mut input = Input::open(path)?;
+        let file = input.seekable()?;
+        let len = file.metadata()?.len();
+        if let Some(target) = &self.plot {
+            let mut output = Output::create(Some(target), self.force, &[&input], None)?;
+            output.write_all(plot(&file, len, name)?.as_bytes())?;
+            output.commit(false)?;
+        }
+        let sample = match self.sample.max(RUNS << 10) {
+            size if size < len => runs(&file, len, RUNS, size / RUNS)?.concat(),
+            _ => runs(&file, len, 1, len)?.concat(),
+        };
+        let alphabet = Alphabet::new(sample.iter().copied());
+        let symbols = alphabet.symbols(sample.iter().copied())?;
+        let mut predictors = Vec::new();
+        for (kind, order) in [
+            (Kind::Dirichlet, 0),
+            (Kind::Markov, 2),
+            (Kind::Lz78, 0),
+            (Kind::Ppm, 5),
+            (Kind::Ctw, 5),
+        ] {
+            let bits = kind.build(alphabet.len().max(1), order)?.code_length(&symbols)?;
+            predictors.push(json!({ "name": kind.label(order), "bits_per_byte": bits / symbols.len().max(1) as f64 }));
+        }
+        let entropy = [0, 1, 2, 3].map(|order| empirical(&sample, order));
+        let mut levels = Vec::new();
+        for level in Level::all() {
+            let (options, decoding) =
+                (Options::new().level(level).threads(1), DecodeOptions::new().threads(1));
+            let trial = Trial::run(&sample, &options, &decoding, Duration::from_millis(30))?;
+            levels.push(json!({
+                "level": level.get(), "compressed": trial.coded, "bits_per_byte": trial.bits,
+                "compress_mb_s": trial.compress, "decompress_mb_s": trial.decompress,
+            }));
+        }
+        Ok(json!({
+            "file": name, "bytes": len, "sampled": (sample.len() as u64) < len, "analyzed_bytes": sample.len(),
+            "distinct_bytes": alphabet.len(), "entropy": entropy,
+            "predictors": predictors, "levels": levels,
+        }))
+    }
+}
+
+/// `count` runs of `run_len` bytes, from the file's start to its end.
+fn runs(file: &File, len: u64, count: u64, run_len: u64) -> Result<Vec<Vec<u8>>> {
+    let read = |number: u64| {
+        let start = u128::from(len - run_len) * u128::from(number) / u128::from((count - 1).max(1));
+        let mut run = vec![0; run_len as usize];
+        // Aligned, so that numbers in an array keep their places.
+        file.read_exact_at(&mut run, start as u64 & !63)?;
+        Ok(run)
+    };
+    (0..count).map(read).collect()
+}
+
+fn print(findings: &Value) -> Result<()> {
+    let number = |value: &Value| value.as_f64().unwrap_or(0.0);
+    let list = |key: &str| findings[key].as_array().into_iter().flatten();
+    let name = findings["file"].as_str().unwrap_or_default();
+    let mut lines = vec![format!(
+        "{name}: {} bytes, {} distinct",
+        findings["bytes"], findings["distinct_bytes"]
+    )];
+    if findings["sampled"] == true {
+        let len = &findings["analyzed_bytes"];
+        lines.push(format!("All figures are for a sample of {len} bytes; the whole file may do better (see --sample)."));
+    }
+    lines.push("\nEmpirical entropy, tables not counted   bits/byte".to_owned());
+    lines.extend(
+        list("entropy")
+            .enumerate()
+            .map(|(order, bits)| format!("  order {order} {:39.3}", number(bits))),
+    );
+    lines.push("\nAdaptive code length                    bits/byte".to_owned());
+    lines.extend(list("predictors").map(|row| {
+        format!(
+            "  {:20}{:27.3}",
+            row["name"].as_str().unwrap_or_default(),
+            number(&row["bits_per_byte"])
+        )
+    }));
+    lines.push(
+        "\nLevel, on one thread              bytes bits/byte compress MB/s decompress MB/s"
+            .to_owned(),
+    );
+    lines.extend(list("levels").map(|row| {
+        let [level, coded, bits, compress, decompress] =
+            ["level", "compressed", "bits_per_byte", "compress_mb_s", "decompress_mb_s"]
+                .map(|key| number(&row[key]));
+        format!("  -{level} {coded:34} {bits:9.3} {compress:13.1} {decompress:15.1}")
+    }));
+    report::print(lines.join("\n"))
+}
+
+fn plot(file: &File, len: u64, name: &str) -> Result<String> {
+    let count = (len / 4096).clamp(1, 400);
+    let (run_len, mut svg) = ((len / count).min(64 << 10), String::new());
+    let runs = runs(file, len, count, run_len)?;
+    let (unit, scale) = if len > 5_000_000 { ("MB", 1e6) } else { ("kB", 1e3) };
+    let width = len.max(1) as f64 / scale;
+    let area = SVGBackend::with_string(&mut svg, (900, 420)).into_drawing_area();
+    area.fill(&WHITE)?;
+    let mut chart = ChartBuilder::on(&area)
+        .caption(format!("Entropy along {name}"), ("sans-serif", 20))
+        .margin(14)
+        .x_label_area_size(40)
+        .y_label_area_size(44)
+        .build_cartesian_2d(0.0..width, 0.0..8.2)?;
+    let along = format!("offset ({unit}); windows of {run_len} bytes");
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .label_style(("sans-serif", 14))
+        .x_desc(along)
+        .y_desc("bits a byte")
+        .draw()?;
+    for (order, colour) in [(0, RGBColor(0, 114, 178)), (1, RGBColor(213, 94, 0))] {
+        let steps = runs.iter().zip(0..).flat_map(|(run, number)| {
+            let bits = empirical(run, order);
+            [number, number + 1].map(|edge: u32| (width * f64::from(edge) / count as f64, bits))
+        });
+        let line = chart.draw_series(LineSeries::new(steps, colour.stroke_width(2)))?;
+        line.label(format!("order {order}"))
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
+    }
+    chart
+        .configure_series_labels()
+        .label_font(("sans-serif", 14))
+        .position(SeriesLabelPosition::LowerRight)
+        .background_style(WHITE)
+        .draw()?;
+    area.present()?;
+    drop((chart, area));
+    Ok(svg)
+}

@@ -1,0 +1,89 @@
+//! `ranza repair`, and `-d --salvage`.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use ranza::DecodeOptions;
+
+use crate::arguments::Shared;
+use crate::input::Input;
+use crate::inspect::advise;
+use crate::output::Output;
+use crate::report::{self, source_name};
+
+/// Restore a damaged compressed file from its parity, into a new file
+#[derive(clap::Args)]
+pub struct Repair {
+    file: PathBuf,
+    /// Where to write the restored compressed file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Overwrite the output
+    #[arg(short, long)]
+    force: bool,
+    /// Print errors only
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+impl Repair {
+    pub fn run(&self) -> Result<()> {
+        let (_, options) = self.shared.prepare(0)?;
+        let [path, target] = [&self.file, &self.output]
+            .map(|path| Some(path.as_path()).filter(|&path| path != Path::new("-")));
+        let restore = || {
+            let mut input = Input::open(path)?;
+            let mut output = Output::create(target, self.force, &[&input], input.heritage())?;
+            ensure!(
+                self.force || !output.file.is_terminal(),
+                "compressed data is not written to a terminal"
+            );
+            let restored = match ranza::repair(input.seekable()?, &mut output, &options) {
+                Err(error) if error.is_damage() => {
+                    bail!(
+                        "too damaged for its parity, if it has any ({error}); `ranza -d --salvage FILE` saves what is left"
+                    )
+                }
+                outcome => outcome.map_err(|error| advise(error.into()))?,
+            };
+            input.check_unchanged()?;
+            output.commit(true).map(|()| restored)
+        };
+        match restore().with_context(|| source_name(path))? {
+            _ if self.quiet => {}
+            0 => report::note(format_args!("{}: intact; copied as it is", source_name(path))),
+            restored => report::note(format_args!(
+                "{}: repaired; {restored} bytes rebuilt",
+                source_name(path)
+            )),
+        }
+        Ok(())
+    }
+}
+
+/// Returns whether nothing was lost.
+pub fn salvage(
+    input: &mut Input,
+    mut output: Output,
+    options: &DecodeOptions,
+    name: &str,
+) -> Result<bool> {
+    let saved = ranza::salvage(input.seekable()?, &mut output, options)
+        .map_err(|error| advise(error.into()))?;
+    let lost: u64 = saved.lost.iter().map(|range| range.end - range.start).sum();
+    for range in &saved.lost {
+        let (start, len) = (range.start, range.end - range.start);
+        report::note(format_args!(
+            "ranza: {name}: lost bytes {start}..{} ({len} bytes, written as zeros)",
+            range.end
+        ));
+    }
+    if saved.is_cut_short {
+        report::note(format_args!("ranza: {name}: lost bytes {}.. (whatever followed)", saved.len));
+    }
+    ensure!(saved.is_complete() || lost < saved.len, "nothing could be saved");
+    output.commit(false).map(|()| saved.is_complete())
+}

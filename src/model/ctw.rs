@@ -1,0 +1,141 @@
+//! Context tree weighting (Willems, Shtarkov and Tjalkens, 1995).
+
+use super::contexts::Contexts;
+use super::{KT_ALPHA, Predictor, check};
+use crate::Result;
+
+/// A mixture of all context trees up to a depth, on any alphabet.
+///
+/// Each context's counts and alpha give an *estimated probability*. At the full depth that is also
+/// its *weighted probability*. Above, weighted = (beta · estimated + longer) / (beta + 1), where
+/// `longer` is the weighted probability of the next longer context, and beta is how much better
+/// the estimates have done so far. The history starts as `depth` copies of symbol 0.
+#[derive(Clone, Debug)]
+pub struct Ctw {
+    contexts: Contexts,
+    alpha: f64,
+}
+
+impl Ctw {
+    /// A model with alpha 1/2. The depth is at most 256.
+    pub fn new(alphabet_size: usize, depth: usize) -> Result<Self> {
+        Ok(Self { contexts: Contexts::after_zeros(alphabet_size, depth)?, alpha: KT_ALPHA })
+    }
+
+    /// Sets the pseudo-count of every symbol in every context. On large alphabets 1/2 is far too
+    /// heavy: for text, try `1.0 / alphabet_size`.
+    pub fn with_alpha(self, alpha: f64) -> Result<Self> {
+        Ok(Self { alpha: check::alpha(alpha)?, ..self })
+    }
+
+    /// Bounds the memory for contexts; the default is 256 MiB. At the bound, what is stored goes
+    /// on counting and only the empty context gains symbols.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: usize) -> Self {
+        self.contexts.trie.set_memory_limit(bytes);
+        self
+    }
+
+    /// The bytes now allocated for contexts.
+    pub fn memory_used(&self) -> usize {
+        self.contexts.trie.memory_used()
+    }
+}
+
+impl Predictor for Ctw {
+    fn alphabet_size(&self) -> usize {
+        self.contexts.alphabet_size
+    }
+
+    /// Unrolls the recursion from the root, so that a context costs only its own symbols.
+    fn predict(&self, probabilities: &mut [f64]) {
+        let Contexts { ref trie, ref path, depth: full_depth, alphabet_size, .. } = self.contexts;
+        probabilities.fill(0.0);
+        // The weight left for longer contexts, and the probability that alpha gives every symbol.
+        let (mut rest, mut floor) = (1.0, 0.0);
+        for (depth, &context) in path.iter().enumerate() {
+            let beta = trie.node(context).beta.value();
+            let (own, longer) = if depth == full_depth {
+                (1.0, 0.0)
+            } else {
+                (beta / (beta + 1.0), 1.0 / (beta + 1.0))
+            };
+            let per_count = rest * own / trie.denominator(context, self.alpha, alphabet_size);
+            for child in trie.children(context) {
+                probabilities[child.symbol as usize] += per_count * f64::from(child.count);
+            }
+            floor += per_count * self.alpha;
+            rest *= longer;
+        }
+        floor += rest / alphabet_size as f64;
+        probabilities.iter_mut().for_each(|probability| *probability += floor);
+    }
+
+    fn update(&mut self, symbol: usize) -> Result<f64> {
+        let symbol = self.contexts.look_up(symbol)?;
+        let Contexts { trie, path, places, depth: full_depth, alphabet_size, .. } =
+            &mut self.contexts;
+        // Contexts beyond the path have no counts, and so predict uniformly.
+        let mut weighted = 1.0 / *alphabet_size as f64;
+        for (depth, (&context, &place)) in path.iter().zip(&*places).enumerate().rev() {
+            let estimated = trie.estimated(context, place, self.alpha, *alphabet_size);
+            weighted = if depth == *full_depth {
+                estimated
+            } else {
+                trie.beta_mut(context).weigh(estimated, weighted)
+            };
+        }
+        self.contexts.advance(symbol, 0);
+        Ok(weighted)
+    }
+
+    fn set_history(&mut self, history: &[usize]) -> Result<()> {
+        self.contexts.set_history(history)
+    }
+}
+
+/// Beta, as `value * STEP^steps`.
+///
+/// Beta drifts exponentially and would overflow. A clamp would forget evidence and so depart from
+/// CTW; this keeps it. While `steps` is not zero, `value` stays beyond `STEP` or `1 / STEP`,
+/// where the lesser term of the mixture is negligible, so it can stand in for beta.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
+pub(super) struct Beta {
+    value: f64,
+    steps: i32,
+}
+
+impl Default for Beta {
+    fn default() -> Self {
+        Self { value: 1.0, steps: 0 }
+    }
+}
+
+impl Beta {
+    const STEP: f64 = (1u128 << 127) as f64;
+
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    /// Returns a symbol's weighted probability, and learns from the symbol.
+    fn weigh(&mut self, estimated: f64, longer: f64) -> f64 {
+        let Self { value, steps } = *self;
+        let weighted = (value * estimated + longer) / (value + 1.0);
+        let value = value * estimated / longer;
+        let (low, high) = match steps {
+            0 => (1.0 / (Self::STEP * Self::STEP), Self::STEP * Self::STEP),
+            1.. => (Self::STEP, Self::STEP * Self::STEP),
+            _ => (1.0 / (Self::STEP * Self::STEP), 1.0 / Self::STEP),
+        };
+        *self = if value > high {
+            Self { value: value / Self::STEP, steps: steps.saturating_add(1) }
+        } else if value < low {
+            Self { value: value * Self::STEP, steps: steps.saturating_sub(1) }
+        } else {
+            Self { value, steps }
+        };
+        weighted
+    }
+}
