@@ -8,8 +8,6 @@ mod model;
 mod pack;
 mod predictor;
 mod records;
-#[cfg(test)]
-mod tests;
 pub(crate) mod train;
 mod trainer;
 mod transpose;

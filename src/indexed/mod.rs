@@ -30,8 +30,6 @@ mod lane;
 mod lookup;
 mod stored;
 mod table;
-#[cfg(test)]
-mod tests;
 
 pub use bank::Bank;
 pub use decode::Decoder;

@@ -13,8 +13,6 @@ mod normalise;
 pub(crate) mod segment;
 mod split;
 pub(crate) mod table;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use decode::StreamDecoder;
 pub(crate) use encode::StreamEncoder;

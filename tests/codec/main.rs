@@ -1,0 +1,47 @@
+//! The codec through its public API.
+
+mod backends;
+mod damage;
+#[path = "../common/data.rs"]
+mod data;
+mod frames;
+#[cfg(unix)]
+mod guard_pages;
+mod indexed;
+mod memory;
+mod models;
+mod parity;
+mod pinned;
+mod sizes;
+mod streams;
+
+use std::io::Write;
+
+use ranza::{Backend, Compressor, Level, Options};
+
+fn level(number: i32) -> Options {
+    Options::new().level(Level::new(number).unwrap())
+}
+
+fn compress(src: &[u8], options: &Options) -> Vec<u8> {
+    Compressor::new(options).unwrap().compress(src).unwrap()
+}
+
+/// Compresses, checks the way back and the bound, and returns the frame.
+fn round_trip(src: &[u8], options: &Options) -> Vec<u8> {
+    let frame = compress(src, options);
+    assert!(ranza::decompress(&frame).unwrap() == src, "{options:?}");
+    assert!(frame.len() <= options.compress_bound(src.len()), "{options:?}");
+    frame
+}
+
+/// The backends that this CPU has. The others are named, past the harness's capture.
+fn backends() -> Vec<Backend> {
+    static REPORT: std::sync::Once = std::sync::Once::new();
+    REPORT.call_once(|| {
+        for backend in Backend::ALL.iter().filter(|backend| !backend.is_supported()) {
+            writeln!(std::io::stderr(), "skipped backend {backend}: this CPU lacks it").unwrap();
+        }
+    });
+    Backend::supported().collect()
+}

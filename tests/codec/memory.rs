@@ -1,0 +1,73 @@
+//! What is allocated: nothing once warm, and little for input that only claims to be large.
+
+use std::io::{Cursor, sink};
+
+use allocation_counter::measure;
+use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
+use ranza::{Compressor, DecodeOptions, Decoder, Decompressor, Error, Model, SeekableDecoder};
+
+use crate::damage::{forge, summed, varint};
+use crate::{data, level};
+
+#[test]
+fn warm_contexts_allocate_nothing() {
+    let model = Model::train([data::text(50_000, 1)]).unwrap();
+    let src: Vec<u8> = data::kinds(1 << 16, 1).into_iter().flat_map(|kind| kind.1).collect();
+    let (mut coded, mut decoded) = (vec![0; 2 * src.len()], vec![0; src.len()]);
+    for options in [level(1), level(1).model(model.clone()), level(9)] {
+        let mut compressor = Compressor::new(&options.threads(1).chunk_size(1 << 16)).unwrap();
+        let mut decompressor = Decompressor::new(&DecodeOptions::new().threads(1).model(model.clone())).unwrap();
+        let mut trip = || {
+            let len = compressor.compress_into(&src, &mut coded).unwrap();
+            decompressor.decompress_into(&coded[..len], &mut decoded).unwrap();
+        };
+        assert!(measure(&mut trip).count_total > 0);
+        assert_eq!(measure(trip).count_total, 0);
+    }
+    let (mut encoder, mut decoder) = (BlockEncoder::new(&BlockOptions::new()).unwrap(), BlockDecoder::new(&BlockOptions::new()).unwrap());
+    let mut trip = || {
+        let len = encoder.encode(&src, &mut coded).unwrap();
+        decoder.decode(&coded[..len], &mut decoded).unwrap();
+    };
+    trip();
+    assert_eq!(measure(trip).count_total, 0);
+}
+
+fn chunk(len: u64, payload: &[u8]) -> (u8, Vec<u8>) {
+    (1, [&[0][..], &varint(len), &[0; 4], payload].concat())
+}
+
+/// Short files that declare large things.
+pub fn boasts() -> Vec<Vec<u8>> {
+    let long_record = [&forge(&[(40, vec![0; 1 << 25])], 0)[..13], &[0; 9]].concat();
+    vec![
+        forge(&[], 1 << 62),
+        long_record,
+        forge(&[chunk(1 << 40, &[1, 0])], 1 << 40),
+        forge(&[chunk(1 << 24, &[7; 30])], 1 << 24),
+        forge(&[chunk(1 << 24, &[4; 30])], 1 << 24),
+        forge(&[chunk(1 << 20, &[[4, 0].repeat(12), vec![0; 30]].concat())], 1 << 20),
+        forge(&[summed(3, &[0; 60])], 0),
+    ]
+}
+
+#[test]
+fn declared_sizes_are_refused_within_one_chunk_of_memory() {
+    let options = DecodeOptions::new().threads(1);
+    for (number, file) in boasts().iter().enumerate() {
+        let used = measure(|| {
+            assert!(Decompressor::new(&options).unwrap().decompress(file).is_err(), "{number}");
+            assert!(Decoder::new(&file[..], &options).unwrap().copy_to(sink()).is_err(), "{number}");
+            let _ = SeekableDecoder::new(Cursor::new(file), &options).map(|mut file| file.copy_range(0, 1, sink()));
+        });
+        assert!(used.bytes_max < 20 << 20, "{number}: {used:?}");
+    }
+}
+
+#[test]
+fn nesting_is_limited() {
+    let mut decoder = BlockDecoder::new(&BlockOptions::new()).unwrap();
+    let nested = |depth: usize| [[3, 0].repeat(depth), vec![1, 0]].concat();
+    decoder.decode(&nested(8), &mut [0; 4096]).unwrap();
+    assert!(matches!(decoder.decode(&nested(9), &mut [0; 4096]), Err(Error::Corrupt("streams nest too deep"))));
+}

@@ -1,0 +1,86 @@
+//! The `Write` and `Read` adapters.
+
+use std::io::{self, Cursor, Read, Write};
+
+use ranza::{DecodeOptions, Decoder, Encoder, Error, SeekableDecoder};
+
+use crate::data::{self, Random};
+use crate::{compress, level};
+
+/// Hands out a few bytes at a time, and is often interrupted.
+struct Trickle<'a>(&'a [u8], Random);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.1.below(4) == 0 {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        let len = buffer.len().min(1 + (self.1.below(5000) >> self.1.below(13)));
+        self.0.read(&mut buffer[..len])
+    }
+}
+
+#[test]
+fn any_split_gives_the_one_call_frame() {
+    let src = [data::text(150_000, 1), data::audio(50_000, 1)].concat();
+    for (number, parity) in [(1, 0), (1, 5), (4, 0), (9, 0)] {
+        let options = level(number).chunk_size(16 << 10).parity(parity);
+        let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+        io::copy(&mut Trickle(&src, Random(1)), &mut encoder).unwrap();
+        let (frame, mut decoded) = (encoder.finish().unwrap(), Vec::new());
+        assert!(frame == compress(&src, &options));
+        Decoder::new(Trickle(&frame, Random(2)), &DecodeOptions::new()).unwrap().read_to_end(&mut decoded).unwrap();
+        assert!(decoded == src);
+    }
+}
+
+#[test]
+fn models_are_kept_across_windows_and_renewed_for_new_data() {
+    let (text, dna) = (data::text(1 << 20, 2), data::dna(1 << 20, 2));
+    let src = [text.repeat(18), data::noise(1 << 20, 2), dna.repeat(15), text.repeat(2)].concat();
+    let mut encoder = Encoder::new(Vec::new(), &level(2)).unwrap();
+    encoder.copy_from(&src[..]).unwrap();
+    let frame = encoder.finish().unwrap();
+    assert!(frame == crate::round_trip(&src, &level(2)));
+    assert_eq!(ranza::frame_info(Cursor::new(&frame)).unwrap()[0].embedded_models, 2);
+    let apart = 20 * compress(&text, &level(2)).len() + (1 << 20) + 15 * compress(&dna, &level(2)).len();
+    assert!(frame.len() < apart + apart / 100);
+    let (mut part, start) = (Vec::new(), (34 << 20) - 5);
+    SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new()).unwrap().copy_range(start as u64, 10, &mut part).unwrap();
+    assert_eq!(part, src[start..start + 10]);
+}
+
+#[test]
+fn a_flush_hands_over_all_that_was_written_and_a_drop_does_not_pass_for_the_end() {
+    let mut encoder = Encoder::new(Vec::new(), &level(4)).unwrap();
+    encoder.write_all(b"hello").and_then(|()| encoder.flush()).unwrap();
+    let (mut decoder, mut word) = (Decoder::new(&encoder.get_ref()[..], &DecodeOptions::new()).unwrap(), [0; 5]);
+    decoder.read_exact(&mut word).unwrap();
+    assert_eq!(&word, b"hello");
+    assert!(matches!(decoder.read(&mut word).map_err(Error::from), Err(Error::Truncated)));
+    assert!(decoder.read(&mut word).is_err());
+}
+
+#[test]
+fn a_failed_write_fails_the_encoder_for_good() {
+    let mut room = [0; 100];
+    let mut encoder = Encoder::new(&mut room[..], &level(1).chunk_size(1 << 10)).unwrap();
+    assert!(encoder.write_all(&data::noise(100_000, 3)).is_err());
+    assert!(matches!(encoder.finish(), Err(Error::Io(_))));
+}
+
+#[test]
+fn a_stream_past_4_gib() {
+    const LEN: u64 = (4 << 30) + 12_345;
+    let zeros = vec![0; 16 << 20];
+    // One pass for each way of planning: none, trained and adaptive.
+    for number in [1, 4, 9] {
+        let mut encoder = Encoder::new(Vec::new(), &level(number)).unwrap();
+        (0..256).for_each(|_| encoder.write_all(&zeros).unwrap());
+        encoder.write_all(&data::text(12_345, 4)).unwrap();
+        let (frame, mut tail) = (encoder.finish().unwrap(), Vec::new());
+        assert_eq!(Decoder::new(&frame[..], &DecodeOptions::new()).unwrap().copy_to(io::sink()).unwrap(), LEN);
+        SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new()).unwrap().copy_range(4 << 30, LEN, &mut tail).unwrap();
+        assert!(tail == data::text(12_345, 4));
+    }
+}
