@@ -1,0 +1,64 @@
+//! A slow, plain decoder written from `docs/format.md` alone. It shares no code with the library.
+//!
+//! Every function returns `None` for input that the page does not allow.
+
+mod adaptive;
+mod array;
+mod context;
+pub mod coverage;
+mod frame;
+pub mod input;
+mod model;
+mod node;
+mod range;
+mod rans;
+mod stream;
+
+use input::{Input, require};
+use model::{Model, TrainedModel};
+
+/// Decodes one frame, or several in a row.
+pub fn frames(bytes: &[u8], model_file: Option<&[u8]>) -> Option<Vec<u8>> {
+    let trained = read_if_given(model_file)?;
+    let mut input = Input::new(bytes);
+    let mut decoded = frame::decode(&mut input, trained.as_ref())?;
+    while !input.is_empty() {
+        decoded.extend(frame::decode(&mut input, trained.as_ref())?);
+    }
+    Some(decoded)
+}
+
+/// Decodes a block of `len` bytes.
+pub fn block(bytes: &[u8], len: usize, model_file: Option<&[u8]>) -> Option<Vec<u8>> {
+    let trained = read_if_given(model_file)?;
+    require(len <= 1 << 24)?;
+    if len == 0 {
+        return bytes.is_empty().then(Vec::new);
+    }
+    payload(bytes, len, trained.as_ref().map(|trained| &trained.model))
+}
+
+/// Decodes a record that was coded alone with a trained model.
+pub fn record(bytes: &[u8], model_file: &[u8]) -> Option<Vec<u8>> {
+    context::record(bytes, &TrainedModel::read(model_file)?.model)
+}
+
+fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {
+    match model_file {
+        Some(file) => TrainedModel::read(file).map(Some),
+        None => Some(None),
+    }
+}
+
+fn payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
+    let (&first, rest) = bytes.split_first()?;
+    let mut input = Input::new(if (5..=7).contains(&first) { rest } else { bytes });
+    let decoded = match first {
+        5 => array::decode(&mut input, n)?,
+        6 => context::chunk(&mut input, n, model?)?,
+        7 => adaptive::decode(&mut input, n)?,
+        _ => stream::decode(&mut input, n, 0)?,
+    };
+    require(input.is_empty())?;
+    Some(decoded)
+}

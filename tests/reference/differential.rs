@@ -1,0 +1,145 @@
+//! The reference and the library accept the same damaged input, and decode it to the same bytes.
+
+use fastrand::Rng;
+use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
+
+use crate::decoder::{self, coverage::Feature::*};
+use crate::forge::Forge;
+use crate::mutation::mutants;
+use crate::samples::{arrays, few_symbols, mostly_one_byte, noise, text};
+use crate::{assert_met, compress, layout, level, train};
+
+fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
+    let mut block = vec![0; data.len() + 1];
+    let len = BlockEncoder::new(options).unwrap().encode(data, &mut block).unwrap();
+    block.truncate(len);
+    block
+}
+
+#[track_caller]
+pub fn assert_frames_agree(frames: &[u8]) {
+    let (reference, library) = (decoder::frames(frames, None), ranza::decompress(frames));
+    assert_eq!(reference.as_ref(), library.as_ref().ok(), "{library:?} for {frames:02x?}");
+}
+
+/// Compares the two decoders on the block for `data`, on mutants of it, and at wrong lengths.
+#[track_caller]
+fn assert_blocks_agree(
+    options: &BlockOptions,
+    model_file: Option<&[u8]>,
+    data: &[u8],
+    count: usize,
+) {
+    let block = encode_block(options, data);
+    let n = data.len();
+    assert_eq!(decoder::block(&block, n, model_file).as_deref(), Some(data));
+    let mut library = BlockDecoder::new(options).unwrap();
+    let wrong_lengths = [0, n / 2, n.saturating_sub(1), n + 1].map(|len| (block.clone(), len));
+    // Coverage is per thread, and what a mutant reaches must not pass for what the encoder wrote.
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for (mutant, len) in
+                mutants(&block, count).map(|mutant| (mutant, n)).chain(wrong_lengths)
+            {
+                let mut decoded = vec![0; len];
+                let result = library.decode(&mutant, &mut decoded);
+                let reference = decoder::block(&mutant, len, model_file);
+                assert!(
+                    reference == result.is_ok().then_some(decoded),
+                    "the library says {result:?} for {len} bytes from {mutant:02x?}"
+                );
+            }
+        });
+    });
+}
+
+#[test]
+fn decoders_agree_on_mutated_streams() {
+    let mut inputs =
+        vec![vec![], noise(20), vec![9; 300], text(150, 1), text(700, 2), text(4001, 3)];
+    inputs.extend([few_symbols(41, 2), few_symbols(3001, 3), mostly_one_byte(2003)]);
+    for data in inputs {
+        assert_blocks_agree(&BlockOptions::new(), None, &data, 2000);
+    }
+    assert_met(&[Stored, Constant, NarrowRans, WideRans, RansEscapes, Pairs, Sparse]);
+}
+
+#[test]
+fn decoders_agree_on_mutated_arrays() {
+    for (name, data) in arrays(400) {
+        assert_blocks_agree(&BlockOptions::new().array(layout(name)), None, &data, 1500);
+    }
+    assert_met(&[0, 1, 2, 3].map(ArrayFold));
+}
+
+#[test]
+fn decoders_agree_on_mutated_context_coded_blocks() {
+    let model = train(3000);
+    let options = BlockOptions::new().model(model.clone());
+    for len in [40, 301, 2003] {
+        assert_blocks_agree(&options, Some(&model.to_bytes()), &text(len, 1), 700);
+        assert_met(&[Context]);
+    }
+}
+
+#[test]
+fn decoders_agree_on_mutated_adaptive_blocks() {
+    for data in [text(400, 1), b"abracadabra".repeat(20)] {
+        assert_blocks_agree(&BlockOptions::new().adaptive(true), None, &data, 700);
+        assert_met(&[Adaptive]);
+    }
+}
+
+#[test]
+fn decoders_agree_on_mutated_records() {
+    let model = train(2000);
+    let model_file = model.to_bytes();
+    for len in [0, 3, 40] {
+        for mutant in mutants(&model.compress_record(&text(len, 1)), 300) {
+            let library = model.decompress_record(&mutant, 1 << 20).ok();
+            assert_eq!(decoder::record(&mutant, &model_file), library, "{mutant:02x?}");
+        }
+    }
+}
+
+#[test]
+fn decoders_agree_on_mutated_frames() {
+    let options = level(1).chunk_size(1024);
+    for data in [vec![], noise(5), vec![9; 3000]] {
+        mutants(&compress(&options, &data), 2000).for_each(|mutant| assert_frames_agree(&mutant));
+    }
+}
+
+#[test]
+fn decoders_agree_on_any_order_of_records() {
+    let model = train(1000);
+    let data = text(100, 1);
+    let coded = encode_block(&BlockOptions::new().model(model.clone()), &data);
+    let packed = &model.to_bytes()[13..];
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..5000 {
+        let mut forge = Forge::new();
+        for _ in 0..rng.usize(..6) {
+            let (slot, w) = (rng.u8(..5), if rng.u8(..8) == 0 { rng.usize(2..=4) } else { 1 });
+            let model_content = [&[slot], packed].concat();
+            let content = vec![rng.u8(..); rng.usize(..3)];
+            match rng.u8(..14) {
+                0..=2 => {
+                    forge.chunk(1, &vec![7; [0, 1, 9, 1024, 1025][rng.usize(..5)]], &[1, 7], w)
+                }
+                3 => forge.chunk([1, 2, 16, 17][rng.usize(..4)], b"ab", b"\0ab", w),
+                4 => forge.chunk(16 + slot, &data, &coded, w),
+                5 | 6 => forge.record(3, &model_content, w),
+                7 => {
+                    forge.record(3, &mutants(&model_content, rng.usize(1..200)).last().unwrap(), w)
+                }
+                8 => forge.record(rng.u8(32..36), &content, w),
+                9 => forge.record(rng.u8(..64), &content, w),
+                10 => forge.index(|content| mutants(&content, rng.usize(1..50)).last().unwrap()),
+                _ => forge.index(|content| content),
+            }
+        }
+        assert_frames_agree(&forge.end());
+    }
+    assert_met(&[EmbeddedModel, Index, ChainedIndex]);
+}

@@ -1,0 +1,72 @@
+//! Builds frames of any records with true seals and sums, to reach the rules behind those checks.
+
+use crate::decoder::input::{hash, sum};
+
+pub struct Forge {
+    bytes: Vec<u8>,
+    size: u64,
+    last_index: u64,
+    last_listed: u64,
+    entries: Vec<u8>,
+}
+
+impl Forge {
+    /// Starts a frame with a chunk size of 1024.
+    pub fn new() -> Self {
+        let bytes = vec![0x8F, 0x52, 0x4E, 0x5A, 1, 0xF0];
+        Self { bytes, size: 0, last_index: 0, last_listed: 0, entries: Vec::new() }
+    }
+
+    pub fn chunk(&mut self, kind: u8, decoded: &[u8], payload: &[u8], w: usize) {
+        let (n, checksum) = (decoded.len() as u64, sum(decoded, self.size) as u32);
+        self.list(kind, n, checksum);
+        let body = [&varint(self.size), &varint(n), &checksum.to_le_bytes()[..], payload].concat();
+        self.seal(kind, &body, w);
+        self.size += n;
+    }
+
+    pub fn record(&mut self, kind: u8, content: &[u8], w: usize) {
+        if matches!(kind, 3 | 33) {
+            self.list(kind, content.first().map_or(0, |&value| value.into()), 0);
+        }
+        self.seal(kind, &[content, &sum(content, kind.into()).to_le_bytes()[..4]].concat(), w);
+    }
+
+    /// Writes the index record that is due, with its content passed through `change`.
+    pub fn index(&mut self, change: impl FnOnce(Vec<u8>) -> Vec<u8>) {
+        let content = [varint(self.last_index), std::mem::take(&mut self.entries)].concat();
+        (self.last_index, self.last_listed) = (self.position(), self.position());
+        self.record(6, &change(content), 1);
+    }
+
+    pub fn end(self) -> Vec<u8> {
+        let fields = [self.size, self.last_index, self.position()].map(varint).concat();
+        [self.bytes, vec![0x14], fields].concat()
+    }
+
+    fn position(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    fn list(&mut self, kind: u8, value: u64, checksum: u32) {
+        self.entries.push(kind);
+        self.entries.extend([self.position() - self.last_listed, value].map(varint).concat());
+        self.entries.extend(checksum.to_le_bytes());
+        self.last_listed = self.position();
+    }
+
+    /// Gives the length `w` bytes, or more if it needs them.
+    fn seal(&mut self, kind: u8, body: &[u8], w: usize) {
+        let w = w.max(body.len().max(1).ilog(256) as usize + 1);
+        let head = [&[kind << 2 | (w as u8 - 1)], &body.len().to_le_bytes()[..w]].concat();
+        let seal = (hash(&head, 0) ^ self.position()) as u16;
+        self.bytes.extend([&head, &seal.to_le_bytes()[..], body].concat());
+    }
+}
+
+pub fn varint(value: u64) -> Vec<u8> {
+    match value {
+        ..0x80 => vec![value as u8],
+        _ => [vec![value as u8 | 0x80], varint(value >> 7)].concat(),
+    }
+}

@@ -1,0 +1,116 @@
+//! Checks `docs/format.md` against the library, through a decoder written from the page alone.
+
+mod decoder;
+mod differential;
+mod forge;
+mod limits;
+mod mutation;
+mod samples;
+
+use std::io::Write;
+
+use decoder::coverage::{self, Feature, Feature::*};
+use ranza::{Array, Compressor, Encoder, Level, Model, Options};
+use samples::{arrays, few_symbols, mostly_one_byte, noise, shifting, text};
+
+fn level(level: i32) -> Options {
+    Options::new().level(Level::new(level).unwrap())
+}
+
+fn layout(layout: &str) -> Array {
+    layout.parse().unwrap()
+}
+
+fn train(len: usize) -> Model {
+    Model::train(text(len, 99).chunks(500)).unwrap()
+}
+
+fn compress(options: &Options, data: &[u8]) -> Vec<u8> {
+    Compressor::new(options).unwrap().compress(data).unwrap()
+}
+
+#[track_caller]
+fn assert_decodes(frames: &[u8], model_file: Option<&[u8]>, data: &[u8]) {
+    let decoded = decoder::frames(frames, model_file).expect("the reference rejects the frames");
+    assert!(decoded == data, "the reference decodes {} bytes wrongly", data.len());
+}
+
+#[track_caller]
+fn assert_met(features: &[Feature]) {
+    let counts = coverage::take();
+    let missed: Vec<_> = features.iter().filter(|feature| !counts.contains_key(feature)).collect();
+    assert!(missed.is_empty(), "missed {missed:?}, met {counts:?}");
+}
+
+#[test]
+fn every_level_decodes() {
+    for number in 1..=9 {
+        for data in [vec![], vec![1], text(100, 1), text(40_001, 2), shifting(5000)] {
+            assert_decodes(&compress(&level(number), &data), None, &data);
+        }
+        assert_met(match number {
+            1 => &[NarrowRans, WideRans],
+            9 => &[Adaptive],
+            _ => &[EmbeddedModel, ContextEscapes],
+        });
+    }
+}
+
+#[test]
+fn every_stream_method_decodes() {
+    let mut inputs = vec![shifting(1 << 17), text(1 << 20, 1)];
+    for len in [2, 9, 70, 255, 256, 1001, 3003, 20_005, 70_007] {
+        inputs.extend([noise(len), vec![9; len], text(len, 2), mostly_one_byte(len)]);
+        inputs.extend([2, 3, 8].map(|symbols| few_symbols(len, symbols)));
+    }
+    for data in inputs {
+        assert_decodes(&compress(&level(1).chunk_size(1 << 20), &data), None, &data);
+    }
+    let rans = [NarrowRans, WideRans, RansLanes(512), RansEscapes];
+    assert_met(&[&rans[..], &[Stored, Constant, Pairs, Sparse, SeveralSegments]].concat());
+}
+
+#[test]
+fn every_array_layout_decodes() {
+    for (name, data) in [1, 999, 150_000].into_iter().flat_map(arrays) {
+        assert_decodes(&compress(&level(1).array(layout(name)), &data), None, &data);
+    }
+    let shapes = [ArrayBigEndian, ArrayColumns, ArrayLags, ArrayPieces, ArrayStoredPlane];
+    assert_met(&[&shapes[..], &[0, 1, 2, 3].map(ArrayFold)].concat());
+}
+
+#[test]
+fn frames_with_a_trained_model_decode_with_that_model_alone() {
+    let model = train(50_000);
+    let data = text(30_001, 1);
+    for chunk_size in [1 << 10, 1 << 16] {
+        let frame = compress(&Options::new().chunk_size(chunk_size).model(model.clone()), &data);
+        assert_decodes(&frame, Some(&model.to_bytes()), &data);
+        assert_met(&[TrainedModel, ContextEscapes]);
+        assert_eq!(decoder::frames(&frame, None), None);
+        assert_eq!(decoder::frames(&frame, Some(&train(2000).to_bytes())), None);
+    }
+}
+
+#[test]
+fn records_decode() {
+    let model = train(20_000);
+    for data in (0..60).flat_map(|len| [text(len * 5, len as u64), noise(len)]) {
+        assert_eq!(decoder::record(&model.compress_record(&data), &model.to_bytes()), Some(data));
+    }
+    assert_met(&[StoredRecord, CodedRecord]);
+}
+
+#[test]
+fn indexes_pauses_and_parity_decode_in_joined_frames() {
+    let data = text(1100 << 10, 1);
+    let options = level(1).chunk_size(1024);
+    let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+    for part in data[..5000].chunks(1500) {
+        encoder.write_all(part).unwrap();
+        encoder.flush().unwrap();
+    }
+    let frames = [encoder.finish().unwrap(), compress(&options.parity(5), &data[5000..])];
+    assert_decodes(&frames.concat(), None, &data);
+    assert_met(&[Index, ChainedIndex, Pause, Parity]);
+}
