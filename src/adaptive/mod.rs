@@ -17,7 +17,7 @@ use decisions::Decisions;
 use table::Table;
 
 /// No decision is sure enough to shrink more, so a shorter code is refused before any allocation.
-const MAX_RATIO: usize = 1 << 15;
+pub(crate) const MAX_RATIO: usize = 1 << 15;
 
 /// Codes chunks in either direction. Its table is allocated on first use.
 pub(crate) struct Adaptive {

@@ -2,12 +2,15 @@
 
 use super::array::{self, ArrayEncoder};
 use super::{ADAPTIVE, ARRAY, CONTEXT};
-use crate::adaptive::Adaptive;
+use crate::adaptive::{self, Adaptive};
 use crate::context::ContextEncoder;
 use crate::rans::kernel::Engine;
 use crate::rans::{self, StreamEncoder, segment};
-use crate::wire::Writer;
+use crate::wire::{Full, Writer};
 use crate::{Array, Level, Model};
+
+/// Estimates for an array shorter than this are rough, so it is coded both ways.
+const SHORT: usize = 64 << 10;
 
 /// The methods that a chunk may use.
 pub(crate) struct Recipe<'a> {
@@ -46,19 +49,17 @@ impl ChunkEncoder {
     /// Codes `src`, which is not empty, into `dst`, which is one byte longer.
     pub fn encode(&mut self, src: &[u8], recipe: &Recipe, dst: &mut [u8]) -> Encoded {
         let by_tables = self.encode_by_tables(src, recipe, &mut Writer::new(dst));
-        if recipe.level < Level::BEST || by_tables.len <= 8 || is_noise(src, by_tables.len) {
+        if recipe.level < Level::BEST
+            || by_tables.len <= 8 + src.len() / adaptive::MAX_RATIO
+            || is_noise(src, by_tables.len)
+        {
             return by_tables;
         }
-        let mut rival = Writer::new(segment::scratch(&mut self.rival, src.len()));
-        let is_smaller = rival.attempt(by_tables.len - 1, |out| {
+        let smaller = improve(&mut self.rival, &mut dst[..by_tables.len], |out| {
             out.byte(ADAPTIVE)?;
             self.adaptive.encode(src, out)
         });
-        if !is_smaller {
-            return by_tables;
-        }
-        dst[..rival.len].copy_from_slice(&rival.buffer[..rival.len]);
-        Encoded { len: rival.len, uses_model: false }
+        smaller.map_or(by_tables, |len| Encoded { len, uses_model: false })
     }
 
     fn encode_by_tables(&mut self, src: &[u8], recipe: &Recipe, out: &mut Writer) -> Encoded {
@@ -86,9 +87,27 @@ impl ChunkEncoder {
         });
         if !is_array {
             self.streams.encode(src, out).expect("a stream grows by one byte at most");
+        } else if src.len() < SHORT && !recipe.array.is_named() {
+            let plain = improve(&mut self.rival, &mut out.buffer[..out.len], |out| {
+                self.streams.encode(src, out)
+            });
+            out.len = plain.unwrap_or(out.len);
         }
         Encoded { len: out.len, uses_model: false }
     }
+}
+
+/// Replaces `payload` with what `write` writes in `room`, if that is shorter, and gives its length.
+fn improve(
+    room: &mut Vec<u8>,
+    payload: &mut [u8],
+    write: impl FnOnce(&mut Writer) -> Result<(), Full>,
+) -> Option<usize> {
+    let mut rival = Writer::new(segment::scratch(room, payload.len()));
+    rival.attempt(payload.len() - 1, write).then(|| {
+        payload[..rival.len].copy_from_slice(&rival.buffer[..rival.len]);
+        rival.len
+    })
 }
 
 /// Whether neither tables nor a look at contexts find anything to gain.

@@ -11,14 +11,18 @@ struct Coders(Vec<(BlockEncoder, BlockDecoder)>);
 impl Coders {
     fn new(options: BlockOptions) -> Self {
         let each = backends().into_iter().map(|backend| options.clone().backend(backend));
-        Self(each.map(|each| (BlockEncoder::new(&each).unwrap(), BlockDecoder::new(&each).unwrap())).collect())
+        Self(
+            each.map(|each| (BlockEncoder::new(&each).unwrap(), BlockDecoder::new(&each).unwrap()))
+                .collect(),
+        )
     }
 
     fn check(&mut self, src: &[u8]) -> Vec<u8> {
         let mut first: Option<Vec<u8>> = None;
         for (number, (encoder, decoder)) in self.0.iter_mut().enumerate() {
             // Differently filled buffers show any byte that is left unwritten.
-            let (mut coded, mut decoded) = (vec![number as u8; block::bound(src.len())], vec![!number as u8; src.len()]);
+            let (mut coded, mut decoded) =
+                (vec![number as u8; block::bound(src.len())], vec![!number as u8; src.len()]);
             let len = encoder.encode(src, &mut coded).unwrap();
             let first = first.get_or_insert_with(|| coded[..len].to_vec());
             assert!(coded[..len] == first[..], "backend {number} differs at length {}", src.len());
@@ -78,10 +82,15 @@ fn seeded_mixtures_of_any_alphabet() {
     for seed in 0..400 {
         let (mut random, mut src) = (Random(seed), Vec::new());
         for _ in 0..=random.below(4) {
-            let (kinds, steepness) = (1 + (random.below(256) >> random.below(7)), random.below(12) as i32);
-            let weights: Vec<_> = (0..kinds).map(|_| random.fraction().powi(steepness) + 1e-9).collect();
-            let (len, scramble) = (random.below(200_000) >> random.below(8), random.word() as u8 | 1);
-            src.extend(data::weighted(&weights, len, seed).iter().map(|byte| byte.wrapping_mul(scramble)));
+            let (kinds, steepness) =
+                (1 + (random.below(256) >> random.below(7)), random.below(12) as i32);
+            let weights: Vec<_> =
+                (0..kinds).map(|_| random.fraction().powi(steepness) + 1e-9).collect();
+            let (len, scramble) =
+                (random.below(200_000) >> random.below(8), random.word() as u8 | 1);
+            src.extend(
+                data::weighted(&weights, len, seed).iter().map(|byte| byte.wrapping_mul(scramble)),
+            );
         }
         coders.check(&src);
     }
@@ -116,8 +125,12 @@ fn frames_are_the_same_at_every_level_on_every_backend_and_thread_count() {
         let options = level(number).chunk_size(32 << 10);
         let frame = compress(&src, &options.clone().threads(1).backend(Backend::Scalar));
         for backend in backends() {
-            assert!(compress(&src, &options.clone().backend(backend)) == frame, "-{number} on {backend}");
-            let mut decompressor = Decompressor::new(&DecodeOptions::new().backend(backend)).unwrap();
+            assert!(
+                compress(&src, &options.clone().backend(backend)) == frame,
+                "-{number} on {backend}"
+            );
+            let mut decompressor =
+                Decompressor::new(&DecodeOptions::new().backend(backend)).unwrap();
             assert!(decompressor.decompress(&frame).unwrap() == src);
         }
     }
@@ -127,18 +140,24 @@ fn frames_are_the_same_at_every_level_on_every_backend_and_thread_count() {
 fn a_missing_backend_is_a_typed_error() {
     assert!(matches!("sse9".parse::<Backend>(), Err(Error::UnknownBackend(_))));
     let missing = *Backend::ALL.iter().find(|backend| !backend.is_supported()).unwrap();
-    assert!(matches!(BlockEncoder::new(&BlockOptions::new().backend(missing)), Err(Error::UnsupportedBackend(_))));
+    assert!(matches!(
+        BlockEncoder::new(&BlockOptions::new().backend(missing)),
+        Err(Error::UnsupportedBackend(_))
+    ));
 }
 
 #[test]
 fn a_block_is_the_same_in_any_buffer_that_holds_it() {
-    let (mut encoder, src) = (BlockEncoder::new(&BlockOptions::new()).unwrap(), data::text(9000, 1));
+    let (mut encoder, src) =
+        (BlockEncoder::new(&BlockOptions::new()).unwrap(), data::text(9000, 1));
     let block = Coders::new(BlockOptions::new()).check(&src);
     let mut tight = vec![0; block.len()];
     assert_eq!(encoder.encode(&src, &mut tight).unwrap(), block.len());
     assert_eq!(tight, block);
     let error = encoder.encode(&src, &mut tight[1..]);
-    assert!(matches!(error, Err(Error::BufferTooSmall { needed, .. }) if needed == block.len() as u64));
+    assert!(
+        matches!(error, Err(Error::BufferTooSmall { needed, .. }) if needed == block.len() as u64)
+    );
     let error = encoder.encode(&vec![0; block::MAX_LEN + 1], &mut tight);
     assert!(matches!(error, Err(Error::LimitExceeded { .. })));
 }

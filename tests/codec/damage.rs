@@ -11,7 +11,10 @@ use crate::{compress, data, level};
 pub fn records(frame: &[u8]) -> Vec<Range<usize>> {
     let record = |start: usize| {
         let width = usize::from(frame[start] & 3) + 1;
-        let len = frame[start + 1..][..width].iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte));
+        let len = frame[start + 1..][..width]
+            .iter()
+            .rev()
+            .fold(0, |len, &byte| len << 8 | usize::from(byte));
         start..start + width + 3 + len
     };
     let next = |start: usize| (frame[start] != 0x14).then(|| record(start));
@@ -23,9 +26,12 @@ fn is_refused(damaged: &[u8], src: &[u8], options: &DecodeOptions) -> bool {
     let whole = Decompressor::new(options).unwrap().decompress(damaged);
     let (mut streamed, mut sought) = (Vec::new(), Vec::new());
     let stream = Decoder::new(damaged, options).unwrap().read_to_end(&mut streamed);
-    let seek = SeekableDecoder::new(Cursor::new(damaged), options).and_then(|mut file| file.copy_range(0, u64::MAX, &mut sought));
+    let seek = SeekableDecoder::new(Cursor::new(damaged), options)
+        .and_then(|mut file| file.copy_range(0, u64::MAX, &mut sought));
     assert!(src.starts_with(&streamed) && src.starts_with(&sought), "wrong bytes were handed out");
-    assert!(whole.as_ref().map_or(true, |decoded| decoded == src) && (seek.is_err() || sought == src));
+    assert!(
+        whole.as_ref().map_or(true, |decoded| decoded == src) && (seek.is_err() || sought == src)
+    );
     assert_eq!(whole.is_ok(), stream.is_ok());
     whole.is_err()
 }
@@ -34,7 +40,8 @@ fn is_refused(damaged: &[u8], src: &[u8], options: &DecodeOptions) -> bool {
 fn every_truncation_and_bit_flip_of_each_method() {
     let model = Model::train([data::text(5000, 1)]).unwrap();
     let options = DecodeOptions::new().threads(1).model(model.clone());
-    let mut cases: Vec<_> = data::kinds(500, 2).into_iter().map(|(_, src)| (src, level(1))).collect();
+    let mut cases: Vec<_> =
+        data::kinds(500, 2).into_iter().map(|(_, src)| (src, level(1))).collect();
     cases.extend([
         (data::text(2400, 2), level(1)),
         (data::dna(2100, 2), level(1).chunk_size(1 << 10)),
@@ -47,7 +54,8 @@ fn every_truncation_and_bit_flip_of_each_method() {
     for (src, compression) in cases {
         let frame = compress(&src, &compression);
         assert!(!is_refused(&frame, &src, &options));
-        (0..frame.len()).for_each(|len| assert!(is_refused(&frame[..len], &src, &options), "cut to {len}"));
+        (0..frame.len())
+            .for_each(|len| assert!(is_refused(&frame[..len], &src, &options), "cut to {len}"));
         let flip = |bit: &usize| {
             let mut damaged = frame.clone();
             damaged[bit / 8] ^= 1 << (bit % 8);
@@ -79,14 +87,18 @@ fn swapped_repeated_dropped_and_foreign_chunks() {
 #[test]
 fn errors_tell_what_is_wrong() {
     let frame = compress(&data::noise(100, 5), &level(1));
-    let changed = |at: usize, byte: u8| ranza::decompress(&[&frame[..at], &[byte], &frame[at + 1..]].concat());
+    let changed = |at: usize, byte: u8| {
+        ranza::decompress(&[&frame[..at], &[byte], &frame[at + 1..]].concat())
+    };
     assert!(matches!(changed(0, b'x'), Err(Error::NotRanza)));
     assert!(matches!(changed(4, 2), Err(Error::Unsupported { what: "format version", found: 2 })));
     assert!(matches!(changed(50, !frame[50]), Err(Error::ChecksumMismatch { offset: 0, .. })));
     assert!(matches!(ranza::decompress(&frame[..50]), Err(Error::Truncated)));
     for garbage in [&b"\0"[..], b"garbage after the end"] {
         let error = ranza::decompress(&[&frame, garbage].concat());
-        assert!(matches!(error, Err(Error::TrailingData { offset }) if offset == frame.len() as u64));
+        assert!(
+            matches!(error, Err(Error::TrailingData { offset }) if offset == frame.len() as u64)
+        );
     }
 }
 
@@ -102,7 +114,11 @@ pub fn forge(records: &[(u8, Vec<u8>)], len: u64) -> Vec<u8> {
 }
 
 pub fn varint(number: u64) -> Vec<u8> {
-    if number < 128 { vec![number as u8] } else { [vec![number as u8 | 128], varint(number >> 7)].concat() }
+    if number < 128 {
+        vec![number as u8]
+    } else {
+        [vec![number as u8 | 128], varint(number >> 7)].concat()
+    }
 }
 
 /// A record that is not a chunk.
@@ -115,5 +131,8 @@ pub fn summed(kind: u8, content: &[u8]) -> (u8, Vec<u8>) {
 fn unknown_records_are_skipped_only_if_optional() {
     assert_eq!(ranza::decompress(&forge(&[summed(50, b"from the future")], 0)).unwrap(), b"");
     let error = ranza::decompress(&forge(&[summed(9, b"from the future")], 0)).unwrap_err();
-    assert!(matches!(error, Error::Unsupported { found: 9, .. }) && error.to_string().contains("newer version"));
+    assert!(
+        matches!(error, Error::Unsupported { found: 9, .. })
+            && error.to_string().contains("newer version")
+    );
 }

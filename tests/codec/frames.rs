@@ -10,11 +10,20 @@ use crate::{compress, level, round_trip};
 #[test]
 fn both_sides_of_chunk_and_index_boundaries() {
     let text = data::text((2 << 20) + 2, 1);
-    for (chunk_size, edge) in [(1 << 10, 1 << 10), (1 << 10, 1 << 20), (1 << 10, 2 << 20), (1 << 20, 1 << 20), (1 << 20, 2 << 20)] {
+    for (chunk_size, edge) in [
+        (1 << 10, 1 << 10),
+        (1 << 10, 1 << 20),
+        (1 << 10, 2 << 20),
+        (1 << 20, 1 << 20),
+        (1 << 20, 2 << 20),
+    ] {
         for len in edge - 1..=edge + 1 {
             let frame = round_trip(&text[..len], &level(1).chunk_size(chunk_size));
             let info = ranza::frame_info(Cursor::new(&frame)).unwrap();
-            assert_eq!((info[0].chunks, info[0].decoded_size), (len.div_ceil(chunk_size) as u64, len as u64));
+            assert_eq!(
+                (info[0].chunks, info[0].decoded_size),
+                (len.div_ceil(chunk_size) as u64, len as u64)
+            );
         }
     }
 }
@@ -26,10 +35,12 @@ fn frames_concatenate_and_serve_ranges() {
     let (file, whole) = (frames.collect::<Vec<_>>(), parts.concat());
     assert!(ranza::decompress(&file).unwrap() == whole);
     assert_eq!(ranza::decoded_size(&file).unwrap(), whole.len() as u64);
-    let (mut random, mut decompressor) = (Random(2), Decompressor::new(&DecodeOptions::new()).unwrap());
+    let (mut random, mut decompressor) =
+        (Random(2), Decompressor::new(&DecodeOptions::new()).unwrap());
     let mut seekable = SeekableDecoder::new(Cursor::new(&file), &DecodeOptions::new()).unwrap();
     for _ in 0..100 {
-        let (start, mut buffer) = (random.below(whole.len() + 1), vec![0; random.below(80_000) >> random.below(12)]);
+        let (start, mut buffer) =
+            (random.below(whole.len() + 1), vec![0; random.below(80_000) >> random.below(12)]);
         let expected = &whole[start..whole.len().min(start + buffer.len())];
         let len = decompressor.decompress_range(&file, start as u64, &mut buffer).unwrap();
         assert!(buffer[..len] == *expected);
@@ -46,7 +57,8 @@ fn a_range_needs_only_its_own_chunks() {
     let src = data::text(200_000, 3);
     let mut frame = compress(&src, &level(1).chunk_size(16 << 10));
     frame[1000..50_000].fill(0);
-    let (mut decompressor, mut buffer) = (Decompressor::new(&DecodeOptions::new()).unwrap(), [0; 1000]);
+    let (mut decompressor, mut buffer) =
+        (Decompressor::new(&DecodeOptions::new()).unwrap(), [0; 1000]);
     assert_eq!(decompressor.decompress_range(&frame, 190_000, &mut buffer).unwrap(), 1000);
     assert_eq!(buffer, src[190_000..191_000]);
     assert!(decompressor.decompress_range(&frame, 0, &mut buffer).unwrap_err().is_damage());
@@ -56,13 +68,19 @@ fn a_range_needs_only_its_own_chunks() {
 fn exact_buffers_suffice_and_shorter_ones_are_refused() {
     let src = data::text(100_000, 4);
     for threads in [1, 2] {
-        let mut compressor = Compressor::new(&level(2).chunk_size(16 << 10).threads(threads)).unwrap();
+        let mut compressor =
+            Compressor::new(&level(2).chunk_size(16 << 10).threads(threads)).unwrap();
         let frame = compressor.compress(&src).unwrap();
         let mut tight = vec![0; frame.len()];
-        assert!(matches!(compressor.compress_into(&src, &mut tight[1..]), Err(Error::BufferTooSmall { .. })));
+        assert!(matches!(
+            compressor.compress_into(&src, &mut tight[1..]),
+            Err(Error::BufferTooSmall { .. })
+        ));
         assert_eq!(compressor.compress_into(&src, &mut tight).unwrap(), frame.len());
         assert!(tight == frame);
-        let short = Decompressor::new(&DecodeOptions::new().threads(threads)).unwrap().decompress_into(&frame, &mut tight);
+        let short = Decompressor::new(&DecodeOptions::new().threads(threads))
+            .unwrap()
+            .decompress_into(&frame, &mut tight);
         assert!(matches!(short, Err(Error::BufferTooSmall { needed: 100_000, .. })));
     }
 }
@@ -71,10 +89,16 @@ fn exact_buffers_suffice_and_shorter_ones_are_refused() {
 fn the_size_limit_counts_all_frames() {
     let file = compress(&[0; 5000], &level(1)).repeat(2);
     let limited = |limit| DecodeOptions::new().max_decoded_size(limit);
-    assert_eq!(Decompressor::new(&limited(10_000)).unwrap().decompress(&file).unwrap().len(), 10_000);
+    assert_eq!(
+        Decompressor::new(&limited(10_000)).unwrap().decompress(&file).unwrap().len(),
+        10_000
+    );
     let errors = [
         Decompressor::new(&limited(9999)).unwrap().decompress(&file).unwrap_err(),
-        ranza::Decoder::new(&file[..], &limited(9999)).unwrap().copy_to(std::io::sink()).unwrap_err(),
+        ranza::Decoder::new(&file[..], &limited(9999))
+            .unwrap()
+            .copy_to(std::io::sink())
+            .unwrap_err(),
         SeekableDecoder::new(Cursor::new(&file), &limited(9999)).unwrap_err(),
     ];
     assert!(errors.iter().all(|error| matches!(error, Error::LimitExceeded { limit: 9999, .. })));
@@ -82,7 +106,12 @@ fn the_size_limit_counts_all_frames() {
 
 #[test]
 fn options_out_of_range_are_refused() {
-    for options in [level(1).chunk_size(0), level(1).chunk_size(3000), level(1).chunk_size(1 << 25), level(1).parity(51)] {
+    for options in [
+        level(1).chunk_size(0),
+        level(1).chunk_size(3000),
+        level(1).chunk_size(1 << 25),
+        level(1).parity(51),
+    ] {
         assert!(matches!(Compressor::new(&options), Err(Error::InvalidArgument(_))));
     }
     assert!([0, 10, -1].into_iter().all(|number| ranza::Level::new(number).is_err()));
@@ -96,6 +125,8 @@ fn nested_calls_in_the_callers_pool_give_the_same_bytes() {
     let frame = compress(&src, &options.clone().threads(1));
     for threads in [1, 3, 8] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        assert!(pool.install(|| (0..16).into_par_iter().all(|_| round_trip(&src, &options) == frame)));
+        assert!(
+            pool.install(|| (0..16).into_par_iter().all(|_| round_trip(&src, &options) == frame))
+        );
     }
 }

@@ -16,7 +16,8 @@ fn warm_contexts_allocate_nothing() {
     let (mut coded, mut decoded) = (vec![0; 2 * src.len()], vec![0; src.len()]);
     for options in [level(1), level(1).model(model.clone()), level(9)] {
         let mut compressor = Compressor::new(&options.threads(1).chunk_size(1 << 16)).unwrap();
-        let mut decompressor = Decompressor::new(&DecodeOptions::new().threads(1).model(model.clone())).unwrap();
+        let mut decompressor =
+            Decompressor::new(&DecodeOptions::new().threads(1).model(model.clone())).unwrap();
         let mut trip = || {
             let len = compressor.compress_into(&src, &mut coded).unwrap();
             decompressor.decompress_into(&coded[..len], &mut decoded).unwrap();
@@ -24,7 +25,10 @@ fn warm_contexts_allocate_nothing() {
         assert!(measure(&mut trip).count_total > 0);
         assert_eq!(measure(trip).count_total, 0);
     }
-    let (mut encoder, mut decoder) = (BlockEncoder::new(&BlockOptions::new()).unwrap(), BlockDecoder::new(&BlockOptions::new()).unwrap());
+    let (mut encoder, mut decoder) = (
+        BlockEncoder::new(&BlockOptions::new()).unwrap(),
+        BlockDecoder::new(&BlockOptions::new()).unwrap(),
+    );
     let mut trip = || {
         let len = encoder.encode(&src, &mut coded).unwrap();
         decoder.decode(&coded[..len], &mut decoded).unwrap();
@@ -57,8 +61,12 @@ fn declared_sizes_are_refused_within_one_chunk_of_memory() {
     for (number, file) in boasts().iter().enumerate() {
         let used = measure(|| {
             assert!(Decompressor::new(&options).unwrap().decompress(file).is_err(), "{number}");
-            assert!(Decoder::new(&file[..], &options).unwrap().copy_to(sink()).is_err(), "{number}");
-            let _ = SeekableDecoder::new(Cursor::new(file), &options).map(|mut file| file.copy_range(0, 1, sink()));
+            assert!(
+                Decoder::new(&file[..], &options).unwrap().copy_to(sink()).is_err(),
+                "{number}"
+            );
+            let _ = SeekableDecoder::new(Cursor::new(file), &options)
+                .map(|mut file| file.copy_range(0, 1, sink()));
         });
         assert!(used.bytes_max < 20 << 20, "{number}: {used:?}");
     }
@@ -69,5 +77,8 @@ fn nesting_is_limited() {
     let mut decoder = BlockDecoder::new(&BlockOptions::new()).unwrap();
     let nested = |depth: usize| [[3, 0].repeat(depth), vec![1, 0]].concat();
     decoder.decode(&nested(8), &mut [0; 4096]).unwrap();
-    assert!(matches!(decoder.decode(&nested(9), &mut [0; 4096]), Err(Error::Corrupt("streams nest too deep"))));
+    assert!(matches!(
+        decoder.decode(&nested(9), &mut [0; 4096]),
+        Err(Error::Corrupt("streams nest too deep"))
+    ));
 }

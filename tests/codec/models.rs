@@ -12,13 +12,18 @@ fn decompress(frame: &[u8], model: &Model) -> ranza::Result<Vec<u8>> {
 
 #[test]
 fn a_frame_needs_the_model_that_it_names() {
-    let (model, other) = (Model::train([data::text(300_000, 1)]).unwrap(), Model::train([b"other"]).unwrap());
+    let (model, other) =
+        (Model::train([data::text(300_000, 1)]).unwrap(), Model::train([b"other"]).unwrap());
     let src = data::text(50_000, 2);
     let frame = compress(&src, &level(1).model(model.clone()));
     assert!(frame.len() < compress(&src, &level(8)).len());
     assert!(decompress(&frame, &Model::from_bytes(&model.to_bytes()).unwrap()).unwrap() == src);
-    assert!(matches!(ranza::decompress(&frame), Err(Error::MissingModel { expected }) if expected == model.fingerprint()));
-    assert!(matches!(decompress(&frame, &other), Err(Error::WrongModel { found, .. }) if found == other.fingerprint()));
+    assert!(
+        matches!(ranza::decompress(&frame), Err(Error::MissingModel { expected }) if expected == model.fingerprint())
+    );
+    assert!(
+        matches!(decompress(&frame, &other), Err(Error::WrongModel { found, .. }) if found == other.fingerprint())
+    );
 }
 
 #[test]
@@ -26,10 +31,14 @@ fn any_byte_can_be_coded_with_any_model() {
     assert!(matches!(Model::train([b""]), Err(Error::InvalidArgument(_))));
     assert!([0, 65_537].into_iter().all(|states| Trainer::new().states(states).is_err()));
     let every_byte: Vec<u8> = (0..=255).collect();
-    for sample in [vec![7], vec![0; 9000], every_byte.repeat(40), data::noise(9000, 3), data::text(9000, 3)] {
+    for sample in
+        [vec![7], vec![0; 9000], every_byte.repeat(40), data::noise(9000, 3), data::text(9000, 3)]
+    {
         let model = Model::train([&sample]).unwrap();
         let src = [sample.repeat(20_000 / sample.len()), every_byte.clone()].concat();
-        assert!(decompress(&compress(&src, &level(4).model(model.clone())), &model).unwrap() == src);
+        assert!(
+            decompress(&compress(&src, &level(4).model(model.clone())), &model).unwrap() == src
+        );
         assert!(model.decompress_record(&model.compress_record(&src), src.len()).unwrap() == src);
         assert!((model.predictor().distribution().iter().sum::<f64>() - 1.0).abs() < 0.005);
     }
@@ -40,7 +49,8 @@ fn a_batch_of_records_is_each_record_alone() {
     let (training, text) = (data::text(300_000, 4), data::text(30_000, 5));
     let model = Model::train(training.split(|&byte| byte == b'\n')).unwrap();
     let noise = data::noise(50, 5);
-    let records: Vec<&[u8]> = text.split(|&byte| byte == b'\n').chain([&b""[..], &noise, b"e"]).collect();
+    let records: Vec<&[u8]> =
+        text.split(|&byte| byte == b'\n').chain([&b""[..], &noise, b"e"]).collect();
     let coded = model.compress_records(&records);
     assert_eq!(model.decompress_records(&coded, 2000).unwrap(), records);
     let mut overhead = 0.0;
@@ -52,7 +62,10 @@ fn a_batch_of_records_is_each_record_alone() {
         overhead += coded.len() as f64 - model.predictor().code_length(&symbols).unwrap() / 8.0;
     }
     assert!(overhead / (records.len() as f64) < 3.0, "{overhead}");
-    assert!(matches!(model.decompress_record(&coded[0], records[0].len() - 1), Err(Error::LimitExceeded { .. })));
+    assert!(matches!(
+        model.decompress_record(&coded[0], records[0].len() - 1),
+        Err(Error::LimitExceeded { .. })
+    ));
 }
 
 #[test]
@@ -75,7 +88,12 @@ fn one_model_serves_many_threads() {
     std::thread::scope(|scope| {
         for seed in 0..4 {
             let (model, src) = (&model, data::text(5000, seed));
-            scope.spawn(move || assert!(decompress(&compress(&src, &level(1).model(model.clone())), model).unwrap() == src));
+            scope.spawn(move || {
+                assert!(
+                    decompress(&compress(&src, &level(1).model(model.clone())), model).unwrap()
+                        == src
+                )
+            });
         }
     });
 }

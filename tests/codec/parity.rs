@@ -20,7 +20,10 @@ fn salvage(file: &[u8], src: &[u8]) -> Salvage {
     let (mut saved, mut expected) = (Vec::new(), src.to_vec());
     let report = ranza::salvage(Cursor::new(file), &mut saved, &DecodeOptions::new()).unwrap();
     report.lost.iter().for_each(|lost| expected[lost.start as usize..lost.end as usize].fill(0));
-    assert!(saved == expected[..report.len as usize] && (report.is_cut_short || saved.len() == src.len()));
+    assert!(
+        saved == expected[..report.len as usize]
+            && (report.is_cut_short || saved.len() == src.len())
+    );
     report
 }
 
@@ -34,7 +37,8 @@ fn burst(frame: &[u8], start: usize, len: usize) -> Vec<u8> {
 fn five_percent_costs_at_most_five_and_a_half() {
     let noise = data::noise(6_000_000, 1);
     for len in (1_000_000..1_300_000).step_by(9973).chain([2_000_000, 4_200_000, 6_000_000]) {
-        let (plain, protected) = (compress(&noise[..len], &level(1)), compress(&noise[..len], &level(1).parity(5)));
+        let (plain, protected) =
+            (compress(&noise[..len], &level(1)), compress(&noise[..len], &level(1).parity(5)));
         assert!(protected.len() as f64 <= 1.055 * plain.len() as f64, "{len}: {}", protected.len());
     }
 }
@@ -44,7 +48,10 @@ fn any_burst_of_two_percent_and_a_lost_start_or_end() {
     for len in [0, 300, 20_000, 2_500_000] {
         let frame = round_trip(&data::text(len, 2), &level(2).parity(5));
         let width = frame.len().div_ceil(50);
-        assert_eq!(ranza::repair(Cursor::new(&frame), std::io::sink(), &DecodeOptions::new()).unwrap(), 0);
+        assert_eq!(
+            ranza::repair(Cursor::new(&frame), std::io::sink(), &DecodeOptions::new()).unwrap(),
+            0
+        );
         for step in 0..=100 {
             let damaged = burst(&frame, (frame.len() - width) * step / 100, width);
             assert!(repair(&damaged).is_ok_and(|repaired| repaired == frame), "{len} at {step}%");
@@ -56,7 +63,8 @@ fn any_burst_of_two_percent_and_a_lost_start_or_end() {
 
 #[test]
 fn twenty_scattered_sectors_in_10_mb() {
-    let (frame, mut random) = (compress(&data::noise(9_500_000, 3), &level(1).parity(5)), Random(3));
+    let (frame, mut random) =
+        (compress(&data::noise(9_500_000, 3), &level(1).parity(5)), Random(3));
     for _ in 0..8 {
         let mut damaged = frame.clone();
         (0..20).for_each(|_| damaged[random.below(frame.len() - 4096)..][..4096].fill(0));
@@ -83,7 +91,10 @@ fn joined_frames_and_a_protected_file_inside_another() {
     let plain = compress(&inner, &level(1).chunk_size(1 << 14));
     let file = [&plain[..], &compress(&inner, &level(1).parity(5)), &inner].concat();
     assert!(repair(&plain).unwrap() == plain);
-    assert!(repair(&burst(&burst(&file, plain.len(), 3000), file.len() - 100_000, 3000)).unwrap() == file);
+    assert!(
+        repair(&burst(&burst(&file, plain.len(), 3000), file.len() - 100_000, 3000)).unwrap()
+            == file
+    );
     assert_eq!(salvage(&burst(&plain, 0, 30), &inner).lost.len(), 1);
 }
 
@@ -92,14 +103,26 @@ fn salvage_keeps_every_sound_chunk_at_its_offset() {
     let src = data::text(20 << 14, 6);
     let frame = compress(&src, &level(1).chunk_size(1 << 14));
     let places = records(&frame);
-    let lost = |file: &[u8]| salvage(file, &src).lost.iter().map(|lost| (lost.start >> 14, lost.end >> 14)).collect::<Vec<_>>();
+    let lost = |file: &[u8]| {
+        salvage(file, &src)
+            .lost
+            .iter()
+            .map(|lost| (lost.start >> 14, lost.end >> 14))
+            .collect::<Vec<_>>()
+    };
     assert!(salvage(&frame, &src).is_complete());
     assert!(repair(&burst(&frame, 5000, 1)).unwrap_err().is_damage());
-    assert_eq!(lost(&burst(&burst(&frame, places[3].start + 50, 1), places[8].start - 5, 20)), [(3, 4), (7, 9)]);
+    assert_eq!(
+        lost(&burst(&burst(&frame, places[3].start + 50, 1), places[8].start - 5, 20)),
+        [(3, 4), (7, 9)]
+    );
     assert_eq!(lost(&burst(&frame, 0, 100)), [(0, 1)]);
     assert_eq!(lost(&frame[100..]), [(0, 1)]);
     assert_eq!(lost(&burst(&frame, places[19].start, 9)), [(19, 20)]);
-    assert_eq!(lost(&[&frame[..places[5].start + 99], &frame[places[5].start + 5000..]].concat()), [(5, 6)]);
+    assert_eq!(
+        lost(&[&frame[..places[5].start + 99], &frame[places[5].start + 5000..]].concat()),
+        [(5, 6)]
+    );
     let cut = salvage(&frame[..places[11].start + 99], &src);
     assert_eq!((cut.len, cut.is_cut_short, cut.lost.len()), (11 << 14, true, 0));
 }

@@ -27,22 +27,30 @@ fn every_asset_decodes_on_every_backend() {
     let model = Model::from_bytes(&fs::read(asset("v1-text.rnzm")).unwrap()).unwrap();
     let manifest = fs::read_to_string(asset("manifest.txt")).unwrap();
     assert_eq!(manifest.lines().count() + 3, fs::read_dir(asset("")).unwrap().count());
-    for (line, backend) in manifest.lines().flat_map(|line| backends().into_iter().map(move |backend| (line, backend))) {
+    for (line, backend) in
+        manifest.lines().flat_map(|line| backends().into_iter().map(move |backend| (line, backend)))
+    {
         let [name, len, hash] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let (bytes, len) = (fs::read(asset(name)).unwrap(), len.parse().unwrap());
         let mut decoded = vec![0; len];
         match name.rsplit('.').next().unwrap() {
             "rnz" => {
-                let mut decompressor = Decompressor::new(&DecodeOptions::new().model(model.clone()).backend(backend)).unwrap();
+                let mut decompressor =
+                    Decompressor::new(&DecodeOptions::new().model(model.clone()).backend(backend))
+                        .unwrap();
                 decompressor.decompress_range(&bytes, 0, &mut decoded).unwrap();
                 assert!(decompressor.decompress(&bytes).unwrap() == decoded);
             }
-            "block" => BlockDecoder::new(&BlockOptions::new().backend(backend)).unwrap().decode(&bytes, &mut decoded).unwrap(),
+            "block" => BlockDecoder::new(&BlockOptions::new().backend(backend))
+                .unwrap()
+                .decode(&bytes, &mut decoded)
+                .unwrap(),
             "record" => decoded = model.decompress_record(&bytes, len).unwrap(),
             _ => {
                 let bank = Bank::from_bytes(&fs::read(asset("v1-gaussian.bank")).unwrap()).unwrap();
                 assert_eq!(bank, Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap());
-                let symbols = bank.with_backend(backend).unwrap().decode(&bytes, &indices(len / 4)).unwrap();
+                let symbols =
+                    bank.with_backend(backend).unwrap().decode(&bytes, &indices(len / 4)).unwrap();
                 decoded = symbols.into_iter().flat_map(i32::to_le_bytes).collect();
             }
         }
@@ -63,28 +71,37 @@ fn pinned_parity_still_repairs() {
 fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let mut trainer = Trainer::new().states(300).unwrap();
     trainer.add(&data::text(100_000, 1));
-    let (model, bank, mut random) = (trainer.train().unwrap(), Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap(), Random(1));
+    let (model, bank, mut random) =
+        (trainer.train().unwrap(), Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap(), Random(1));
     let array = |layout: &str| level(1).array(layout.parse().unwrap());
-    let mut frames: Vec<_> = data::kinds(1500, 2).into_iter().map(|(name, src)| (name, src, level(1))).collect();
+    let mut frames: Vec<_> =
+        data::kinds(1500, 2).into_iter().map(|(name, src)| (name, src, level(1))).collect();
     frames.extend([
         ("empty", Vec::new(), level(1)),
         ("lanes", data::text(10_000, 2), level(1)),
         ("segments", [data::geometric(0.01, 32 << 10, 2), vec![9; 32 << 10]].concat(), level(1)),
         ("index", data::geometric(0.1, 3000, 2), level(1).chunk_size(1 << 10)),
         ("array-rows", data::audio(1501, 2), array("i16,channels=2,row=20,delta=2,offset=1")),
-        ("array-big-endian", data::audio(1500, 2).into_iter().rev().collect(), array("i16be,channels=2")),
+        (
+            "array-big-endian",
+            data::audio(1500, 2).into_iter().rev().collect(),
+            array("i16be,channels=2"),
+        ),
         ("context", data::text(17_000, 2), level(4)),
         ("trained", data::text(3000, 2), level(1).model(model.clone())),
         ("adaptive", data::text(6000, 2), level(9)),
         ("parity", data::text(4000, 2), level(1).parity(20)),
     ]);
-    let frames = frames.into_iter().map(|(name, src, options)| (format!("v1-{name}.rnz"), compress(&src, &options), Some(src)));
+    let frames = frames.into_iter().map(|(name, src, options)| {
+        (format!("v1-{name}.rnz"), compress(&src, &options), Some(src))
+    });
     let mut assets: Vec<_> = frames.collect();
 
     let (text, mut block) = (data::text(300, 3), vec![0; 301]);
     let len = BlockEncoder::new(&BlockOptions::new()).unwrap().encode(&text, &mut block).unwrap();
     let mut flushed = ranza::Encoder::new(Vec::new(), &level(1)).unwrap();
-    text.chunks(200).for_each(|part| flushed.write_all(part).and_then(|()| flushed.flush()).unwrap());
+    text.chunks(200)
+        .for_each(|part| flushed.write_all(part).and_then(|()| flushed.flush()).unwrap());
     assets.extend([
         ("v1-text.block".to_owned(), block[..len].to_vec(), Some(text.clone())),
         ("v1-text.record".to_owned(), model.compress_record(&text), Some(text.clone())),
@@ -93,10 +110,16 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         ("v1-gaussian.bank".to_owned(), bank.to_bytes(), None),
     ]);
     for len in [50, 8000] {
-        let mut symbols: Vec<_> = (0..len).map(|at| ([0.2, 3.0, 90.0][at % 3] * random.normal()).round() as i32).collect();
+        let mut symbols: Vec<_> = (0..len)
+            .map(|at| ([0.2, 3.0, 90.0][at % 3] * random.normal()).round() as i32)
+            .collect();
         symbols[7] = i32::MIN;
         let bytes = symbols.iter().flat_map(|symbol| symbol.to_le_bytes()).collect();
-        assets.push((format!("v1-{len}.symbols"), bank.encode(&symbols, &indices(len)).unwrap(), Some(bytes)));
+        assets.push((
+            format!("v1-{len}.symbols"),
+            bank.encode(&symbols, &indices(len)).unwrap(),
+            Some(bytes),
+        ));
     }
     assets
 }
@@ -104,11 +127,15 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
 #[test]
 #[ignore = "writes to the source tree"]
 fn pin_new_assets() {
-    let mut manifest = fs::File::options().create(true).append(true).open(asset("manifest.txt")).unwrap();
-    for (name, bytes, decoded) in additions().into_iter().filter(|addition| !asset(&addition.0).exists()) {
+    let mut manifest =
+        fs::File::options().create(true).append(true).open(asset("manifest.txt")).unwrap();
+    for (name, bytes, decoded) in
+        additions().into_iter().filter(|addition| !asset(&addition.0).exists())
+    {
         fs::write(asset(&name), bytes).unwrap();
         if let Some(decoded) = decoded {
-            writeln!(manifest, "{name} {} {:016x}", decoded.len(), XxHash3_64::oneshot(&decoded)).unwrap();
+            writeln!(manifest, "{name} {} {:016x}", decoded.len(), XxHash3_64::oneshot(&decoded))
+                .unwrap();
         }
     }
     every_asset_decodes_on_every_backend();

@@ -7,7 +7,11 @@ use crate::{level, round_trip};
 
 #[test]
 fn level_1_stays_near_the_entropy() {
-    for (src, excess) in [(data::text(2 << 20, 1), 0.0035), (data::geometric(0.9, 2 << 20, 1), 0.004), (data::geometric(0.97, 2 << 20, 1), 0.005)] {
+    for (src, excess) in [
+        (data::text(2 << 20, 1), 0.0035),
+        (data::geometric(0.9, 2 << 20, 1), 0.004),
+        (data::geometric(0.97, 2 << 20, 1), 0.005),
+    ] {
         let ratio = round_trip(&src, &level(1)).len() as f64 / entropy(&src);
         assert!(ratio < 1.0 + excess, "{ratio}");
     }
@@ -17,14 +21,16 @@ fn level_1_stays_near_the_entropy() {
 fn low_entropy_data_loses_under_a_hundredth_of_a_bit() {
     for ratio in [0.001, 0.05, 0.1, 0.2, 0.3, 0.45] {
         let src = data::geometric(ratio, 2 << 20, 2);
-        let lost = 8.0 * (round_trip(&src, &level(1)).len() as f64 - entropy(&src)) / src.len() as f64;
+        let lost =
+            8.0 * (round_trip(&src, &level(1)).len() as f64 - entropy(&src)) / src.len() as f64;
         assert!(lost < 0.0075, "{ratio}: {lost}");
     }
 }
 
 #[test]
 fn tables_are_renewed_where_statistics_change() {
-    let parts = [data::text(256 << 10, 3), data::geometric(0.7, 256 << 10, 3), data::dna(512 << 10, 3)];
+    let parts =
+        [data::text(256 << 10, 3), data::geometric(0.7, 256 << 10, 3), data::dna(512 << 10, 3)];
     let apart: f64 = parts.iter().map(|part| entropy(part)).sum();
     assert!((round_trip(&parts.concat(), &level(1)).len() as f64) < 1.01 * apart);
 }
@@ -33,7 +39,9 @@ fn tables_are_renewed_where_statistics_change() {
 fn noise_hardly_grows_at_any_level() {
     for len in [1, 1000, 3_000_000] {
         let src = data::noise(len, 4);
-        (1..=9).for_each(|number| assert!(round_trip(&src, &level(number)).len() <= len + len / 10_000 + 64));
+        (1..=9).for_each(|number| {
+            assert!(round_trip(&src, &level(number)).len() <= len + len / 10_000 + 64)
+        });
     }
 }
 
@@ -45,7 +53,10 @@ fn no_level_is_noticeably_larger_than_a_lower_one() {
             for number in 1..=9 {
                 let size = round_trip(&src, &level(number)).len();
                 least = least.min(size);
-                assert!(size <= least + least / 100 + 2, "{name}, {len} bytes, at -{number}: {size} after {least}");
+                assert!(
+                    size <= least + least / 100 + 2,
+                    "{name}, {len} bytes, at -{number}: {size} after {least}"
+                );
             }
         }
     }
@@ -56,7 +67,11 @@ fn empty_input_one_symbol_and_zeros_with_a_tail() {
     let tail = [&[0; 4080][..], b"abcdefghijklmnop"].concat();
     for number in 1..=9 {
         for (src, most) in [(&[][..], 10), (b"x", 24), (&[b'x'; 1 << 20], 32), (&tail, 64)] {
-            assert!(round_trip(src, &level(number)).len() <= most, "-{number}, {} bytes", src.len());
+            assert!(
+                round_trip(src, &level(number)).len() <= most,
+                "-{number}, {} bytes",
+                src.len()
+            );
         }
     }
 }
@@ -68,7 +83,11 @@ fn a_symbol_that_occurs_once_in_10_mb() {
         src[7_654_321] = 200;
         for number in 1..=9 {
             // The larger levels are slow, so they get the part around the symbol.
-            let (part, most) = if number > 4 && most > 500 { (&src[7_000_000..8_000_000], most / 10 + 800) } else { (&src[..], most) };
+            let (part, most) = if number > 4 && most > 500 {
+                (&src[7_000_000..8_000_000], most / 10 + 800)
+            } else {
+                (&src[..], most)
+            };
             let len = round_trip(part, &level(number)).len();
             assert!(len <= most, "-{number}: {len}");
         }
@@ -79,10 +98,13 @@ fn a_symbol_that_occurs_once_in_10_mb() {
 fn periodic_data_does_not_mislead_the_sample() {
     let (low, high) = (data::geometric(0.7, 1 << 20, 7), data::geometric(0.8, 1 << 20, 8));
     for period in [2, 16, 64, 256, 512, 1024, 4096] {
-        let src: Vec<_> = (0..1 << 20).map(|at| if at % period < period / 2 { low[at] } else { !high[at] }).collect();
+        let src: Vec<_> = (0..1 << 20)
+            .map(|at| if at % period < period / 2 { low[at] } else { !high[at] })
+            .collect();
         let levels = if period == 256 { 1..=9 } else { 1..=1 };
         for number in levels {
-            let ratio = round_trip(&src, &level(number).array(Array::OFF)).len() as f64 / entropy(&src);
+            let ratio =
+                round_trip(&src, &level(number).array(Array::OFF)).len() as f64 / entropy(&src);
             assert!(ratio < 1.006, "period {period} at -{number}: {ratio}");
         }
     }
@@ -92,7 +114,9 @@ fn periodic_data_does_not_mislead_the_sample() {
 fn all_values_equally_often() {
     let src: Vec<u8> = (0..=255).cycle().take(256 * 1024).collect();
     assert!(round_trip(&src, &level(1)).len() <= src.len() + 64);
-    (2..=9).for_each(|number| assert!(round_trip(&src, &level(number)).len() < src.len() / 20, "-{number}"));
+    (2..=9).for_each(|number| {
+        assert!(round_trip(&src, &level(number)).len() < src.len() / 20, "-{number}")
+    });
 }
 
 #[test]
@@ -101,13 +125,27 @@ fn the_bound_holds_under_every_option() {
     for len in [0, 1, 1023, 1024, 1025, 13_000, 70_000] {
         let src = data::noise(len, 9);
         for number in 1..=9 {
-            for (chunk_size, parity, array) in [(1 << 10, 0, "f64"), (1 << 10, 50, "auto"), (1 << 24, 1, "u8,row=9,delta=3"), (1 << 12, 20, "off")] {
-                let options = level(number).chunk_size(chunk_size).parity(parity).array(array.parse().unwrap());
+            for (chunk_size, parity, array) in [
+                (1 << 10, 0, "f64"),
+                (1 << 10, 50, "auto"),
+                (1 << 24, 1, "u8,row=9,delta=3"),
+                (1 << 12, 20, "off"),
+            ] {
+                let options = level(number)
+                    .chunk_size(chunk_size)
+                    .parity(parity)
+                    .array(array.parse().unwrap());
                 round_trip(&src, &options);
                 let options = options.model(model.clone());
                 assert!(crate::compress(&src, &options).len() <= options.compress_bound(len));
             }
         }
+    }
+    let noise = data::noise(1 << 20, 9);
+    for (len, parity) in
+        (0..60).map(|step| (1.26f64.powi(step) as usize, [1, 2, 5, 50][step as usize % 4]))
+    {
+        round_trip(&noise[..len], &level(1).parity(parity));
     }
     assert_eq!(ranza::compress_bound(usize::MAX), usize::MAX);
 }
@@ -115,8 +153,14 @@ fn the_bound_holds_under_every_option() {
 #[test]
 fn arrays_are_found_at_every_level() {
     let behind_header = [&b"a header of 23 bytes..."[..], &data::audio(200_000, 10)].concat();
-    for (src, share) in [(behind_header, 0.6), (data::weights(2, 200_000, 10), 0.88), (data::weights(4, 200_000, 10), 0.94)] {
+    for (src, share) in [
+        (behind_header, 0.6),
+        (data::weights(2, 200_000, 10), 0.88),
+        (data::weights(4, 200_000, 10), 0.94),
+    ] {
         let plain = round_trip(&src, &level(1).array(Array::OFF)).len() as f64;
-        (1..=9).for_each(|number| assert!((round_trip(&src, &level(number)).len() as f64) < share * plain, "-{number}"));
+        (1..=9).for_each(|number| {
+            assert!((round_trip(&src, &level(number)).len() as f64) < share * plain, "-{number}")
+        });
     }
 }

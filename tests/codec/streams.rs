@@ -29,7 +29,10 @@ fn any_split_gives_the_one_call_frame() {
         io::copy(&mut Trickle(&src, Random(1)), &mut encoder).unwrap();
         let (frame, mut decoded) = (encoder.finish().unwrap(), Vec::new());
         assert!(frame == compress(&src, &options));
-        Decoder::new(Trickle(&frame, Random(2)), &DecodeOptions::new()).unwrap().read_to_end(&mut decoded).unwrap();
+        Decoder::new(Trickle(&frame, Random(2)), &DecodeOptions::new())
+            .unwrap()
+            .read_to_end(&mut decoded)
+            .unwrap();
         assert!(decoded == src);
     }
 }
@@ -43,10 +46,14 @@ fn models_are_kept_across_windows_and_renewed_for_new_data() {
     let frame = encoder.finish().unwrap();
     assert!(frame == crate::round_trip(&src, &level(2)));
     assert_eq!(ranza::frame_info(Cursor::new(&frame)).unwrap()[0].embedded_models, 2);
-    let apart = 20 * compress(&text, &level(2)).len() + (1 << 20) + 15 * compress(&dna, &level(2)).len();
+    let apart =
+        20 * compress(&text, &level(2)).len() + (1 << 20) + 15 * compress(&dna, &level(2)).len();
     assert!(frame.len() < apart + apart / 100);
     let (mut part, start) = (Vec::new(), (34 << 20) - 5);
-    SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new()).unwrap().copy_range(start as u64, 10, &mut part).unwrap();
+    SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new())
+        .unwrap()
+        .copy_range(start as u64, 10, &mut part)
+        .unwrap();
     assert_eq!(part, src[start..start + 10]);
 }
 
@@ -54,7 +61,8 @@ fn models_are_kept_across_windows_and_renewed_for_new_data() {
 fn a_flush_hands_over_all_that_was_written_and_a_drop_does_not_pass_for_the_end() {
     let mut encoder = Encoder::new(Vec::new(), &level(4)).unwrap();
     encoder.write_all(b"hello").and_then(|()| encoder.flush()).unwrap();
-    let (mut decoder, mut word) = (Decoder::new(&encoder.get_ref()[..], &DecodeOptions::new()).unwrap(), [0; 5]);
+    let (mut decoder, mut word) =
+        (Decoder::new(&encoder.get_ref()[..], &DecodeOptions::new()).unwrap(), [0; 5]);
     decoder.read_exact(&mut word).unwrap();
     assert_eq!(&word, b"hello");
     assert!(matches!(decoder.read(&mut word).map_err(Error::from), Err(Error::Truncated)));
@@ -79,8 +87,14 @@ fn a_stream_past_4_gib() {
         (0..256).for_each(|_| encoder.write_all(&zeros).unwrap());
         encoder.write_all(&data::text(12_345, 4)).unwrap();
         let (frame, mut tail) = (encoder.finish().unwrap(), Vec::new());
-        assert_eq!(Decoder::new(&frame[..], &DecodeOptions::new()).unwrap().copy_to(io::sink()).unwrap(), LEN);
-        SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new()).unwrap().copy_range(4 << 30, LEN, &mut tail).unwrap();
+        assert_eq!(
+            Decoder::new(&frame[..], &DecodeOptions::new()).unwrap().copy_to(io::sink()).unwrap(),
+            LEN
+        );
+        SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new())
+            .unwrap()
+            .copy_range(4 << 30, LEN, &mut tail)
+            .unwrap();
         assert!(tail == data::text(12_345, 4));
     }
 }

@@ -34,7 +34,12 @@ impl Random {
 
 fn running_sum(weights: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut sum = 0.0;
-    weights.map(|weight| { sum += weight; sum }).collect()
+    weights
+        .map(|weight| {
+            sum += weight;
+            sum
+        })
+        .collect()
 }
 
 pub fn noise(len: usize, seed: u64) -> Vec<u8> {
@@ -50,20 +55,29 @@ pub fn weighted(weights: &[f64], len: usize, seed: u64) -> Vec<u8> {
 
 /// Each byte value is `ratio` times as likely as the one before.
 pub fn geometric(ratio: f64, len: usize, seed: u64) -> Vec<u8> {
-    let weights: Vec<_> = std::iter::successors(Some(1.0), |weight| Some(weight * ratio)).take(256).collect();
+    let weights: Vec<_> =
+        std::iter::successors(Some(1.0), |weight| Some(weight * ratio)).take(256).collect();
     weighted(&weights, len, seed)
 }
 
 /// Words of one made-up language, in Zipf's proportions.
 pub fn text(len: usize, seed: u64) -> Vec<u8> {
     const LETTERS: &[u8] = b"etaoinshrdlcumwfgypbvkjxqzETAOINS'-0123456789";
-    let (mut random, letters) = (Random(0), running_sum((0..LETTERS.len()).map(|rank| 1.0 / (9 + rank * rank / 4) as f64)));
-    let word = |rank: usize| (0..=(rank + 2).ilog2() as usize / 2 + random.below(4)).map(|_| LETTERS[random.pick(&letters)]).collect();
+    let (mut random, letters) =
+        (Random(0), running_sum((0..LETTERS.len()).map(|rank| 1.0 / (9 + rank * rank / 4) as f64)));
+    let word = |rank: usize| {
+        (0..=(rank + 2).ilog2() as usize / 2 + random.below(4))
+            .map(|_| LETTERS[random.pick(&letters)])
+            .collect()
+    };
     let words: Vec<Vec<u8>> = (0..2000).map(word).collect();
-    let (mut random, ranks, mut text) = (Random(seed), running_sum((2..2002).map(|rank| 1.0 / f64::from(rank))), Vec::new());
+    let (mut random, ranks, mut text) =
+        (Random(seed), running_sum((2..2002).map(|rank| 1.0 / f64::from(rank))), Vec::new());
     while text.len() < len {
         text.extend_from_slice(&words[random.pick(&ranks)]);
-        text.extend_from_slice([&b". "[..], b", ", b"\n"].get(random.below(16)).unwrap_or(&&b" "[..]));
+        text.extend_from_slice(
+            [&b". "[..], b", ", b"\n"].get(random.below(16)).unwrap_or(&&b" "[..]),
+        );
     }
     text.truncate(len);
     text
@@ -73,7 +87,8 @@ pub fn text(len: usize, seed: u64) -> Vec<u8> {
 pub fn dna(len: usize, seed: u64) -> Vec<u8> {
     let (mut random, mut last) = (Random(seed), [0, 0]);
     let base = |_| {
-        let next = if random.below(3) == 0 { (last[0] + 3 * last[1] + 1) % 4 } else { random.below(4) };
+        let next =
+            if random.below(3) == 0 { (last[0] + 3 * last[1] + 1) % 4 } else { random.below(4) };
         last = [last[1], next];
         b"ACGT"[next]
     };

@@ -143,7 +143,7 @@ fn a_seed_names_the_same_code_in_every_release() {
     let code = Ldpc::regular(1000, 3, 6, 1).unwrap();
     let message: Vec<bool> = (0..code.message_len()).map(|at| at % 3 == 0).collect();
     let word: Vec<u8> = code.encode(&message).unwrap().into_iter().map(u8::from).collect();
-    assert_eq!(twox_hash::XxHash64::oneshot(0, &word), 0x1234);
+    assert_eq!(twox_hash::XxHash64::oneshot(0, &word), 0xe072b5c25a69d130);
 }
 
 #[test]

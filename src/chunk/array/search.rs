@@ -63,7 +63,7 @@ fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Guess> {
     if rough > order0 {
         return None;
     }
-    let guess = search.finish()?;
+    let guess = search.finish(true)?;
     let order0 = if rough < order0 - order0 / 8 { order0 } else { search.order0_len() };
     (guess.estimated_len < order0 - order0 / 32).then_some(guess)
 }
@@ -103,7 +103,7 @@ fn aided(engine: Engine, src: &[u8], named: Named) -> Option<Guess> {
         search.consider(with_lag(layout, layout.columns), SLOWER);
         search.consider_more_lags(named.row.is_none());
     }
-    search.finish()
+    search.finish(named.delta.is_none())
 }
 
 /// The layout of the other byte order whose top bytes are in the same places.
@@ -207,12 +207,19 @@ impl<'a> Search<'a> {
     }
 
     /// Settles the close calls, and which planes are noise, on a larger sample.
-    fn finish(&mut self) -> Option<Guess> {
-        let layout = self.best.take()?.layout;
+    fn finish(&mut self, may_add_lags: bool) -> Option<Guess> {
+        let Guess { layout, estimated_len: rough } = self.best.take()?;
         self.sampler.size *= 4;
         self.consider(Layout { columns: 1, ..layout }, LUCK);
         if layout.columns > 1 {
             self.consider(layout, SLOWER);
+        }
+        // Where the small sample saw far too little, it could not judge a further difference.
+        if self.best?.estimated_len > 2 * rough
+            && may_add_lags
+            && layout.lags.len() < MAX_DIFFERENCES
+        {
+            self.consider(with_lag(layout, layout.columns), SLOWER);
         }
         if layout.fold == Fold::Bias {
             self.consider(Layout { fold: Fold::Zigzag, ..self.best?.layout }, usize::MAX);

@@ -2,6 +2,7 @@ use fastrand::Rng;
 
 use super::layout::{Fold, Lags, Layout};
 use super::{Array, ArrayDecoder, ArrayEncoder, Element, detect};
+use crate::chunk::{ChunkEncoder, Recipe};
 use crate::rans::kernel::Engine;
 use crate::rans::{StreamDecoder, StreamEncoder};
 use crate::wire::{Reader, Writer};
@@ -44,7 +45,7 @@ fn detected(src: &[u8], hint: &str) -> (Layout, f64) {
 }
 
 fn bell(rng: &mut Rng) -> f32 {
-    (0..4).map(|_| rng.f32() - 0.5).sum()
+    (0..4).map(|_| rng.f64() - 0.5).sum::<f64>() as f32
 }
 
 /// Interleaved random walks behind a header. Each step is one of 16, so a number holds 4 bits.
@@ -166,7 +167,7 @@ fn gathers_the_exponent_of_weights_and_stores_their_noise() {
     for (width, header) in [(2, 0), (2, 9), (4, 0), (4, 9), (4, 3)] {
         let mut src = vec![b' '; header];
         for _ in 0..1 << 16 {
-            src.extend(&(0.1 * bell(&mut rng)).to_le_bytes()[4 - width..]);
+            src.extend(&(0.125 * bell(&mut rng)).to_le_bytes()[4 - width..]);
         }
         let (layout, bits) = detected(&src, "auto");
         assert!(layout.lags.is_empty() && layout.width == width, "{layout:?}");
@@ -224,11 +225,12 @@ fn a_guess_is_not_noticeably_worse_than_order0() {
                 _ => src.extend(walks(Layout::plain(1 << rng.u8(1..4), rng.usize(1..4)), 0, len)),
             }
         }
-        if let Some(guess) = detect(engine(), &src, Array::AUTO) {
-            let (len, order0) = (encode(engine(), &src, guess.layout).len(), order0_len(&src));
-            assert!(len <= order0 + order0 / 50 + 8, "round {round}: {len} > {order0}, {guess:?}");
-            guesses += 1;
-        }
+        let recipe = Recipe { level: crate::Level::FAST, array: Array::AUTO, model: None };
+        let len =
+            ChunkEncoder::new(engine()).encode(&src, &recipe, &mut vec![0; src.len() + 1]).len;
+        let order0 = order0_len(&src);
+        assert!(len <= order0 + order0 / 50, "round {round}: {len} > {order0}");
+        guesses += usize::from(len < order0);
     }
     assert!(guesses > 20, "{guesses}");
 }

@@ -61,7 +61,11 @@ impl Event {
 
     /// The byte at `position`, carrying its context from `depth` bytes back.
     fn new(text: &[u8], position: usize, depth: usize, symbol: u8) -> Self {
-        let older = text[..position - depth].last_chunk().map_or(0, |&b| u32::from_be_bytes(b));
+        let before = &text[..position - depth];
+        let older = match before.last_chunk() {
+            Some(&bytes) => u32::from_be_bytes(bytes),
+            None => before.iter().fold(0, |older, &byte| older << 8 | u32::from(byte)),
+        };
         Self((position as u64) << 40 | u64::from(older) << 8 | u64::from(symbol))
     }
 

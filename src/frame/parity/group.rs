@@ -31,9 +31,9 @@ const VALID: &str = "a group's shape is one that the code takes";
 /// The most parity that `len` bytes of other records can get.
 pub(in crate::frame) fn bound(len: usize, percent: u32) -> usize {
     // Parity is itself protected, so a share p grows the frame by p / (1 - p). Descriptions and
-    // checksums add under 2% of the frame, or 200 bytes a record where shards are tiny.
+    // checksums add under 2% of the frame, or a few hundred bytes a record where that is short.
     let share = (len / (98 - percent as usize) + 1).saturating_mul(percent as usize + 2);
-    if percent == 0 { 0 } else { share.saturating_add(1024 + 768 * percent as usize) }
+    if percent == 0 { 0 } else { share.saturating_add(4096 + 768 * percent as usize) }
 }
 
 /// What each of a group's parity records says about it.
@@ -62,9 +62,10 @@ impl Group {
     ) -> (Self, Vec<u8>) {
         let len = bytes.len();
         // More shards outlast more scattered damage, but take longer and need more checksums.
-        let shard_len =
-            len.div_ceil(256).min(4096).max(len.div_ceil(MAX_SHARDS)).next_multiple_of(64);
-        let parity_shards = (len / 100 * percent as usize / shard_len).max(2);
+        let shortest = len.div_ceil(256).max(2 * len.isqrt()).min(4096);
+        let shard_len = shortest.max(len.div_ceil(MAX_SHARDS)).next_multiple_of(64);
+        // A burst can straddle two records, so even the shortest frame gets a third.
+        let parity_shards = (len / 100 * percent as usize / shard_len).max(3);
         let end = end.map(|end| (end.decoded_size, end.last_index));
         let mut group = Self { start, len, parity_start, shard_len, parity_shards, hash: 0, end };
         let table = group.table(bytes);
@@ -176,7 +177,7 @@ impl Group {
         let is_sane = (1..=MAX_GROUP_LEN).contains(&len)
             && shard_len.is_multiple_of(64)
             && (len.div_ceil(MAX_SHARDS as u64)..len + 64).contains(&shard_len)
-            && (number + 1..=len / shard_len / 2 + 2).contains(&parity_shards)
+            && (number + 1..=len / shard_len / 2 + 3).contains(&parity_shards)
             && (start | parity_start) >> 62 == 0
             && start + len <= parity_start
             && end.is_none_or(|end| (end.0 | end.1) >> 63 == 0 && start + len == parity_start);

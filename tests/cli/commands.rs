@@ -1,0 +1,129 @@
+//! The named commands.
+
+use serde_json::Value;
+
+use crate::{Folder, sample};
+
+fn json(folder: &Folder, script: &str) -> Value {
+    serde_json::from_str(&folder.ok(script)).unwrap()
+}
+
+#[test]
+fn a_trained_model_is_needed_on_both_sides() {
+    let folder = Folder::new();
+    assert!(folder.ok("ranza train a -o m.rnzm --states 500").contains("500 states"));
+    folder.ok("ranza train -q --lines a -o other.rnzm; head -c 3000 a >b; ranza --model m.rnzm b; ranza -dc --model m.rnzm b.rnz | cmp - b");
+    assert!(folder.read("b.rnz").len() < folder.run("ranza -c b").stdout.len());
+    folder.refuses("ranza -dc b.rnz", "name it with --model");
+    folder.refuses("ranza -dc --model other.rnzm b.rnz", "wrong model");
+    folder.refuses("ranza --model a b -o c", "a: corrupt data: not a Ranza model");
+    folder.refuses("ranza train /dev/null -o empty.rnzm", "no data");
+}
+
+#[test]
+fn damage_is_judged_repaired_and_salvaged() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 --parity 5 --chunk-size 32K a");
+    let mut damaged = folder.read("a.rnz");
+    damaged[..3000].fill(0);
+    folder.write("hurt.rnz", &damaged);
+    damaged[50_000..70_000].fill(0);
+    folder.write("gone.rnz", &damaged);
+    let verdicts = folder.run("ranza -t a.rnz hurt.rnz gone.rnz");
+    let lines = String::from_utf8(verdicts.stdout).unwrap();
+    assert!(
+        ["a.rnz: intact", "hurt.rnz: repairable", "gone.rnz: lost"]
+            .iter()
+            .all(|line| lines.contains(line)),
+        "{lines}"
+    );
+    assert_eq!(verdicts.status.code(), Some(1));
+
+    folder.refuses("ranza -d hurt.rnz", "--salvage");
+    folder.ok("cp hurt.rnz before; ranza repair hurt.rnz -o mended.rnz; cmp mended.rnz a.rnz; cmp before hurt.rnz");
+    folder.refuses("ranza repair gone.rnz -o never.rnz", "too damaged");
+    folder.refuses("ranza -d --salvage a -o never", "nothing could be saved");
+    let salvage = folder.run("ranza -d --salvage gone.rnz");
+    assert!(
+        salvage.status.code() == Some(1)
+            && String::from_utf8(salvage.stderr).unwrap().contains("lost bytes 0..32768")
+    );
+    assert!(folder.read("gone")[200_000..] == sample()[200_000..]);
+}
+
+#[test]
+fn bench_and_analyze_report_real_sizes() {
+    let folder = Folder::new();
+    let bench = json(&folder, "ranza bench -1 --json a");
+    assert_eq!(bench["compressed"], folder.run("ranza -1c a").stdout.len());
+    assert!(
+        (bench["bits_per_byte"].as_f64().unwrap() / bench["entropy"].as_f64().unwrap() - 1.0).abs()
+            < 0.01
+    );
+
+    folder.write("cycle", &b"abcd".repeat(2500));
+    let findings = json(&folder, "ranza analyze --json cycle --plot p.svg");
+    assert!(
+        (findings["entropy"][0].as_f64().unwrap() - 2.0).abs() < 1e-9
+            && findings["entropy"][1].as_f64().unwrap() < 1e-9
+    );
+    assert_eq!(findings["levels"][8]["compressed"], folder.run("ranza -9c cycle").stdout.len());
+    assert!(findings["sampled"] == false && folder.read("p.svg").starts_with(b"<svg"));
+    assert!(folder.ok("ranza analyze --sample 16K a").contains("a sample of 16384 bytes"));
+    assert_eq!(json(&folder, "ranza analyze --json --plot empty.svg - </dev/null")["bytes"], 0);
+}
+
+#[test]
+fn predict_and_generate_read_text_however_it_was_saved() {
+    let (folder, text) = (Folder::new(), "the café is open\nthe café is shut\n".repeat(50));
+    let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    folder.write("clean", text.as_bytes());
+    folder.write("bom", windows.as_bytes());
+    folder.write("le", &windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    folder.write("be", &windows.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+    folder.write("bare", &text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    folder.write("latin1", b"caf\xe9");
+    for predictor in ["ctw", "ppm", "markov", "lz78", "dirichlet"] {
+        let run = |name| {
+            folder.ok(&format!("for c in predict generate; do ranza $c 'the ca' --text {name} --predictor {predictor}; done"))
+        };
+        assert!(["bom", "le", "be"].into_iter().all(|name| run(name) == run("clean")));
+    }
+    assert_eq!(
+        json(&folder, "ranza predict 'the ca' --text le --json")["continuations"][0]["text"],
+        "fé i"
+    );
+    assert_ne!(
+        folder.ok("ranza generate --text clean --seed 1"),
+        folder.ok("ranza generate --text clean --seed 2")
+    );
+    folder.refuses("ranza predict x --text bare", "UTF-16");
+    folder.refuses("ranza generate --text latin1", "not UTF-8");
+
+    folder.ok("for n in clean le bom; do ranza train $n -o $n.rnzm; done; ranza -c bom | ranza -d | cmp - bom");
+    assert_eq!(
+        json(&folder, "ranza predict 'is op' --length 2 --model clean.rnzm --json")["continuations"]
+            [0]["text"],
+        "en"
+    );
+    assert!(
+        json(&folder, "ranza generate --model clean.rnzm --json")["text"]
+            .as_str()
+            .unwrap()
+            .contains("café is")
+    );
+    folder.refuses("ranza generate --model le.rnzm", "UTF-16");
+    assert!(folder.ok("ranza generate --model bom.rnzm").contains("CRLF"));
+}
+
+#[test]
+fn the_manual_and_completions_cover_the_commands() {
+    let folder = Folder::new();
+    for page in [
+        folder.ok("ranza man"),
+        folder.ok("ranza completions bash | tee c; bash -n c"),
+        folder.ok("ranza completions zsh"),
+    ] {
+        assert!(["salvage", "states", "plot"].iter().all(|flag| page.contains(flag)));
+    }
+}

@@ -1,0 +1,92 @@
+//! The real binary.
+#![cfg(all(feature = "cli", unix))]
+
+mod basics;
+mod commands;
+#[path = "../common/data.rs"]
+mod data;
+mod safety;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_ranza");
+
+/// A folder to work in, which starts with the text file `a`.
+struct Folder(tempfile::TempDir);
+
+fn sample() -> Vec<u8> {
+    data::text(300_000, 1)
+}
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("a", &sample());
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, bytes: &[u8]) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// All names, hidden ones too.
+    fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().to_string_lossy().into_owned())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// A shell with `ranza` on its path.
+    fn shell(&self, script: &str) -> Command {
+        let path = format!(
+            "{}:{}",
+            PathBuf::from(BINARY).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        let mut command = Command::new("bash");
+        command
+            .args(["-eo", "pipefail", "-c", script])
+            .current_dir(self.0.path())
+            .env("PATH", path);
+        command.env_remove("RANZA_BACKEND").stdin(Stdio::null());
+        command
+    }
+
+    fn run(&self, script: &str) -> Output {
+        self.shell(script).output().unwrap()
+    }
+
+    /// Runs a script that must succeed, and returns all that it printed.
+    #[track_caller]
+    fn ok(&self, script: &str) -> String {
+        let output = self.run(script);
+        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(output.status.success(), "{script}: {printed}");
+        printed
+    }
+
+    /// Runs a script that must fail with a message that has `words`, and change no file's name.
+    #[track_caller]
+    fn refuses(&self, script: &str, words: &str) {
+        let (before, output) = (self.names(), self.run(script));
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            matches!(output.status.code(), Some(1 | 2)) && message.contains(words),
+            "{script}: {message}"
+        );
+        assert_eq!(self.names(), before, "{script}");
+    }
+}
