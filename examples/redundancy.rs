@@ -79,13 +79,7 @@ fn by_alpha(source: Source, title: &str, lengths: &[usize], draws: usize) -> ran
         let points = [0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0].into_iter().map(point);
         curves.push((format!("n = {len}"), points.collect::<ranza::Result<_>>()?));
     }
-    Ok(Plot {
-        title: title.into(),
-        x_label: "alpha, from 0.1 to 3",
-        y_label: Y_LABEL,
-        log_y: true,
-        curves,
-    })
+    Ok(Plot { title: title.into(), x_label: "alpha", y_label: Y_LABEL, log_y: true, curves })
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -25,8 +25,8 @@ pub fn svg(plots: &[Plot]) -> Result<String, Box<dyn Error>> {
     for (plot, area) in plots.iter().zip(page.split_evenly((1, plots.len()))) {
         let (low, high) = plot.span(|point| point.1);
         match plot.log_y {
-            true => plot.draw(&area, (0.8 * low..1.5 * high).log_scale())?,
-            false => plot.draw(&area, low - 0.05 * (high - low)..high + 0.3 * (high - low))?,
+            true => plot.draw(&area, (0.8 * low..2.0 * high).log_scale())?,
+            false => plot.draw(&area, low - 0.05 * (high - low)..high + 0.05 * (high - low))?,
         }
     }
     page.present()?;
@@ -54,7 +54,7 @@ impl Plot {
             .margin(18)
             .x_label_area_size(40)
             .y_label_area_size(62)
-            .build_cartesian_2d((left..right).log_scale(), y)?;
+            .build_cartesian_2d((0.99 * left..right).log_scale(), y)?;
         let short = |value: &f64| format!("{}", *value as f32);
         let mut mesh = chart.configure_mesh();
         mesh.light_line_style(BLACK.mix(0.04))
@@ -69,9 +69,14 @@ impl Plot {
             let line = chart.draw_series(LineSeries::new(points.iter().copied(), style))?;
             line.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
         }
+        // Falling curves leave the lower left corner free, and rising ones the upper.
+        let points = &self.curves[self.curves.len() - 1].1;
+        let falls = self.log_y && points[points.len() - 1].1 < points[0].1;
+        let corner =
+            if falls { SeriesLabelPosition::LowerLeft } else { SeriesLabelPosition::UpperLeft };
         let mut legend = chart.configure_series_labels();
         legend
-            .position(SeriesLabelPosition::UpperRight)
+            .position(corner)
             .label_font(("sans-serif", 15))
             .background_style(WHITE.mix(0.85))
             .draw()?;

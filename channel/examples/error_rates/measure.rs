@@ -32,7 +32,7 @@ pub struct Effort {
 
 impl Effort {
     fn ldpc_codes(self) -> impl Iterator<Item = Result<Ldpc>> {
-        let shapes = [(3, 4), (3, 5), (3, 6), (5, 12), (3, 8), (3, 10), (3, 12), (3, 20)];
+        let shapes = [(3, 4), (3, 5), (3, 6), (3, 8), (3, 10), (3, 12), (3, 20)];
         shapes.into_iter().map(move |(j, k)| Ldpc::regular(self.block_len, j, k, 1))
     }
 

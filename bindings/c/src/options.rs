@@ -1,0 +1,170 @@
+//! Settings.
+
+use std::ffi::{CStr, c_char, c_int};
+
+use ranza::block::BlockOptions;
+use ranza::{DecodeOptions, Level, Options};
+
+use super::model::ranza_model;
+use super::pointers::{create, destroy, shared, unique};
+use super::status::{Outcome, guard, invalid};
+
+/// Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
+/// the default level, the calling thread alone, and no model, parity or limit.
+#[derive(Clone)]
+pub struct ranza_options {
+    pub(super) encoding: Options,
+    pub(super) decoding: DecodeOptions,
+    pub(super) blocks: BlockOptions,
+}
+
+impl ranza_options {
+    pub(super) fn new() -> Self {
+        Self {
+            encoding: Options::new().threads(1),
+            decoding: DecodeOptions::new().threads(1),
+            blocks: BlockOptions::new(),
+        }
+    }
+
+    /// `options` is null or valid.
+    pub(super) unsafe fn or_default(options: *const Self) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { options.as_ref() }.map_or_else(Self::new, Self::clone)
+    }
+
+    fn change(&mut self, change: impl FnOnce(Self) -> Self) -> Outcome {
+        let changed = change(self.clone());
+        ranza::Compressor::new(&changed.encoding)?;
+        *self = changed;
+        Ok(())
+    }
+}
+
+pub(super) fn level_of(number: c_int) -> ranza::Result<Level> {
+    if number == 0 { Ok(Level::DEFAULT) } else { Level::new(number) }
+}
+
+/// Makes settings with the defaults.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_new(options: *mut *mut ranza_options) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe { create(options, || Ok(ranza_options::new())) })
+}
+
+/// Frees the options.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_free(options: *mut ranza_options) {
+    // SAFETY: the header's rules for pointers.
+    unsafe { destroy(options) }
+}
+
+/// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are order-0 unless it is 9.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_level(
+    options: *mut ranza_options,
+    level: c_int,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let level = level_of(level)?;
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.level(level),
+            blocks: old.blocks.adaptive(level == Level::BEST),
+            ..old
+        })
+    })
+}
+
+/// The most threads to use; 0 is one for each core. It never changes the output. A process that has
+/// used more than one must use only one after `fork`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_threads(
+    options: *mut ranza_options,
+    threads: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.threads(threads),
+            decoding: old.decoding.threads(threads),
+            ..old
+        })
+    })
+}
+
+/// A power of two from 1 KiB to 16 MiB.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_chunk_size(
+    options: *mut ranza_options,
+    bytes: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        unique(options)?
+            .change(|old| ranza_options { encoding: old.encoding.chunk_size(bytes), ..old })
+    })
+}
+
+/// Percent of Reed-Solomon parity, up to 50.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_parity(
+    options: *mut ranza_options,
+    percent: u32,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        unique(options)?
+            .change(|old| ranza_options { encoding: old.encoding.parity(percent), ..old })
+    })
+}
+
+/// The numbers in the input: "auto", "off", or such as "f32" or "i16,channels=2".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_array(
+    options: *mut ranza_options,
+    layout: *const c_char,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let layout = CStr::from_ptr(shared(layout).map(|_| layout)?)
+            .to_str()
+            .map_err(|_| invalid("a layout must be text"))?;
+        let array = layout.parse()?;
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.array(array),
+            blocks: old.blocks.array(array),
+            ..old
+        })
+    })
+}
+
+/// A trained model, for both directions. It may be freed afterwards.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_model(
+    options: *mut ranza_options,
+    model: *const ranza_model,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let model = &shared(model)?.0;
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.model(model.clone()),
+            decoding: old.decoding.model(model.clone()),
+            blocks: old.blocks.model(model.clone()),
+        })
+    })
+}
+
+/// Refuses input that decodes to more than this.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_max_decoded_size(
+    options: *mut ranza_options,
+    bytes: u64,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        unique(options)?
+            .change(|old| ranza_options { decoding: old.decoding.max_decoded_size(bytes), ..old })
+    })
+}

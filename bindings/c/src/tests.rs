@@ -1,0 +1,51 @@
+//! The edges of the interface. `examples/tour.c` walks the rest of it.
+
+use std::ffi::CStr;
+use std::ptr::{null, null_mut};
+
+use super::frame::{ranza_compress, ranza_compressor_run, ranza_decompress};
+use super::status::*;
+
+#[test]
+fn nulls_short_buffers_and_overlaps_have_their_own_codes() {
+    let (src, mut dst, mut written) = ([7u8; 1000], [0u8; 64], 0);
+    let (from, to) = (src.as_ptr().cast(), dst.as_mut_ptr().cast());
+    // SAFETY: every pointer is null or valid for the length given with it.
+    unsafe {
+        assert_eq!(
+            ranza_compress(null_mut(), 64, &mut written, from, 1000, 1),
+            RANZA_ERROR_NULL_POINTER
+        );
+        assert_eq!(ranza_compress(to, 64, null_mut(), from, 1000, 1), RANZA_ERROR_NULL_POINTER);
+        assert_eq!(ranza_compress(to, 64, &mut written, null(), 1, 1), RANZA_ERROR_NULL_POINTER);
+        assert_eq!(
+            ranza_compressor_run(null_mut(), to, 64, &mut written, from, 1),
+            RANZA_ERROR_NULL_POINTER
+        );
+        assert_eq!(ranza_compress(to, 64, &mut written, to, 1, 1), RANZA_ERROR_INVALID_ARGUMENT);
+        assert_eq!(
+            ranza_compress(to, 64, &mut written, from, 1000, 10),
+            RANZA_ERROR_INVALID_ARGUMENT
+        );
+        assert_eq!(CStr::from_ptr(ranza_last_error()), c"level 10 is not between 1 and 9");
+        assert_eq!(ranza_compress(to, 64, &mut written, null(), 0, 0), RANZA_OK);
+        assert_eq!(ranza_compress(to, 64, &mut written, from, 1000, 1), RANZA_OK);
+        assert_eq!(ranza::decompress(std::slice::from_raw_parts(to.cast(), written)).unwrap(), src);
+        let len = written;
+        assert_eq!(
+            ranza_decompress(null_mut(), 0, &mut written, to, len),
+            RANZA_ERROR_BUFFER_TOO_SMALL
+        );
+        assert_eq!(written, 1000);
+        assert_eq!(ranza_decompress(null_mut(), 0, &mut written, to, 8), RANZA_ERROR_TRUNCATED);
+        assert_eq!(ranza_decompress(to, 64, &mut written, from, 1000), RANZA_ERROR_CORRUPT);
+    }
+}
+
+#[test]
+fn a_panic_becomes_a_code_and_each_code_has_its_own_message() {
+    assert_eq!(guard(|| panic!("on purpose")), RANZA_ERROR_INTERNAL);
+    let messages: std::collections::HashSet<_> =
+        (-12..=0).map(|code| ranza_error_message(code)).collect();
+    assert_eq!(messages.len(), 13);
+}

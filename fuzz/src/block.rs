@@ -1,0 +1,26 @@
+//! Arbitrary bytes as a block, after two that give its decoded length.
+
+use ranza::Backend;
+use ranza::block::{BlockDecoder, BlockOptions};
+
+use crate::shapes::model;
+
+pub fn check(input: &[u8]) {
+    if let Some((&len, block)) = input.split_first_chunk() {
+        decode_everywhere(block, u16::from_le_bytes(len).into());
+    }
+}
+
+/// Backends must agree, and differently filled buffers show any byte left unwritten.
+pub fn decode_everywhere(block: &[u8], len: usize) -> Option<Vec<u8>> {
+    // The adaptive coder has one kernel, and is slow.
+    let backends = Backend::supported().take(if block.first() == Some(&7) { 1 } else { usize::MAX });
+    let mut outcomes = backends.map(|backend| {
+        let mut decoded = vec![0xa5 ^ backend as u8; len];
+        let mut decoder = BlockDecoder::new(&BlockOptions::new().model(model()).backend(backend)).unwrap();
+        decoder.decode(block, &mut decoded).ok().map(|()| decoded)
+    });
+    let first = outcomes.next().unwrap();
+    assert!(outcomes.all(|other| other == first));
+    first
+}

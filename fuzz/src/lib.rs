@@ -1,0 +1,23 @@
+//! What each fuzz target checks. `findings/` holds the inputs that once failed, as tests.
+
+pub mod backends;
+pub mod block;
+pub mod c_interface;
+pub mod coders;
+#[path = "../../tests/common/data.rs"]
+pub mod data;
+pub mod frame;
+pub mod indexed;
+pub mod model;
+pub mod parity;
+pub mod round_trip;
+mod shapes;
+pub mod stream;
+
+pub use shapes::model as shared_model;
+
+/// Lets mutated input past every checksum and seal, to reach the code behind them.
+fn ignore_checksums(_ignore: bool) {
+    #[cfg(fuzzing)]
+    ranza::ignore_checksums(_ignore);
+}

@@ -1,0 +1,30 @@
+//! Arbitrary bytes as a model file and as a record. A model that loads must code anything.
+
+use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
+use ranza::model::Predictor;
+use ranza::{Model, Trainer};
+
+pub fn check(input: &[u8]) {
+    crate::ignore_checksums(true);
+    let model = match Model::from_bytes(input) {
+        Ok(model) => model,
+        // Mutations seldom leave a valid model, so other input is trained on instead.
+        Err(_) if input.len() % 8 == 1 => {
+            let mut trainer = Trainer::new().states(1 + usize::from(input[0])).unwrap();
+            input.split(|&byte| byte == 0xfe).chain([input]).for_each(|sample| trainer.add(sample));
+            trainer.train().unwrap()
+        }
+        Err(_) => return,
+    };
+    assert_eq!(Model::from_bytes(&model.to_bytes()).unwrap().fingerprint(), model.fingerprint());
+    assert!(model.decompress_record(&model.compress_record(input), input.len()).unwrap() == input);
+    if let Ok(text) = model.decompress_record(input, 20_000) {
+        assert!(model.decompress_record(&model.compress_record(&text), 20_000).unwrap() == text);
+    }
+    let liked = model.predictor().sample(100, 1).unwrap().into_iter().map(|symbol| symbol as u8);
+    let src = [&liked.collect::<Vec<_>>().repeat(170)[..], input].concat();
+    let (options, mut block, mut decoded) = (BlockOptions::new().model(model), vec![0; src.len() + 1], vec![0; src.len()]);
+    let len = BlockEncoder::new(&options).unwrap().encode(&src, &mut block).unwrap();
+    BlockDecoder::new(&options).unwrap().decode(&block[..len], &mut decoded).unwrap();
+    assert!(decoded == src);
+}
