@@ -1,0 +1,46 @@
+"""A very fast entropy codec.
+
+`compress`, `decompress` and `open` read and write the frames of the `ranza` command.
+`ranza.indexed` has per-symbol tables, `ranza.coder` the ANS stack and the range coder, and
+`ranza.predictors` the sequential predictors.
+"""
+
+from . import coder, indexed, predictors
+from ._file import RanzaFile, open
+from ._frame import compress, decoded_size, decompress, decompress_into
+from ._model import Model
+from ._native import VERSION, backend
+from .errors import (
+    ArgumentError,
+    CorruptError,
+    DtypeError,
+    LimitError,
+    ModelError,
+    RanzaError,
+    TruncatedError,
+    UnsupportedError,
+)
+
+__version__: str = VERSION
+
+__all__ = [
+    "ArgumentError",
+    "CorruptError",
+    "DtypeError",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "RanzaError",
+    "RanzaFile",
+    "TruncatedError",
+    "UnsupportedError",
+    "backend",
+    "coder",
+    "compress",
+    "decoded_size",
+    "decompress",
+    "decompress_into",
+    "indexed",
+    "open",
+    "predictors",
+]

@@ -1,0 +1,38 @@
+"""The numcodecs codec "ranza", for Zarr format 2 and others."""
+
+from __future__ import annotations
+
+import numpy as np
+from numcodecs.abc import Codec
+
+from ._arrays import Data, as_target
+from ._frame import compress, decompress, decompress_into
+from .errors import ArgumentError
+
+
+def _as_stored(data: Data) -> Data:
+    """An array in Fortran order is stored in that order, as by the other codecs."""
+    return data.T if isinstance(data, np.ndarray) and data.flags.f_contiguous else data
+
+
+class Ranza(Codec):  # type: ignore[misc]
+    """Each chunk is one frame. An array's dtype chooses the transform, unless `array` does."""
+
+    codec_id = "ranza"
+
+    def __init__(self, level: int = 1, array: str | None = None) -> None:
+        compress(b"", level, array=array)
+        self.level = level
+        self.array = array
+
+    def encode(self, buf: Data) -> bytes:
+        # The caller already codes chunks in parallel.
+        return compress(_as_stored(buf), self.level, threads=1, array=self.array)
+
+    def decode(self, buf: Data, out: Data | None = None) -> Data:
+        if out is None:
+            return decompress(buf, threads=1)
+        target = as_target(_as_stored(out))
+        if decompress_into(buf, target, threads=1) != target.size:
+            raise ArgumentError("the output is longer than the data")
+        return out

@@ -1,0 +1,88 @@
+//! The sequential predictors.
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use ranza::model::{self, Ctw, Dirichlet, ImageContext, Lz78, Markov, Ppm};
+use ranza::{Error, Result};
+
+use crate::runtime::{detached, raise};
+
+pub type Symbols<'py> = PyReadonlyArray1<'py, i32>;
+
+#[pyclass]
+pub struct Predictor(pub Box<dyn model::Predictor + Send + Sync>);
+
+fn boxed(predictor: Result<impl model::Predictor + Send + Sync + 'static>) -> PyResult<Predictor> {
+    Ok(Predictor(Box::new(predictor.map_err(raise)?)))
+}
+
+pub fn unsigned(symbol: i32) -> Result<usize> {
+    symbol.try_into().map_err(|_| Error::OutsideSupport { symbol: symbol.into() })
+}
+
+pub fn all_unsigned(symbols: &Symbols) -> PyResult<Vec<usize>> {
+    symbols.as_slice()?.iter().map(|&symbol| unsigned(symbol)).collect::<Result<_>>().map_err(raise)
+}
+
+/// Alphabets have at most 2^24 symbols.
+pub fn signed(py: Python<'_>, symbols: Vec<usize>) -> Bound<'_, PyArray1<i32>> {
+    PyArray1::from_iter(py, symbols.into_iter().map(|symbol| symbol as i32))
+}
+
+#[pymethods]
+impl Predictor {
+    #[staticmethod]
+    fn dirichlet(alphas: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        boxed(Dirichlet::new(alphas.as_slice()?))
+    }
+
+    #[staticmethod]
+    fn markov(size: usize, order: usize, alpha: f64, memory: usize) -> PyResult<Self> {
+        boxed(Markov::new(size, order).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+    }
+
+    #[staticmethod]
+    fn ctw(size: usize, depth: usize, alpha: f64, memory: usize) -> PyResult<Self> {
+        boxed(Ctw::new(size, depth).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+    }
+
+    #[staticmethod]
+    fn ppm(size: usize, order: usize, memory: usize) -> PyResult<Self> {
+        boxed(Ppm::new(size, order).map(|made| made.with_memory_limit(memory)))
+    }
+
+    #[staticmethod]
+    fn lz78(size: usize, memory: usize) -> PyResult<Self> {
+        boxed(Lz78::new(size).map(|made| made.with_memory_limit(memory)))
+    }
+
+    #[staticmethod]
+    fn image(width: usize, neighbours: usize, alpha: f64, memory: usize) -> PyResult<Self> {
+        boxed(ImageContext::new(width, neighbours).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+    }
+
+    fn alphabet_size(&self) -> usize {
+        self.0.alphabet_size()
+    }
+
+    /// Fills a row of `table` before each symbol, and one after the last.
+    fn tabulate(&mut self, py: Python, symbols: Symbols, mut table: numpy::PyReadwriteArray1<f64>) -> PyResult<()> {
+        let (symbols, table) = (all_unsigned(&symbols)?, table.as_slice_mut()?);
+        detached(py, || {
+            for (at, row) in table.chunks_exact_mut(self.0.alphabet_size()).enumerate() {
+                self.0.predict(row);
+                symbols.get(at).map(|&symbol| self.0.update(symbol)).transpose()?;
+            }
+            Ok(())
+        })
+    }
+
+    fn code_length(&mut self, py: Python, symbols: Symbols) -> PyResult<f64> {
+        let symbols = all_unsigned(&symbols)?;
+        detached(py, || self.0.code_length(&symbols))
+    }
+
+    fn sample<'py>(&mut self, py: Python<'py>, len: usize, seed: u64) -> PyResult<Bound<'py, PyArray1<i32>>> {
+        Ok(signed(py, detached(py, || self.0.sample(len, seed))?))
+    }
+}

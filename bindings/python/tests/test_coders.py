@@ -1,0 +1,96 @@
+import pickle
+
+import constriction
+import numpy as np
+import pytest
+
+import ranza
+from ranza import coder, indexed, predictors
+
+RNG = np.random.default_rng(3)
+
+
+def test_per_symbol_tables_on_any_integer_arrays():
+    scales = np.geomspace(0.11, 64, 64)
+    bank = pickle.loads(pickle.dumps(indexed.Bank.gaussian(scales)))
+    indices = RNG.integers(0, len(bank), (400, 300))
+    symbols = RNG.normal(0, scales[indices]).round().astype("i4")
+    symbols[0, 0] = -(2**31)
+    message = bank.encode(symbols.T, indices.T)
+    assert (bank.decode(message, indices.T) == symbols.T).all()
+    assert bank.estimate(symbols, indices) == pytest.approx(len(message), rel=0.002)
+    decoder = indexed.Decoder(bank, message)
+    assert (np.stack([decoder.decode(column) for column in indices.T], 1) == symbols).all()
+    decoder.finish()
+    own = [indexed.Bank.from_cdfs([[0, 3, 7, 8]], -1), indexed.Bank.from_probabilities([[1, 2]])]
+    for bank in [*own, indexed.Bank.laplace([2.0], 0.5)]:
+        assert bank.decode(bank.encode([-1, 0, 99], [0, 0, 0]), [0, 0, 0]).tolist() == [-1, 0, 99]
+
+
+def test_each_fault_has_its_own_exception():
+    bank, stack = indexed.Bank.gaussian([1.0]), coder.AnsStack()
+    for error, call in [
+        (ranza.DtypeError, lambda: bank.encode([0.5], [0])),
+        (ranza.DtypeError, lambda: stack.push(np.zeros(3), coder.Uniform(4))),
+        (ranza.ArgumentError, lambda: bank.encode([2**31], [0])),
+        (ranza.ArgumentError, lambda: bank.encode([0], [1])),
+        (ranza.ArgumentError, lambda: bank.encode([0], [0, 0])),
+        (ranza.ArgumentError, lambda: stack.push([4, 1], coder.Uniform(4))),
+        (ranza.ArgumentError, lambda: stack.push([1], coder.Bernoulli([0.5, 0.5]))),
+        (ranza.ArgumentError, lambda: coder.Categorical([0.5, np.nan])),
+        (ranza.ArgumentError, lambda: coder.Gaussian(0, 0, -5, 5)),
+        (ranza.ArgumentError, lambda: predictors.Ctw(2, 2).code_length([-1])),
+        (ranza.CorruptError, lambda: bank.decode(b"\x00\xff\xff\xff\xff", [0])),
+    ]:
+        with pytest.raises(error):
+            call()
+    assert stack.words().size == 0
+
+
+def test_the_ans_stack_both_ways_against_constriction():
+    models, weights = constriction.stream.model, np.array([0.3, 0.4, 0.2, 0.1])
+    means, scales = RNG.uniform(-20, 20, 5000), RNG.uniform(0.2, 9, 5000)
+    letters = RNG.choice(4, 5000, p=weights).astype("i4")
+    numbers = RNG.normal(means, scales).round().astype("i4")
+    our_models = coder.Categorical(weights), coder.Gaussian(means, scales, -99, 99)
+    their_models = models.Categorical(weights, perfect=True), models.QuantizedGaussian(-99, 99)
+
+    ours, theirs = coder.AnsStack(), constriction.stream.stack.AnsCoder()
+    ours.push(letters, our_models[0])
+    ours.push(numbers, our_models[1])
+    theirs.encode_reverse(letters, their_models[0])
+    theirs.encode_reverse(numbers, their_models[1], means, scales)
+    ours, theirs = coder.AnsStack(theirs.get_compressed()), type(theirs)(ours.words())
+    assert (ours.pop(our_models[1]) == numbers).all()
+    assert (ours.pop(our_models[0], 5000) == letters).all()
+    assert (theirs.decode(their_models[1], means, scales) == numbers).all()
+    assert (theirs.decode(their_models[0], 5000) == letters).all()
+
+
+def test_both_coders_with_every_distribution_and_predictor():
+    bits, rows = RNG.integers(0, 2, 600)[::2], RNG.random((300, 3))
+    for make in [
+        lambda: coder.Categorical(rows),
+        lambda: coder.Uniform(7),
+        lambda: coder.Bernoulli(rows[:, 0]),
+        lambda: coder.Laplace(0.3, rows[:, 1], -4, 4),
+        lambda: predictors.Dirichlet(2, [1, 2]),
+        lambda: predictors.Markov(2, 2),
+        lambda: predictors.Ctw(2, 3),
+        lambda: predictors.Ppm(2, 3),
+        lambda: predictors.Lz78(2),
+        lambda: predictors.ImageContext(20),
+    ]:
+        stack, encoder = coder.AnsStack(), coder.RangeEncoder()
+        stack.push(bits, make())
+        encoder.encode(bits, make())
+        assert (coder.AnsStack(stack.words()).pop(make(), 300) == bits).all()
+        assert (coder.RangeDecoder(encoder.finish()).decode(make(), 300) == bits).all()
+
+
+def test_probability_tables():
+    table = predictors.Dirichlet(2).probabilities([1, 0, 1])
+    assert table.tolist() == [[0.5, 0.5], [0.25, 0.75], [0.5, 0.5], [0.375, 0.625]]
+    symbols = predictors.Markov(3, 1).sample(200, seed=5)
+    chances = predictors.Ctw(3, 2).probabilities(symbols)[np.arange(200), symbols]
+    assert predictors.Ctw(3, 2).code_length(symbols) == pytest.approx(-np.log2(chances).sum())

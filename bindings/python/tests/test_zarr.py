@@ -1,0 +1,47 @@
+"""The codecs are named only by their ids, so these tests also prove the entry points."""
+
+import os
+
+import dask.array
+import numcodecs
+import numpy as np
+import pytest
+import zarr
+from dask.distributed import Client, LocalCluster
+
+import ranza
+
+WEIGHTS = np.random.default_rng(4).normal(0, 0.05, (1024, 512)).astype("f4")
+CODEC = {"name": "ranza", "configuration": {"level": 1}}
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_numcodecs_and_zarr_format_2(order):
+    codec, data = numcodecs.get_codec({"id": "ranza"}), WEIGHTS.copy(order)
+    frame, out = codec.encode(data), np.empty_like(data)
+    assert len(frame) < 0.85 * data.nbytes
+    assert codec.decode(frame) == data.tobytes("A")
+    assert (codec.decode(frame, out) == data).all()
+    store = {}
+    zarr.create_array(store, data=data, zarr_format=2, order=order, compressors=codec)
+    assert (zarr.open_array(store)[:] == data).all()
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2", ">f8", "c8", "bool"])
+def test_zarr_3_with_shards(dtype):
+    data, store = (100 * WEIGHTS).astype("i2").astype(dtype), {}
+    zarr.create_array(store, data=data, chunks=(64, 512), shards=(512, 512), compressors=CODEC)
+    assert (zarr.open_array(store)[100:900] == data[100:900]).all()
+
+
+def test_a_cluster_of_two_processes_writes_and_reads(tmp_path):
+    path = tmp_path / "weights.zarr"
+    target = zarr.create_array(
+        path, shape=WEIGHTS.shape, chunks=(128, 512), dtype="f4", compressors=CODEC
+    )
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=True, **local) as cluster, Client(cluster) as client:
+        assert len(set(client.run(os.getpid).values()) - {os.getpid()}) == 2
+        dask.array.from_array(WEIGHTS, chunks=(128, 512)).store(target, lock=False)
+        assert (dask.array.from_zarr(str(path)).compute() == WEIGHTS).all()
+    assert (path / "c/0/0").read_bytes() == ranza.compress(WEIGHTS[:128], 1)
