@@ -1,5 +1,8 @@
 //! Ranza and its peers behind one interface, and a stopwatch that takes them in turn.
 
+pub mod corpus;
+#[path = "../../tests/common/data.rs"]
+pub mod data;
 pub mod ours;
 pub mod race;
 pub mod system;
@@ -15,7 +18,7 @@ pub trait Codec {
 
 /// The codec with this name, or `None` if this CPU cannot run it. Panics on an unknown name.
 ///
-/// Names: `memcpy`, `ranza-LEVEL[-BACKEND]`, `threads-N`, `blocks-BYTES`, `huff0[-BYTES]`,
+/// Names: `memcpy`, `ranza-LEVEL[-BACKEND]`, `threads-N`, `parity-PERCENT`, `blocks-BYTES`, `huff0[-BYTES]`,
 /// `hts-ORDER-CPU`, `zstd-LEVEL`, `gzip-LEVEL`, `bzip2`, `xz` and `ppmd`.
 pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
     let number = |word: &str| word.parse::<usize>().expect("a number in the codec's name");
@@ -76,15 +79,4 @@ impl<C: Codec> Codec for Blocks<C> {
             self.codec.decode(coded.split_off(..len).unwrap(), block);
         }
     }
-}
-
-/// The order-0 entropy of `bytes` in bytes, taken over pieces of 1 MiB.
-pub fn entropy(bytes: &[u8]) -> f64 {
-    let piece_bits = |piece: &[u8]| {
-        let mut counts = [0u32; 256];
-        piece.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        let seen = counts.into_iter().filter(|&count| count > 0).map(f64::from);
-        seen.map(|count| count * (piece.len() as f64 / count).log2()).sum::<f64>()
-    };
-    bytes.chunks(1 << 20).map(piece_bits).sum::<f64>() / 8.0
 }

@@ -49,11 +49,10 @@ pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score>
         codecs[at].1.decode(&coded[at].0[..coded[at].1], &mut decoded)
     });
     let megabytes = src.len() as f64 / 1e6;
-    let score = |(at, (name, _))| {
-        let (len, encode, decode) =
-            (coded.get(at).map_or(0, |c: &(Vec<u8>, usize)| c.1), encode[at], decode[at]);
+    let score = |(at, (name, _)): (usize, (String, _))| {
+        let len = coded[at].1;
         let bits_per_byte = 8.0 * len as f64 / src.len() as f64;
-        Score { name, len, bits_per_byte, encode: megabytes / encode, decode: megabytes / decode }
+        Score { name, len, bits_per_byte, encode: megabytes / encode[at], decode: megabytes / decode[at] }
     };
     codecs.into_iter().enumerate().map(score).collect()
 }

@@ -1,6 +1,7 @@
 //! A range coder: first in, first out, streaming both ways.
 
 use std::fmt;
+use std::hint::select_unpredictable;
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 
 use super::distribution::{PRECISION, SLOTS};
@@ -90,6 +91,42 @@ impl<W: Write> Encode for RangeEncoder<W> {
             (self.low, self.range) = (self.low << 24, self.range << 24);
             if self.pending.len() % BATCH < 3 {
                 return self.pass_on();
+            }
+        }
+        Ok(())
+    }
+
+    /// The same steps without a branch: digits of three bytes keep their carries until a batch ends.
+    #[inline]
+    fn encode_all<D: Distribution>(&mut self, symbols: &[D::Symbol], distribution: &D) -> Result<()> {
+        for batch in symbols.chunks(255) {
+            let (mut low, mut range) = (self.low, self.range);
+            // The first digit stands for the bytes already written.
+            let (mut digits, mut last, mut digit) = ([0u32; 256], 0u8, 0);
+            for &symbol in batch {
+                let (interval, unit) = (distribution.interval(symbol)?, range >> PRECISION);
+                let carry;
+                (low, carry) = low.overflowing_add(unit * u64::from(interval.start));
+                range = unit * u64::from(interval.frequency);
+                digit += u32::from(carry);
+                digits[usize::from(last)] = digit;
+                let is_narrow = range < MIN_RANGE;
+                last += u8::from(is_narrow);
+                digit = select_unpredictable(is_narrow, (low >> 40) as u32, digit);
+                low = select_unpredictable(is_narrow, low << 24, low);
+                range = select_unpredictable(is_narrow, range << 24, range);
+            }
+            digits[usize::from(last)] = digit;
+            (1..=usize::from(last)).rev().for_each(|at| digits[at - 1] += digits[at] >> 24);
+            if digits[0] != 0 {
+                carry_into(&mut self.pending);
+            }
+            for digit in &digits[1..=usize::from(last)] {
+                self.pending.extend_from_slice(&digit.to_be_bytes()[1..]);
+            }
+            (self.low, self.range) = (low, range);
+            if self.pending.len() >= BATCH {
+                self.pass_on()?;
             }
         }
         Ok(())

@@ -12,6 +12,7 @@ mod memory;
 mod models;
 mod parity;
 mod pinned;
+mod size_gate;
 mod sizes;
 mod streams;
 

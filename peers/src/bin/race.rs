@@ -7,7 +7,7 @@ fn main() -> std::io::Result<()> {
     let names = arguments.next().expect("usage: race CODEC,CODEC FILE...");
     for path in arguments {
         let src = std::fs::read(&path)?;
-        let entropy = ranza_peers::entropy(&src);
+        let entropy = ranza_peers::data::entropy(&src);
         println!("{path}: {:.4} bits a byte at order 0", 8.0 * entropy / src.len() as f64);
         for score in race(&src, named(&names.split(',').collect::<Vec<_>>())) {
             let gap = 100.0 * (score.len as f64 / entropy - 1.0);
