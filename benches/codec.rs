@@ -18,8 +18,15 @@ const MIB: usize = 1 << 20;
 static MODEL: LazyLock<Model> = LazyLock::new(|| Model::train([data::text(MIB, 2)]).unwrap());
 
 /// Times both directions of a codec on `src`.
-fn both_ways(criterion: &mut Criterion, name: &str, src: &[u8], mut encode: impl FnMut(&mut [u8]) -> usize, mut decode: impl FnMut(&[u8], &mut [u8])) {
-    let (mut coded, mut decoded, mut len) = (vec![0; 2 * src.len() + 20_000], vec![0; src.len()], None);
+fn both_ways(
+    criterion: &mut Criterion,
+    name: &str,
+    src: &[u8],
+    mut encode: impl FnMut(&mut [u8]) -> usize,
+    mut decode: impl FnMut(&[u8], &mut [u8]),
+) {
+    let (mut coded, mut decoded, mut len) =
+        (vec![0; 2 * src.len() + 20_000], vec![0; src.len()], None);
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::Bytes(src.len() as u64)).sampling_mode(SamplingMode::Flat);
     group.bench_function("encode", |bencher| bencher.iter(|| len = Some(encode(&mut coded))));
@@ -29,15 +36,25 @@ fn both_ways(criterion: &mut Criterion, name: &str, src: &[u8], mut encode: impl
         assert!(decoded == src);
     });
     if let Some(len) = len {
-        let [bits, bound] = [len as f64, data::entropy(src)].map(|bytes| 8.0 * bytes / src.len() as f64);
+        let [bits, bound] =
+            [len as f64, data::entropy(src)].map(|bytes| 8.0 * bytes / src.len() as f64);
         println!("{name}: {bits:.4} bits a byte; order-0 entropy {bound:.4}\n");
     }
 }
 
-fn frames(criterion: &mut Criterion, name: &str, src: &[u8], options: Options, decoding: DecodeOptions) {
-    let (mut compressor, mut decompressor) = (Compressor::new(&options).unwrap(), Decompressor::new(&decoding).unwrap());
+fn frames(
+    criterion: &mut Criterion,
+    name: &str,
+    src: &[u8],
+    options: Options,
+    decoding: DecodeOptions,
+) {
+    let (mut compressor, mut decompressor) =
+        (Compressor::new(&options).unwrap(), Decompressor::new(&decoding).unwrap());
     let encode = |coded: &mut [u8]| compressor.compress_into(src, coded).unwrap();
-    both_ways(criterion, name, src, encode, |coded, decoded| _ = decompressor.decompress_into(coded, decoded).unwrap());
+    both_ways(criterion, name, src, encode, |coded, decoded| {
+        _ = decompressor.decompress_into(coded, decoded).unwrap()
+    });
 }
 
 fn one_thread(level: Level) -> (Options, DecodeOptions) {
@@ -51,7 +68,13 @@ fn kernels(criterion: &mut Criterion) {
             if kind == "context" {
                 (options, decoding) = (options.model(MODEL.clone()), decoding.model(MODEL.clone()));
             }
-            frames(criterion, &format!("kernel/{kind}/{backend}"), &src, options.backend(backend), decoding.backend(backend));
+            frames(
+                criterion,
+                &format!("kernel/{kind}/{backend}"),
+                &src,
+                options.backend(backend),
+                decoding.backend(backend),
+            );
         }
     }
 }
@@ -72,38 +95,60 @@ fn training(criterion: &mut Criterion) {
     for states in [256, 4096, 65_536] {
         let mut trainer = Trainer::new().states(states).unwrap();
         trainer.add(&data::text(MIB, 1));
-        group.bench_function(states.to_string(), |bencher| bencher.iter(|| trainer.train().unwrap()));
+        group.bench_function(states.to_string(), |bencher| {
+            bencher.iter(|| trainer.train().unwrap())
+        });
     }
 }
 
 fn blocks(criterion: &mut Criterion) {
     let text = data::text(16 * MIB, 1);
-    let (mut encoder, mut decoder) = (BlockEncoder::new(&BlockOptions::new()).unwrap(), BlockDecoder::new(&BlockOptions::new()).unwrap());
+    let (mut encoder, mut decoder) = (
+        BlockEncoder::new(&BlockOptions::new()).unwrap(),
+        BlockDecoder::new(&BlockOptions::new()).unwrap(),
+    );
     for src in (6..=24).step_by(2).map(|log| &text[..1 << log]) {
         let encode = |coded: &mut [u8]| encoder.encode(black_box(src), coded).unwrap();
-        both_ways(criterion, &format!("block/{}", src.len()), src, encode, |coded, decoded| decoder.decode(coded, decoded).unwrap());
+        both_ways(criterion, &format!("block/{}", src.len()), src, encode, |coded, decoded| {
+            decoder.decode(coded, decoded).unwrap()
+        });
     }
 }
 
 fn threads(criterion: &mut Criterion) {
-    let (text, cores) = (data::text(32 * MIB, 1), std::thread::available_parallelism().map_or(1, usize::from));
+    let (text, cores) =
+        (data::text(32 * MIB, 1), std::thread::available_parallelism().map_or(1, usize::from));
     for count in (1..=cores).filter(|&count| count.is_power_of_two() || count == cores) {
         let (options, decoding) = one_thread(Level::FAST);
-        frames(criterion, &format!("threads/{count}"), &text, options.threads(count), decoding.threads(count));
+        frames(
+            criterion,
+            &format!("threads/{count}"),
+            &text,
+            options.threads(count),
+            decoding.threads(count),
+        );
     }
 }
 
 fn per_symbol_tables(criterion: &mut Criterion) {
-    let (mut random, scales): (_, Vec<_>) = (data::Random(1), (0..64).map(|index| 0.11 * 1.1f64.powi(index)).collect());
+    let (mut random, scales): (_, Vec<_>) =
+        (data::Random(1), (0..64).map(|index| 0.11 * 1.1f64.powi(index)).collect());
     let indices: Vec<_> = (0..MIB).map(|_| random.below(64) as u32).collect();
-    let symbols: Vec<_> = indices.iter().map(|&index| (scales[index as usize] * random.normal()).round() as i32).collect();
+    let symbols: Vec<_> = indices
+        .iter()
+        .map(|&index| (scales[index as usize] * random.normal()).round() as i32)
+        .collect();
     let mut group = criterion.benchmark_group("per-symbol");
     group.throughput(Throughput::Elements(MIB as u64));
     for backend in Backend::supported() {
         let bank = Bank::gaussian(&scales).unwrap().with_backend(backend).unwrap();
         let message = bank.encode(&symbols, &indices).unwrap();
-        group.bench_function(format!("{backend}/encode"), |bencher| bencher.iter(|| bank.encode(&symbols, &indices).unwrap()));
-        group.bench_function(format!("{backend}/decode"), |bencher| bencher.iter(|| bank.decode(&message, &indices).unwrap()));
+        group.bench_function(format!("{backend}/encode"), |bencher| {
+            bencher.iter(|| bank.encode(&symbols, &indices).unwrap())
+        });
+        group.bench_function(format!("{backend}/decode"), |bencher| {
+            bencher.iter(|| bank.decode(&message, &indices).unwrap())
+        });
     }
 }
 
@@ -111,7 +156,8 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
     if path.is_file() {
         return vec![path.to_owned()];
     }
-    let entries = std::fs::read_dir(path).unwrap_or_else(|error| panic!("RANZA_CORPUS: {}: {error}", path.display()));
+    let entries = std::fs::read_dir(path)
+        .unwrap_or_else(|error| panic!("RANZA_CORPUS: {}: {error}", path.display()));
     let mut files: Vec<_> = entries.flat_map(|entry| files_under(&entry.unwrap().path())).collect();
     files.sort();
     files
@@ -120,7 +166,8 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
 fn corpus(criterion: &mut Criterion) {
     let Some(folder) = std::env::var_os("RANZA_CORPUS") else { return };
     for path in files_under(folder.as_ref()) {
-        let (src, name) = (std::fs::read(&path).unwrap(), path.strip_prefix(&folder).unwrap().display());
+        let (src, name) =
+            (std::fs::read(&path).unwrap(), path.strip_prefix(&folder).unwrap().display());
         for level in [Level::FAST, Level::DEFAULT].into_iter().filter(|_| !src.is_empty()) {
             let (options, decoding) = one_thread(level);
             frames(criterion, &format!("corpus/{name}/{}", level.get()), &src, options, decoding);

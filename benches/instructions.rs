@@ -25,17 +25,24 @@ mod counts {
 
     fn case(backend: Backend, kind: &str) -> Case {
         const LEN: usize = 256 << 10;
-        let options = BlockOptions::new().backend(if backend.is_supported() { backend } else { Backend::Scalar });
+        let options = BlockOptions::new().backend(if backend.is_supported() {
+            backend
+        } else {
+            Backend::Scalar
+        });
         let (plain, options) = match kind {
             "text" => (data::text(LEN, 1), options),
             "short" => (data::text(4096, 1), options),
             "pairs" => (data::dna(LEN, 1), options),
             "sparse" => (data::geometric(0.03, LEN, 1), options),
             "array" => (data::audio(LEN, 1), options.array(Array::AUTO)),
-            "context" => (data::text(LEN, 1), options.model(Model::train([data::text(LEN / 4, 2)]).unwrap())),
+            "context" => {
+                (data::text(LEN, 1), options.model(Model::train([data::text(LEN / 4, 2)]).unwrap()))
+            }
             _ => (data::text(LEN / 32, 1), options.adaptive(true)),
         };
-        let (encoder, decoder) = (BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap());
+        let (encoder, decoder) =
+            (BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap());
         let mut case = Case { encoder, decoder, coded: vec![0; plain.len() + 1], plain, len: 0 };
         case.len = case.encoder.encode(&case.plain, &mut case.coded).unwrap();
         case.decoder.decode(&case.coded[..case.len], &mut case.plain).unwrap();
@@ -81,6 +88,8 @@ fn main() {
     if is_counting || std::env::var_os("IAI_CALLGRIND_RUNNER").is_some() {
         counts::run();
     } else {
-        println!("Instruction counts need valgrind and iai-callgrind's runner. To install the runner and count, run scripts/check-instructions.");
+        println!(
+            "Instruction counts need valgrind and iai-callgrind's runner. To install the runner and count, run scripts/check-instructions."
+        );
     }
 }

@@ -38,7 +38,9 @@ def compare_in_zarr(path: str) -> None:
     runs: dict[str, list[tuple[float, float, float]]] = {name: [] for name in codecs}
     for _ in range(7):
         for name, codec in codecs.items():
-            array = zarr.create_array({}, shape=weights.shape, chunks=(1 << 20,), dtype="f4", compressors=codec)
+            array = zarr.create_array(
+                {}, shape=weights.shape, chunks=(1 << 20,), dtype="f4", compressors=codec
+            )
             start = time.perf_counter()
             array[:] = weights
             middle = time.perf_counter()

@@ -46,3 +46,12 @@ pub use frame::{
     salvage,
 };
 pub use level::Level;
+
+/// Runs the examples in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/indexed.md")]
+#[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/rust.md")]
+#[doc = include_str!("../docs/theory.md")]
+struct Manual;

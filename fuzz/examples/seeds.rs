@@ -10,11 +10,25 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut seeds: Vec<(&str, Vec<u8>)> = Vec::new();
     for (_, src) in [40, 700, 2600, 17_000].into_iter().flat_map(|len| data::kinds(len, 1)) {
         let plain = Options::new().level(Level::FAST);
-        for options in [plain.clone().chunk_size(1024), plain.clone().model(shared_model()), plain.parity(20), Level::DEFAULT.into(), Level::BEST.into()] {
+        for options in [
+            plain.clone().chunk_size(1024),
+            plain.clone().model(shared_model()),
+            plain.parity(20),
+            Level::DEFAULT.into(),
+            Level::BEST.into(),
+        ] {
             let frame = Compressor::new(&options)?.compress(&src)?;
-            seeds.extend([("c_interface", [&[2, 255, 255], &frame[..]].concat()), ("parity", frame.clone()), ("frame", frame)]);
+            seeds.extend([
+                ("c_interface", [&[2, 255, 255], &frame[..]].concat()),
+                ("parity", frame.clone()),
+                ("frame", frame),
+            ]);
         }
-        for options in [BlockOptions::new().array(Array::AUTO), BlockOptions::new().model(shared_model()), BlockOptions::new().adaptive(true)] {
+        for options in [
+            BlockOptions::new().array(Array::AUTO),
+            BlockOptions::new().model(shared_model()),
+            BlockOptions::new().adaptive(true),
+        ] {
             let mut block = vec![0; src.len() + 1];
             let len = BlockEncoder::new(&options)?.encode(&src, &mut block)?;
             seeds.push(("block", [&(src.len() as u16).to_le_bytes(), &block[..len]].concat()));
@@ -25,7 +39,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {
         seeds.extend((0..40).map(|seed| (target, data::noise(20 + 5 * seed as usize, seed))));
     }
-    for (number, (target, bytes)) in seeds.iter().enumerate().filter(|(_, seed)| seed.1.len() <= 8192) {
+    for (number, (target, bytes)) in
+        seeds.iter().enumerate().filter(|(_, seed)| seed.1.len() <= 8192)
+    {
         fs::create_dir_all(format!("corpus/{target}"))?;
         fs::write(format!("corpus/{target}/seed-{number}"), bytes)?;
     }

@@ -14,10 +14,12 @@ pub fn check(input: &[u8]) {
 /// Backends must agree, and differently filled buffers show any byte left unwritten.
 pub fn decode_everywhere(block: &[u8], len: usize) -> Option<Vec<u8>> {
     // The adaptive coder has one kernel, and is slow.
-    let backends = Backend::supported().take(if block.first() == Some(&7) { 1 } else { usize::MAX });
+    let backends =
+        Backend::supported().take(if block.first() == Some(&7) { 1 } else { usize::MAX });
     let mut outcomes = backends.map(|backend| {
         let mut decoded = vec![0xa5 ^ backend as u8; len];
-        let mut decoder = BlockDecoder::new(&BlockOptions::new().model(model()).backend(backend)).unwrap();
+        let mut decoder =
+            BlockDecoder::new(&BlockOptions::new().model(model()).backend(backend)).unwrap();
         decoder.decode(block, &mut decoded).ok().map(|()| decoded)
     });
     let first = outcomes.next().unwrap();

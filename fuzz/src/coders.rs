@@ -16,20 +16,40 @@ struct Case<'a> {
 }
 
 pub fn check(input: &[u8]) {
-    let Some(Case { which, weights, bell: (mean, scale, first, span), words, bytes }) = parse(input) else { return };
-    let (stack, weights): (_, Vec<_>) = (AnsStack::from_words(words).unwrap_or_default(), weights.iter().map(|weight| weight.abs()).collect());
-    let symbols: Vec<_> = bytes.iter().map(|&byte| usize::from(byte) % weights.len().max(1)).collect();
-    let possible: Vec<_> = symbols.iter().copied().filter(|&symbol| weights.get(symbol).is_some_and(|&weight| weight > 0.0)).collect();
-    let values: Vec<_> = bytes.iter().map(|&byte| first.saturating_add(i32::from(byte) * i32::from(span) / 255)).collect();
+    let Some(Case { which, weights, bell: (mean, scale, first, span), words, bytes }) =
+        parse(input)
+    else {
+        return;
+    };
+    let (stack, weights): (_, Vec<_>) = (
+        AnsStack::from_words(words).unwrap_or_default(),
+        weights.iter().map(|weight| weight.abs()).collect(),
+    );
+    let symbols: Vec<_> =
+        bytes.iter().map(|&byte| usize::from(byte) % weights.len().max(1)).collect();
+    let possible: Vec<_> = symbols
+        .iter()
+        .copied()
+        .filter(|&symbol| weights.get(symbol).is_some_and(|&weight| weight > 0.0))
+        .collect();
+    let values: Vec<_> = bytes
+        .iter()
+        .map(|&byte| first.saturating_add(i32::from(byte) * i32::from(span) / 255))
+        .collect();
     let support = first..=first.saturating_add(span.into());
     // Invalid numbers are refused; whatever is accepted must work.
     let _ = match which % 7 {
-        0 => Categorical::new(&weights).map(|distribution| streams(stack, &possible, &distribution, bytes)),
-        1 => Quantised::gaussian(mean, scale, support).map(|distribution| streams(stack, &values, &distribution, bytes)),
-        2 => Quantised::laplace(mean, scale, support).map(|distribution| streams(stack, &values, &distribution, bytes)),
-        3 => PrefixCode::huffman_limited(&weights, span as u8 % 70).map(|code| prefix(&code, &possible, bytes)),
+        0 => Categorical::new(&weights)
+            .map(|distribution| streams(stack, &possible, &distribution, bytes)),
+        1 => Quantised::gaussian(mean, scale, support)
+            .map(|distribution| streams(stack, &values, &distribution, bytes)),
+        2 => Quantised::laplace(mean, scale, support)
+            .map(|distribution| streams(stack, &values, &distribution, bytes)),
+        3 => PrefixCode::huffman_limited(&weights, span as u8 % 70)
+            .map(|code| prefix(&code, &possible, bytes)),
         4 => PrefixCode::shannon_fano_elias(&weights).map(|code| prefix(&code, &possible, bytes)),
-        5 => Categorical::new(&weights).map(|posterior| latent(stack, &Mixture(posterior, weights.len()), bytes)),
+        5 => Categorical::new(&weights)
+            .map(|posterior| latent(stack, &Mixture(posterior, weights.len()), bytes)),
         _ => predicted(weights.len(), usize::from(span), &symbols),
     };
     for code in [Elias::Gamma, Elias::Delta, Elias::Omega] {
@@ -41,7 +61,12 @@ pub fn check(input: &[u8]) {
     }
 }
 
-fn streams<D: Distribution<Symbol: PartialEq>>(before: AnsStack, symbols: &[D::Symbol], distribution: &D, garbage: &[u8]) {
+fn streams<D: Distribution<Symbol: PartialEq>>(
+    before: AnsStack,
+    symbols: &[D::Symbol],
+    distribution: &D,
+    garbage: &[u8],
+) {
     let (mut stack, mut encoder) = (before.clone(), RangeEncoder::new(Vec::new()));
     stack.encode_all(symbols, distribution).unwrap();
     assert!(stack.decode_all(symbols.len(), distribution).unwrap() == symbols && stack == before);
@@ -49,8 +74,15 @@ fn streams<D: Distribution<Symbol: PartialEq>>(before: AnsStack, symbols: &[D::S
     stack.encode_all(&borrowed, distribution).unwrap();
     assert_eq!(stack, before);
     encoder.encode_all(symbols, distribution).unwrap();
-    assert!(RangeDecoder::new(&encoder.finish().unwrap()[..]).unwrap().decode_all(symbols.len(), distribution).unwrap() == symbols);
-    let found = RangeDecoder::new(garbage).unwrap().decode_all(20, distribution).unwrap_or_default();
+    assert!(
+        RangeDecoder::new(&encoder.finish().unwrap()[..])
+            .unwrap()
+            .decode_all(symbols.len(), distribution)
+            .unwrap()
+            == symbols
+    );
+    let found =
+        RangeDecoder::new(garbage).unwrap().decode_all(20, distribution).unwrap_or_default();
     assert!(found.into_iter().all(|symbol| distribution.interval(symbol).is_ok()));
 }
 
@@ -59,8 +91,13 @@ fn prefix(code: &PrefixCode, symbols: &[usize], garbage: &[u8]) {
     let mut bits = Bits::new();
     symbols.iter().for_each(|&symbol| code.encode(symbol, &mut bits).unwrap());
     let mut reader = bits.reader();
-    assert!(symbols.iter().all(|&symbol| code.decode(&mut reader).unwrap() == symbol) && reader.remaining() == 0);
-    assert!(code.decode(&mut BitReader::new(garbage)).map_or(true, |symbol| code.lengths()[symbol] > 0));
+    assert!(
+        symbols.iter().all(|&symbol| code.decode(&mut reader).unwrap() == symbol)
+            && reader.remaining() == 0
+    );
+    assert!(
+        code.decode(&mut BitReader::new(garbage)).map_or(true, |symbol| code.lengths()[symbol] > 0)
+    );
 }
 
 /// Coins of several biases, with a posterior that has nothing to do with the message.
@@ -94,7 +131,11 @@ fn latent(before: AnsStack, model: &Mixture, bytes: &[u8]) {
     for scheme in [Scheme::Independent, Scheme::Map, Scheme::BitsBack] {
         let mut stack = before.clone();
         bits.chunks(7).for_each(|message| scheme.push(&mut stack, model, message).unwrap());
-        assert!(bits.chunks(7).rev().all(|message| scheme.pop(&mut stack, model, message.len()).unwrap() == message));
+        assert!(
+            bits.chunks(7)
+                .rev()
+                .all(|message| scheme.pop(&mut stack, model, message.len()).unwrap() == message)
+        );
         assert_eq!(stack, before);
     }
 }

@@ -11,8 +11,10 @@ pub fn check(input: &[u8]) {
     let whole = Decompressor::new(&decoding()).unwrap().decompress(input);
     let (mut streamed, mut sought) = (Vec::new(), Vec::new());
     let stream = Decoder::new(input, &decoding()).unwrap().read_to_end(&mut streamed);
-    let seek = SeekableDecoder::new(Cursor::new(input), &decoding()).and_then(|mut file| file.copy_range(0, u64::MAX, &mut sought));
-    let listed = ranza::frame_info(Cursor::new(input)).map(|frames| frames.iter().map(|frame| frame.decoded_size).sum::<u64>());
+    let seek = SeekableDecoder::new(Cursor::new(input), &decoding())
+        .and_then(|mut file| file.copy_range(0, u64::MAX, &mut sought));
+    let listed = ranza::frame_info(Cursor::new(input))
+        .map(|frames| frames.iter().map(|frame| frame.decoded_size).sum::<u64>());
     assert_eq!(whole.is_ok(), stream.is_ok());
     if let Ok(whole) = whole {
         assert!(whole == streamed);

@@ -15,7 +15,11 @@ enum Recipe {
 }
 
 fn table(recipe: &Recipe) -> Option<Table> {
-    let running_sum = |steps: &[u16]| steps.iter().fold(vec![0], |sums, &step| [&sums[..], &[sums[sums.len() - 1] + u32::from(step)]].concat());
+    let running_sum = |steps: &[u16]| {
+        steps.iter().fold(vec![0], |sums, &step| {
+            [&sums[..], &[sums[sums.len() - 1] + u32::from(step)]].concat()
+        })
+    };
     let table = match *recipe {
         Recipe::Gaussian(mean, scale) => Table::gaussian(mean, f64::from(scale) / 8.0),
         Recipe::Laplace(mean, scale) => Table::laplace(mean.into(), scale.into()),
@@ -27,11 +31,23 @@ fn table(recipe: &Recipe) -> Option<Table> {
 
 pub fn check(input: &[u8]) {
     crate::ignore_checksums(true);
-    let Some((len, spread, hits, wild, recipes)) = parse::<(u16, u8, [(u16, u8); 2], [i32; 3], Vec<Recipe>)>(input) else { return };
-    let Ok(bank) = Bank::from_bytes(input).or_else(|_| Bank::new(recipes.iter().take(4).filter_map(table))) else { return };
+    let Some((len, spread, hits, wild, recipes)) =
+        parse::<(u16, u8, [(u16, u8); 2], [i32; 3], Vec<Recipe>)>(input)
+    else {
+        return;
+    };
+    let Ok(bank) =
+        Bank::from_bytes(input).or_else(|_| Bank::new(recipes.iter().take(4).filter_map(table)))
+    else {
+        return;
+    };
     assert_eq!(Bank::from_bytes(&bank.to_bytes()).unwrap(), bank);
     let mut random = Random(len.into());
-    let symbol = |_| *wild.get(random.below(200)).unwrap_or(&(random.below(1 + usize::from(spread)) as i32 - i32::from(spread / 2)));
+    let symbol = |_| {
+        *wild
+            .get(random.below(200))
+            .unwrap_or(&(random.below(1 + usize::from(spread)) as i32 - i32::from(spread / 2)))
+    };
     let symbols: Vec<_> = (0..len / 4).map(symbol).collect();
     let indices: Vec<_> = symbols.iter().map(|_| random.below(bank.table_count()) as u32).collect();
     let message = bank.encode(&symbols, &indices).unwrap();
@@ -40,8 +56,15 @@ pub fn check(input: &[u8]) {
     let mut outcomes = Backend::supported().map(|backend| {
         let bank = bank.clone().with_backend(backend).unwrap();
         assert!(bank.encode(&symbols, &indices).unwrap() == message);
-        let (mut decoder, mut decoded, step) = (Decoder::new(&bank, &message).unwrap(), vec![0; symbols.len()], 1 + 3 * usize::from(spread));
-        indices.chunks(step).zip(decoded.chunks_mut(step)).for_each(|(indices, slice)| decoder.decode(indices, slice).unwrap());
+        let (mut decoder, mut decoded, step) = (
+            Decoder::new(&bank, &message).unwrap(),
+            vec![0; symbols.len()],
+            1 + 3 * usize::from(spread),
+        );
+        indices
+            .chunks(step)
+            .zip(decoded.chunks_mut(step))
+            .for_each(|(indices, slice)| decoder.decode(indices, slice).unwrap());
         assert!(decoder.finish().is_ok() && decoded == symbols);
         [&damaged[..], input].map(|bytes| bank.decode(bytes, &indices).ok())
     });

@@ -23,7 +23,8 @@ pub fn check(input: &[u8]) {
     }
     let liked = model.predictor().sample(100, 1).unwrap().into_iter().map(|symbol| symbol as u8);
     let src = [&liked.collect::<Vec<_>>().repeat(170)[..], input].concat();
-    let (options, mut block, mut decoded) = (BlockOptions::new().model(model), vec![0; src.len() + 1], vec![0; src.len()]);
+    let (options, mut block, mut decoded) =
+        (BlockOptions::new().model(model), vec![0; src.len() + 1], vec![0; src.len()]);
     let len = BlockEncoder::new(&options).unwrap().encode(&src, &mut block).unwrap();
     BlockDecoder::new(&options).unwrap().decode(&block[..len], &mut decoded).unwrap();
     assert!(decoded == src);

@@ -11,11 +11,19 @@ pub fn check(input: &[u8]) {
         return check_forged(input);
     }
     crate::ignore_checksums(false);
-    let Some((settings, percent, cuts, hits, pieces)) = parse::<(Settings, u8, [u8; 2], Vec<(u16, u8)>, Vec<Piece>)>(input) else { return };
+    let Some((settings, percent, cuts, hits, pieces)) =
+        parse::<(Settings, u8, [u8; 2], Vec<(u16, u8)>, Vec<Piece>)>(input)
+    else {
+        return;
+    };
     let src = join(&pieces, settings.most() / 3);
-    let frame = Compressor::new(&settings.options().parity(1 + u32::from(percent % 50))).unwrap().compress(&src).unwrap();
+    let frame = Compressor::new(&settings.options().parity(1 + u32::from(percent % 50)))
+        .unwrap()
+        .compress(&src)
+        .unwrap();
     let [start, end] = cuts.map(|cut| usize::from(cut.saturating_sub(128)) * frame.len() / 300);
-    let (mut damaged, mut repaired, mut saved) = (frame[start..frame.len() - end].to_vec(), Vec::new(), Vec::new());
+    let (mut damaged, mut repaired, mut saved) =
+        (frame[start..frame.len() - end].to_vec(), Vec::new(), Vec::new());
     damage(&mut damaged, &hits);
     match ranza::repair(Cursor::new(&damaged), &mut repaired, &decoding()) {
         Ok(_) => assert!(repaired == frame),

@@ -5,7 +5,9 @@ use ranza::{Compressor, Decompressor};
 use crate::shapes::{Piece, Settings, decoding, join, parse};
 
 pub fn check(input: &[u8]) {
-    let Some((settings, start, pieces)) = parse::<(Settings, u16, Vec<Piece>)>(input) else { return };
+    let Some((settings, start, pieces)) = parse::<(Settings, u16, Vec<Piece>)>(input) else {
+        return;
+    };
     let (src, options) = (join(&pieces, settings.most()), settings.options());
     let frame = Compressor::new(&options).unwrap().compress(&src).unwrap();
     assert!(frame.len() <= options.compress_bound(src.len()));

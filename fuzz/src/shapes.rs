@@ -9,7 +9,8 @@ use crate::data;
 
 /// The model that seeds and targets share.
 pub fn model() -> Model {
-    static MODEL: LazyLock<Model> = LazyLock::new(|| Model::train([data::text(20_000, 1)]).unwrap());
+    static MODEL: LazyLock<Model> =
+        LazyLock::new(|| Model::train([data::text(20_000, 1)]).unwrap());
     MODEL.clone()
 }
 
@@ -28,7 +29,9 @@ pub enum Piece<'a> {
 }
 
 pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
-    static STOCK: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| [data::text(1 << 16, 2), data::audio(1 << 16, 2), data::weights(4, 1 << 16, 2)]);
+    static STOCK: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
+        [data::text(1 << 16, 2), data::audio(1 << 16, 2), data::weights(4, 1 << 16, 2)]
+    });
     let mut bytes = Vec::new();
     for piece in pieces {
         let cut = |len: u16| usize::from(len).min(most - bytes.len());
@@ -36,7 +39,12 @@ pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
             Piece::Bytes(some) => some[..some.len().min(cut(u16::MAX))].to_vec(),
             Piece::Repeat(some, len) => some.iter().copied().cycle().take(cut(len)).collect(),
             Piece::Weighted(logs, len) => {
-                let weights: Vec<_> = logs.iter().chain(&[0]).take(256).map(|&log| (f64::from(log) / 16.0).exp2()).collect();
+                let weights: Vec<_> = logs
+                    .iter()
+                    .chain(&[0])
+                    .take(256)
+                    .map(|&log| (f64::from(log) / 16.0).exp2())
+                    .collect();
                 data::weighted(&weights, cut(len), len.into())
             }
             Piece::Text(len) => STOCK[0][..cut(len)].to_vec(),
@@ -71,9 +79,18 @@ impl Settings {
     }
 
     pub fn array(&self) -> ranza::Array {
-        let Some([element, channels, row, offset, delta]) = self.array else { return ranza::Array::AUTO };
-        let mut text = ["u8", "i16", "u16be", "f32", "i32be", "f64", "u64be", "bf16"][usize::from(element % 8)].to_owned();
-        for (bit, key, value) in [(3, "channels", channels.max(1)), (4, "row", row.max(2)), (5, "offset", offset), (6, "delta", delta % 4)] {
+        let Some([element, channels, row, offset, delta]) = self.array else {
+            return ranza::Array::AUTO;
+        };
+        let mut text = ["u8", "i16", "u16be", "f32", "i32be", "f64", "u64be", "bf16"]
+            [usize::from(element % 8)]
+        .to_owned();
+        for (bit, key, value) in [
+            (3, "channels", channels.max(1)),
+            (4, "row", row.max(2)),
+            (5, "offset", offset),
+            (6, "delta", delta % 4),
+        ] {
             if element >> bit & 1 == 1 {
                 text += &format!(",{key}={value}");
             }
@@ -82,8 +99,11 @@ impl Settings {
     }
 
     pub fn options(&self) -> Options {
-        let options = Options::new().level(self.level()).threads(1).chunk_size(1024 << (self.chunk_log % 15));
-        let options = options.array(self.array()).parity(self.parity.map_or(0, |percent| (percent % 51).into()));
+        let options =
+            Options::new().level(self.level()).threads(1).chunk_size(1024 << (self.chunk_log % 15));
+        let options = options
+            .array(self.array())
+            .parity(self.parity.map_or(0, |percent| (percent % 51).into()));
         if self.has_model { options.model(model()) } else { options }
     }
 }

@@ -17,7 +17,11 @@ impl<I: Iterator<Item = usize>> Read for Stepped<'_, I> {
 }
 
 pub fn check(input: &[u8]) {
-    let Some((settings, flushes, threads, steps, pieces)) = parse::<(Settings, bool, bool, [u8; 6], Vec<Piece>)>(input) else { return };
+    let Some((settings, flushes, threads, steps, pieces)) =
+        parse::<(Settings, bool, bool, [u8; 6], Vec<Piece>)>(input)
+    else {
+        return;
+    };
     let (src, threads) = (join(&pieces, settings.most() / 3), 1 + usize::from(threads));
     let steps = steps.map(|step| 1 + usize::from(step).pow(2) / 8).into_iter().cycle();
     let mut encoder = Encoder::new(Vec::new(), &settings.options().threads(threads)).unwrap();
@@ -32,8 +36,17 @@ pub fn check(input: &[u8]) {
         }
     }
     let frame = encoder.finish().unwrap();
-    assert!(flushes || frame == Compressor::new(&settings.options()).unwrap().compress(&src).unwrap());
-    let (mut decoder, mut decoded) = (Decoder::new(Stepped(&frame, steps.clone()), &decoding().threads(threads)).unwrap(), Vec::new());
-    steps.take_while(|&step| decoder.by_ref().take(step as u64).read_to_end(&mut decoded).unwrap() > 0).for_each(drop);
+    assert!(
+        flushes || frame == Compressor::new(&settings.options()).unwrap().compress(&src).unwrap()
+    );
+    let (mut decoder, mut decoded) = (
+        Decoder::new(Stepped(&frame, steps.clone()), &decoding().threads(threads)).unwrap(),
+        Vec::new(),
+    );
+    steps
+        .take_while(|&step| {
+            decoder.by_ref().take(step as u64).read_to_end(&mut decoded).unwrap() > 0
+        })
+        .for_each(drop);
     assert!(decoded == src);
 }

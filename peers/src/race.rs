@@ -52,7 +52,13 @@ pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score>
     let score = |(at, (name, _)): (usize, (String, _))| {
         let len = coded[at].1;
         let bits_per_byte = 8.0 * len as f64 / src.len() as f64;
-        Score { name, len, bits_per_byte, encode: megabytes / encode[at], decode: megabytes / decode[at] }
+        Score {
+            name,
+            len,
+            bits_per_byte,
+            encode: megabytes / encode[at],
+            decode: megabytes / decode[at],
+        }
     };
     codecs.into_iter().enumerate().map(score).collect()
 }

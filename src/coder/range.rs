@@ -98,7 +98,11 @@ impl<W: Write> Encode for RangeEncoder<W> {
 
     /// The same steps without a branch: digits of three bytes keep their carries until a batch ends.
     #[inline]
-    fn encode_all<D: Distribution>(&mut self, symbols: &[D::Symbol], distribution: &D) -> Result<()> {
+    fn encode_all<D: Distribution>(
+        &mut self,
+        symbols: &[D::Symbol],
+        distribution: &D,
+    ) -> Result<()> {
         for batch in symbols.chunks(255) {
             let (mut low, mut range) = (self.low, self.range);
             // The first digit stands for the bytes already written.

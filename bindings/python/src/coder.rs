@@ -4,7 +4,9 @@ use std::io::Cursor;
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
-use ranza::coder::{self, Bernoulli, Categorical, Decode, Distribution as _, Encode, Interval, Quantised, Uniform};
+use ranza::coder::{
+    self, Bernoulli, Categorical, Decode, Distribution as _, Encode, Interval, Quantised, Uniform,
+};
 use ranza::{Error, Result};
 
 use crate::predictor::{Predictor, Symbols, all_unsigned, unsigned};
@@ -38,7 +40,10 @@ impl coder::Distribution for Any {
         match self {
             Self::Categorical(inner) => signed(inner.find(slot)),
             Self::Uniform(inner) => signed(inner.find(slot)),
-            Self::Bernoulli(inner) => { let (bit, interval) = inner.find(slot); (bit.into(), interval) }
+            Self::Bernoulli(inner) => {
+                let (bit, interval) = inner.find(slot);
+                (bit.into(), interval)
+            }
             Self::Quantised(inner) => inner.find(slot),
         }
     }
@@ -56,7 +61,12 @@ fn collect(each: impl Iterator<Item = Result<Any>>) -> PyResult<Distribution> {
 impl Distribution {
     #[staticmethod]
     fn categorical(weights: PyReadonlyArray1<f64>, size: usize) -> PyResult<Self> {
-        collect(weights.as_slice()?.chunks(size.max(1)).map(|row| Categorical::new(row).map(Any::Categorical)))
+        collect(
+            weights
+                .as_slice()?
+                .chunks(size.max(1))
+                .map(|row| Categorical::new(row).map(Any::Categorical)),
+        )
     }
 
     #[staticmethod]
@@ -70,7 +80,13 @@ impl Distribution {
     }
 
     #[staticmethod]
-    fn continuous(is_gaussian: bool, means: PyReadonlyArray1<f64>, scales: PyReadonlyArray1<f64>, low: i32, high: i32) -> PyResult<Self> {
+    fn continuous(
+        is_gaussian: bool,
+        means: PyReadonlyArray1<f64>,
+        scales: PyReadonlyArray1<f64>,
+        low: i32,
+        high: i32,
+    ) -> PyResult<Self> {
         let make = if is_gaussian { Quantised::gaussian } else { Quantised::laplace };
         let parameters = means.as_slice()?.iter().zip(scales.as_slice()?);
         collect(parameters.map(|(&mean, &scale)| make(mean, scale, low..=high).map(Any::Quantised)))
@@ -90,13 +106,21 @@ enum Source<'py> {
     Learning(PyRefMut<'py, Predictor>),
 }
 
-fn encode<E: Encode + Send>(py: Python, encoder: &mut E, symbols: Symbols, source: Source) -> PyResult<()> {
+fn encode<E: Encode + Send>(
+    py: Python,
+    encoder: &mut E,
+    symbols: Symbols,
+    source: Source,
+) -> PyResult<()> {
     match source {
         Source::Fixed(distribution) => {
             let (symbols, distribution) = (symbols.as_slice()?, &*distribution);
             detached(py, || {
                 // All are checked before any is coded, so that an error changes nothing.
-                let intervals = symbols.iter().enumerate().map(|(at, &symbol)| distribution.at(at).interval(symbol));
+                let intervals = symbols
+                    .iter()
+                    .enumerate()
+                    .map(|(at, &symbol)| distribution.at(at).interval(symbol));
                 let mut intervals = intervals.collect::<Result<Vec<_>>>()?;
                 if E::IS_STACK {
                     intervals.reverse();
@@ -111,12 +135,21 @@ fn encode<E: Encode + Send>(py: Python, encoder: &mut E, symbols: Symbols, sourc
     }
 }
 
-fn decode(py: Python, decoder: &mut (impl Decode + Send), mut symbols: PyReadwriteArray1<i32>, source: Source) -> PyResult<()> {
+fn decode(
+    py: Python,
+    decoder: &mut (impl Decode + Send),
+    mut symbols: PyReadwriteArray1<i32>,
+    source: Source,
+) -> PyResult<()> {
     let symbols = symbols.as_slice_mut()?;
     match source {
         Source::Fixed(distribution) => {
             let (distribution, mut places) = (&*distribution, symbols.iter_mut().enumerate());
-            detached(py, || places.try_for_each(|(at, place)| decoder.decode(distribution.at(at)).map(|symbol| *place = symbol)))
+            detached(py, || {
+                places.try_for_each(|(at, place)| {
+                    decoder.decode(distribution.at(at)).map(|symbol| *place = symbol)
+                })
+            })
         }
         Source::Learning(mut predictor) => {
             let predictor = &mut predictor.0;
@@ -145,7 +178,12 @@ impl AnsStack {
         encode(py, &mut self.0, symbols, source)
     }
 
-    fn decode(&mut self, py: Python, symbols: PyReadwriteArray1<i32>, source: Source) -> PyResult<()> {
+    fn decode(
+        &mut self,
+        py: Python,
+        symbols: PyReadwriteArray1<i32>,
+        source: Source,
+    ) -> PyResult<()> {
         decode(py, &mut self.0, symbols, source)
     }
 }
@@ -179,7 +217,12 @@ impl RangeDecoder {
         coder::RangeDecoder::new(Cursor::new(code.as_slice()?.to_vec())).map(Self).map_err(raise)
     }
 
-    fn decode(&mut self, py: Python, symbols: PyReadwriteArray1<i32>, source: Source) -> PyResult<()> {
+    fn decode(
+        &mut self,
+        py: Python,
+        symbols: PyReadwriteArray1<i32>,
+        source: Source,
+    ) -> PyResult<()> {
         decode(py, &mut self.0, symbols, source)
     }
 }

@@ -27,7 +27,9 @@ impl<T> Rooted<T> {
 
     fn slot(&mut self) -> PyResult<&mut Option<T>> {
         if self.process != std::process::id() {
-            return Err(PyRuntimeError::new_err("this stream was opened before fork; open it again"));
+            return Err(PyRuntimeError::new_err(
+                "this stream was opened before fork; open it again",
+            ));
         }
         Ok(self.stream.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
@@ -53,12 +55,17 @@ pub struct Writer(Rooted<Encoder<Vec<u8>>>, bool);
 impl Writer {
     #[new]
     fn new(settings: &Compression) -> PyResult<Self> {
-        Ok(Self(Rooted::new(Encoder::new(Vec::new(), &settings.options).map_err(raise)?), settings.threads != 1))
+        Ok(Self(
+            Rooted::new(Encoder::new(Vec::new(), &settings.options).map_err(raise)?),
+            settings.threads != 1,
+        ))
     }
 
     fn write(&mut self, py: Python, bytes: Bytes) -> PyResult<Vec<u8>> {
         let (encoder, bytes) = (self.0.get()?, bytes.as_slice()?);
-        pooled(py, self.1, || Ok(encoder.write_all(bytes).map(|()| mem::take(encoder.get_mut()))?))
+        pooled(py, self.1, || {
+            Ok(encoder.write_all(bytes).map(|()| mem::take(encoder.get_mut()))?)
+        })
     }
 
     fn flush(&mut self, py: Python) -> PyResult<Vec<u8>> {
@@ -81,7 +88,11 @@ struct File {
 impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         Python::attach(|py| {
-            let bytes: PyBackedBytes = self.object.call_method1(py, "read", (buffer.len(),))?.extract(py).map_err(PyErr::from)?;
+            let bytes: PyBackedBytes = self
+                .object
+                .call_method1(py, "read", (buffer.len(),))?
+                .extract(py)
+                .map_err(PyErr::from)?;
             (&bytes[..]).read(buffer)
         })
     }
@@ -94,7 +105,8 @@ impl Seek for File {
             SeekFrom::Current(step) => (step.into(), 1),
             SeekFrom::End(step) => (step.into(), 2),
         };
-        let position: u64 = Python::attach(|py| self.object.call_method1(py, "seek", arguments)?.extract(py))?;
+        let position: u64 =
+            Python::attach(|py| self.object.call_method1(py, "seek", arguments)?.extract(py))?;
         Ok(position.saturating_sub(self.origin))
     }
 }
@@ -117,7 +129,12 @@ impl Reader {
 impl Reader {
     /// `origin` is the file's position, if it can seek.
     #[new]
-    fn new(py: Python, object: Py<PyAny>, origin: Option<u64>, settings: &Decompression) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        object: Py<PyAny>,
+        origin: Option<u64>,
+        settings: &Decompression,
+    ) -> PyResult<Self> {
         let (file, options) = (File { object, origin: origin.unwrap_or(0) }, &settings.options);
         let source = detached(py, || match origin {
             Some(_) => Ok(Source::Seekable(SeekableDecoder::new(file, options)?.into())),

@@ -19,9 +19,20 @@ pub struct Compression {
 #[pymethods]
 impl Compression {
     #[new]
-    fn new(level: Option<i32>, threads: usize, model: Option<&Model>, array: &str, parity: u32, chunk_size: Option<usize>) -> PyResult<Self> {
+    fn new(
+        level: Option<i32>,
+        threads: usize,
+        model: Option<&Model>,
+        array: &str,
+        parity: u32,
+        chunk_size: Option<usize>,
+    ) -> PyResult<Self> {
         let level = level.map_or(Ok(Level::DEFAULT), Level::new).map_err(raise)?;
-        let mut options = Options::new().level(level).threads(threads).array(array.parse().map_err(raise)?).parity(parity);
+        let mut options = Options::new()
+            .level(level)
+            .threads(threads)
+            .array(array.parse().map_err(raise)?)
+            .parity(parity);
         if let Some(model) = model {
             options = options.model(model.0.clone());
         }
@@ -39,7 +50,9 @@ impl Compression {
     fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
         let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
         let threads = if src.len() < PARALLEL_FROM { 1 } else { self.threads };
-        pooled(py, threads != 1, || Compressor::new(&self.options.clone().threads(threads))?.compress_into(src, dst))
+        pooled(py, threads != 1, || {
+            Compressor::new(&self.options.clone().threads(threads))?.compress_into(src, dst)
+        })
     }
 }
 
@@ -53,14 +66,20 @@ pub struct Decompression {
 impl Decompression {
     #[new]
     fn new(threads: usize, model: Option<&Model>, max_size: Option<u64>) -> Self {
-        let options = DecodeOptions::new().threads(threads).max_decoded_size(max_size.unwrap_or(u64::MAX));
-        Self { options: model.iter().fold(options, |options, model| options.model(model.0.clone())), threads }
+        let options =
+            DecodeOptions::new().threads(threads).max_decoded_size(max_size.unwrap_or(u64::MAX));
+        Self {
+            options: model.iter().fold(options, |options, model| options.model(model.0.clone())),
+            threads,
+        }
     }
 
     fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
         let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
         let threads = if dst.len() < PARALLEL_FROM { 1 } else { self.threads };
-        pooled(py, threads != 1, || Decompressor::new(&self.options.clone().threads(threads))?.decompress_into(src, dst))
+        pooled(py, threads != 1, || {
+            Decompressor::new(&self.options.clone().threads(threads))?.decompress_into(src, dst)
+        })
     }
 
     /// Takes memory only as chunks prove real.

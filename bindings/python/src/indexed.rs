@@ -57,8 +57,15 @@ impl Bank {
         detached(py, || self.0.estimate(symbols, indices))
     }
 
-    fn decode(&self, py: Python, message: Bytes, indices: Indices, mut symbols: PyReadwriteArray1<i32>) -> PyResult<()> {
-        let (message, indices, symbols) = (message.as_slice()?, indices.as_slice()?, symbols.as_slice_mut()?);
+    fn decode(
+        &self,
+        py: Python,
+        message: Bytes,
+        indices: Indices,
+        mut symbols: PyReadwriteArray1<i32>,
+    ) -> PyResult<()> {
+        let (message, indices, symbols) =
+            (message.as_slice()?, indices.as_slice()?, symbols.as_slice_mut()?);
         detached(py, || self.0.decode_into(message, indices, symbols))
     }
 }
@@ -73,7 +80,12 @@ impl SliceDecoder {
         indexed::Decoder::new(&bank.0, message.as_slice()?.to_vec()).map(Self).map_err(raise)
     }
 
-    fn decode(&mut self, py: Python, indices: Indices, mut symbols: PyReadwriteArray1<i32>) -> PyResult<()> {
+    fn decode(
+        &mut self,
+        py: Python,
+        indices: Indices,
+        mut symbols: PyReadwriteArray1<i32>,
+    ) -> PyResult<()> {
         let (indices, symbols) = (indices.as_slice()?, symbols.as_slice_mut()?);
         detached(py, || self.0.decode(indices, symbols))
     }

@@ -23,7 +23,9 @@ impl Model {
 
     #[staticmethod]
     fn train(py: Python, samples: &Bound<PyAny>, states: Option<usize>) -> PyResult<Self> {
-        let mut trainer = states.map_or(Ok(Trainer::new()), |states| Trainer::new().states(states)).map_err(raise)?;
+        let mut trainer = states
+            .map_or(Ok(Trainer::new()), |states| Trainer::new().states(states))
+            .map_err(raise)?;
         for sample in samples.try_iter()? {
             trainer.add(sample?.extract::<Bytes>()?.as_slice()?);
         }
@@ -46,7 +48,13 @@ impl Model {
         py.detach(|| self.0.compress_records(&split(joined, &lens)))
     }
 
-    fn decompress_records(&self, py: Python, joined: &[u8], lens: Vec<usize>, max_len: usize) -> PyResult<Vec<Vec<u8>>> {
+    fn decompress_records(
+        &self,
+        py: Python,
+        joined: &[u8],
+        lens: Vec<usize>,
+        max_len: usize,
+    ) -> PyResult<Vec<Vec<u8>>> {
         detached(py, || self.0.decompress_records(&split(joined, &lens), max_len))
     }
 }

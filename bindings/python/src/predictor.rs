@@ -38,12 +38,17 @@ impl Predictor {
 
     #[staticmethod]
     fn markov(size: usize, order: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(Markov::new(size, order).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+        boxed(
+            Markov::new(size, order)
+                .and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
+        )
     }
 
     #[staticmethod]
     fn ctw(size: usize, depth: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(Ctw::new(size, depth).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+        boxed(
+            Ctw::new(size, depth).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
+        )
     }
 
     #[staticmethod]
@@ -58,7 +63,10 @@ impl Predictor {
 
     #[staticmethod]
     fn image(width: usize, neighbours: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(ImageContext::new(width, neighbours).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)))
+        boxed(
+            ImageContext::new(width, neighbours)
+                .and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
+        )
     }
 
     fn alphabet_size(&self) -> usize {
@@ -66,7 +74,12 @@ impl Predictor {
     }
 
     /// Fills a row of `table` before each symbol, and one after the last.
-    fn tabulate(&mut self, py: Python, symbols: Symbols, mut table: numpy::PyReadwriteArray1<f64>) -> PyResult<()> {
+    fn tabulate(
+        &mut self,
+        py: Python,
+        symbols: Symbols,
+        mut table: numpy::PyReadwriteArray1<f64>,
+    ) -> PyResult<()> {
         let (symbols, table) = (all_unsigned(&symbols)?, table.as_slice_mut()?);
         detached(py, || {
             for (at, row) in table.chunks_exact_mut(self.0.alphabet_size()).enumerate() {
@@ -82,7 +95,12 @@ impl Predictor {
         detached(py, || self.0.code_length(&symbols))
     }
 
-    fn sample<'py>(&mut self, py: Python<'py>, len: usize, seed: u64) -> PyResult<Bound<'py, PyArray1<i32>>> {
+    fn sample<'py>(
+        &mut self,
+        py: Python<'py>,
+        len: usize,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyArray1<i32>>> {
         Ok(signed(py, detached(py, || self.0.sample(len, seed))?))
     }
 }

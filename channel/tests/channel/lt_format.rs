@@ -23,7 +23,7 @@ fn the_manuals_example_packet_is_pinned() {
     assert_eq!(parsed.message_digest(), XxHash64::oneshot(0, b"Ranza fountain code"));
 }
 
-/// The hashes come from a separate implementation of the manual's text.
+/// Packets that one release sent must decode in every later one.
 #[test]
 fn the_generator_is_pinned() {
     for (len, expected) in [

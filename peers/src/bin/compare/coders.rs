@@ -3,7 +3,10 @@
 
 use std::hint::black_box;
 
-use constriction::stream::model::{ContiguousCategoricalEntropyModel, ContiguousLookupDecoderModel, DefaultContiguousCategoricalEntropyModel};
+use constriction::stream::model::{
+    ContiguousCategoricalEntropyModel, ContiguousLookupDecoderModel,
+    DefaultContiguousCategoricalEntropyModel,
+};
 use constriction::stream::queue::{DefaultRangeDecoder, DefaultRangeEncoder};
 use constriction::stream::stack::{AnsCoder, DefaultAnsCoder};
 use constriction::stream::{Decode as _, Encode as _};
@@ -24,11 +27,16 @@ fn speeds<const N: usize>(mut jobs: [&mut dyn FnMut(); N]) -> Vec<f64> {
 
 pub fn classic(page: &mut Page) {
     let weights: Vec<_> = (0..64).map(|rank| 0.9f64.powi(rank)).collect();
-    let symbols: Vec<usize> = data::weighted(&weights, LEN, 1).into_iter().map(usize::from).collect();
+    let symbols: Vec<usize> =
+        data::weighted(&weights, LEN, 1).into_iter().map(usize::from).collect();
     let sum: f64 = weights.iter().sum();
     let information: f64 = symbols.iter().map(|&symbol| (sum / weights[symbol]).log2() / 8.0).sum();
     let ours = Categorical::new(&weights).unwrap();
-    let theirs = DefaultContiguousCategoricalEntropyModel::from_floating_point_probabilities_perfect(&weights).unwrap();
+    let theirs =
+        DefaultContiguousCategoricalEntropyModel::from_floating_point_probabilities_perfect(
+            &weights,
+        )
+        .unwrap();
 
     let (mut our_stack, mut our_code, mut their_stack, mut their_code) = Default::default();
     let encode = speeds([
@@ -53,20 +61,53 @@ pub fn classic(page: &mut Page) {
     ]);
     let decode = speeds([
         &mut || assert!(our_stack.clone().decode_all(LEN, &ours).unwrap() == symbols),
-        &mut || assert!(their_stack.clone().decode_iid_symbols(LEN, &theirs).map(Result::unwrap).collect::<Vec<_>>() == symbols),
-        &mut || assert!(RangeDecoder::new(&our_code[..]).unwrap().decode_all(LEN, &ours).unwrap() == symbols),
+        &mut || {
+            assert!(
+                their_stack
+                    .clone()
+                    .decode_iid_symbols(LEN, &theirs)
+                    .map(Result::unwrap)
+                    .collect::<Vec<_>>()
+                    == symbols
+            )
+        },
+        &mut || {
+            assert!(
+                RangeDecoder::new(&our_code[..]).unwrap().decode_all(LEN, &ours).unwrap()
+                    == symbols
+            )
+        },
         &mut || {
             let mut decoder = DefaultRangeDecoder::from_compressed(&their_code).unwrap();
-            assert!(decoder.decode_iid_symbols(LEN, &theirs).map(Result::unwrap).collect::<Vec<_>>() == symbols);
+            assert!(
+                decoder.decode_iid_symbols(LEN, &theirs).map(Result::unwrap).collect::<Vec<_>>()
+                    == symbols
+            );
         },
     ]);
-    let lens = [4 * our_stack.word_count(), 4 * their_stack.num_words(), our_code.len(), 4 * their_code.len()];
+    let lens = [
+        4 * our_stack.word_count(),
+        4 * their_stack.num_words(),
+        our_code.len(),
+        4 * their_code.len(),
+    ];
     page.table("Coder | Over the information | Encode | Decode");
-    for (at, name) in ["ANS stack", "constriction's", "Range coder", "constriction's"].into_iter().enumerate() {
-        page.row(format!("{name} | {:+.4}% | {:.0} | {:.0}", 100.0 * (lens[at] as f64 / information - 1.0), encode[at], decode[at]));
+    for (at, name) in
+        ["ANS stack", "constriction's", "Range coder", "constriction's"].into_iter().enumerate()
+    {
+        page.row(format!(
+            "{name} | {:+.4}% | {:.0} | {:.0}",
+            100.0 * (lens[at] as f64 / information - 1.0),
+            encode[at],
+            decode[at]
+        ));
     }
     for (at, name) in [(0, "ANS"), (2, "Range")] {
-        page.at_least(&format!("{name} against constriction, encoding and decoding"), 1.0, &[encode[at] / encode[at + 1], decode[at] / decode[at + 1]]);
+        page.at_least(
+            &format!("{name} against constriction, encoding and decoding"),
+            1.0,
+            &[encode[at] / encode[at + 1], decode[at] / decode[at + 1]],
+        );
     }
 }
 
@@ -77,24 +118,43 @@ pub fn indexed(page: &mut Page) {
     let reach = |index: u32| (5.5 * scales[index as usize]) as i32 + 1;
     let chance = |index: u32, value: i32| {
         let bell = Gaussian::new(0.0, scales[index as usize]);
-        bell.distribution(0.5 - f64::from(value.abs())) - bell.distribution(-0.5 - f64::from(value.abs()))
+        bell.distribution(0.5 - f64::from(value.abs()))
+            - bell.distribution(-0.5 - f64::from(value.abs()))
     };
-    let table = |index| Table::from_floating_point_probabilities_perfect(&Vec::from_iter((-reach(index)..=reach(index)).map(|value| chance(index, value))));
+    let table = |index| {
+        Table::from_floating_point_probabilities_perfect(&Vec::from_iter(
+            (-reach(index)..=reach(index)).map(|value| chance(index, value)),
+        ))
+    };
     let tables: Vec<_> = (0..64).map(|index| table(index).unwrap()).collect();
-    let lookups: Vec<ContiguousLookupDecoderModel<u16, _, _, 15>> = tables.iter().map(Table::to_lookup_decoder_model).collect();
+    let lookups: Vec<ContiguousLookupDecoderModel<u16, _, _, 15>> =
+        tables.iter().map(Table::to_lookup_decoder_model).collect();
     let (bank, reaches) = (Bank::gaussian(&scales).unwrap(), Vec::from_iter((0..64).map(reach)));
 
     let (mut ratios, mut excess) = ([Vec::new(), Vec::new()], Vec::new());
     page.table("Tables used | Bits a symbol | Encode | Decode | constriction's encode | Decode");
     for range in [0..11, 0..32, 0..64, 57..64] {
         let mut random = Random(1);
-        let indices: Vec<_> = (0..LEN).map(|_| (range.start + random.below(range.len())) as u32).collect();
-        let mut normal = || (-2.0 * (1.0 - random.fraction()).ln()).sqrt() * (std::f64::consts::TAU * random.fraction()).cos();
-        let symbols: Vec<_> = indices.iter().map(|&index| ((scales[index as usize] * normal()).round() as i32).clamp(-reach(index), reach(index))).collect();
-        let information: f64 = symbols.iter().zip(&indices).map(|(&value, &index)| -chance(index, value).log2()).sum();
+        let indices: Vec<_> =
+            (0..LEN).map(|_| (range.start + random.below(range.len())) as u32).collect();
+        let mut normal = || {
+            (-2.0 * (1.0 - random.fraction()).ln()).sqrt()
+                * (std::f64::consts::TAU * random.fraction()).cos()
+        };
+        let symbols: Vec<_> = indices
+            .iter()
+            .map(|&index| {
+                ((scales[index as usize] * normal()).round() as i32)
+                    .clamp(-reach(index), reach(index))
+            })
+            .collect();
+        let information: f64 =
+            symbols.iter().zip(&indices).map(|(&value, &index)| -chance(index, value).log2()).sum();
         let push_all = || {
             let mut stack = AnsCoder::<u32, u64>::new();
-            let pairs = symbols.iter().zip(&indices).map(|(value, &index)| ((value + reaches[index as usize]) as usize, &tables[index as usize]));
+            let pairs = symbols.iter().zip(&indices).map(|(value, &index)| {
+                ((value + reaches[index as usize]) as usize, &tables[index as usize])
+            });
             stack.encode_symbols_reverse(pairs).unwrap();
             stack
         };
@@ -104,7 +164,8 @@ pub fn indexed(page: &mut Page) {
             ($models:ident, $into:ident) => {{
                 let mut stack = stack.clone();
                 for (place, &index) in $into.iter_mut().zip(&indices) {
-                    *place = stack.decode_symbol(&$models[index as usize]).unwrap() as i32 - reaches[index as usize];
+                    *place = stack.decode_symbol(&$models[index as usize]).unwrap() as i32
+                        - reaches[index as usize];
                 }
             }};
         }
@@ -117,7 +178,14 @@ pub fn indexed(page: &mut Page) {
         ]);
         assert!([ours, looked_up, searched].iter().all(|decoded| *decoded == symbols));
         let their_decode = found[3].max(found[4]);
-        page.row(format!("{} | {:.2} | {:.0} | {:.0} | {:.0} | {their_decode:.0}", range.len(), information / LEN as f64, found[0], found[1], found[2]));
+        page.row(format!(
+            "{} | {:.2} | {:.0} | {:.0} | {:.0} | {their_decode:.0}",
+            range.len(),
+            information / LEN as f64,
+            found[0],
+            found[1],
+            found[2]
+        ));
         ratios[0].push(found[0] / found[2]);
         ratios[1].push(found[1] / their_decode);
         excess.push(100.0 * (8.0 * message.len() as f64 / information - 1.0));

@@ -32,10 +32,14 @@ fn main() -> std::io::Result<()> {
     let wanted: Vec<_> = std::env::args().skip(1).collect();
     let names = SECTIONS.map(|section| section.0);
     assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the sections are {names:?}");
-    for (name, measure) in SECTIONS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|each| each == name)) {
+    for (name, measure) in SECTIONS
+        .into_iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|each| each == name))
+    {
         let mut page = Page::default();
         measure(&mut page);
-        let (body, old, marker) = (page.finish(), std::fs::read_to_string(PATH)?, format!("<!-- {name} -->\n"));
+        let (body, old, marker) =
+            (page.finish(), std::fs::read_to_string(PATH)?, format!("<!-- {name} -->\n"));
         println!("{marker}{body}");
         let (before, rest) = old.split_once(&marker).expect("the page has the section's marker");
         let after = &rest[rest.find("<!-- end -->").expect("the section has an end")..];

@@ -25,9 +25,12 @@ impl Page {
 
     /// A goal for ratios of speed, compressing and decompressing, in each of several races.
     pub fn faster(&mut self, what: &str, goals: [f64; 2], pairs: &[(&Score, &Score)]) {
-        let encode: Vec<_> = pairs.iter().map(|(ours, theirs)| ours.encode / theirs.encode).collect();
-        let decode: Vec<_> = pairs.iter().map(|(ours, theirs)| ours.decode / theirs.decode).collect();
-        for (way, goal, ratios) in [("encoding", goals[0], encode), ("decoding", goals[1], decode)] {
+        let encode: Vec<_> =
+            pairs.iter().map(|(ours, theirs)| ours.encode / theirs.encode).collect();
+        let decode: Vec<_> =
+            pairs.iter().map(|(ours, theirs)| ours.decode / theirs.decode).collect();
+        for (way, goal, ratios) in [("encoding", goals[0], encode), ("decoding", goals[1], decode)]
+        {
             if goal > 0.0 {
                 self.at_least(&format!("{what}, {way}"), goal, &ratios);
             }
@@ -35,15 +38,25 @@ impl Page {
     }
 
     pub fn at_least(&mut self, what: &str, goal: f64, ratios: &[f64]) {
-        self.goal(what, &format!("{goal}×"), ratios.iter().map(|ratio| (format!("{ratio:.2}×"), *ratio >= goal)));
+        self.goal(
+            what,
+            &format!("{goal}×"),
+            ratios.iter().map(|ratio| (format!("{ratio:.2}×"), *ratio >= goal)),
+        );
     }
 
     pub fn at_most(&mut self, what: &str, goal: f64, values: &[f64]) {
-        self.goal(what, &format!("≤ {goal}"), values.iter().map(|value| (format!("{value:.3}"), *value <= goal)));
+        self.goal(
+            what,
+            &format!("≤ {goal}"),
+            values.iter().map(|value| (format!("{value:.3}"), *value <= goal)),
+        );
     }
 
     fn goal(&mut self, what: &str, goal: &str, results: impl Iterator<Item = (String, bool)>) {
-        let results: Vec<_> = results.map(|(text, is_met)| if is_met { text } else { format!("**{text}**") }).collect();
+        let results: Vec<_> = results
+            .map(|(text, is_met)| if is_met { text } else { format!("**{text}**") })
+            .collect();
         if !results.is_empty() {
             self.goals.push(format!("{what} | {goal} | {}", results.join(", ")));
         }
