@@ -41,7 +41,8 @@ fn levels_and_their_names() {
         sizes.lines().map(|size| size.parse::<usize>().unwrap()).is_sorted_by(|a, b| a > b),
         "{sizes}"
     );
-    folder.refuses("ranza -19 -d --bogus a", "--bogus");
+    folder.refuses("ranza -19 a", "the levels are -1 to -9");
+    folder.refuses("ranza -1 bench a", "must come before any flag");
 }
 
 #[test]

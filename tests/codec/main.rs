@@ -41,7 +41,8 @@ fn backends() -> Vec<Backend> {
     static REPORT: std::sync::Once = std::sync::Once::new();
     REPORT.call_once(|| {
         for backend in Backend::ALL.iter().filter(|backend| !backend.is_supported()) {
-            writeln!(std::io::stderr(), "skipped backend {backend}: this CPU lacks it").unwrap();
+            let line = format!("skipped backend {backend}: this CPU lacks it\n");
+            std::io::stderr().write_all(line.as_bytes()).unwrap();
         }
     });
     Backend::supported().collect()

@@ -41,6 +41,8 @@ def test_text_append_and_exclusive_modes(tmp_path):
         ranza.open(path, "x")
     with pytest.raises(ranza.ArgumentError):
         ranza.open(path, "w", level=11)
+    with pytest.raises(LookupError):
+        ranza.open(path, "wt", encoding="utf-9")
     with ranza.open(path, "rt", encoding="utf-8") as file:
         assert list(file) == ["café\n"] * 2
 

@@ -1,9 +1,11 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use ranza::{Array, DecodeOptions, Level, Model, Options};
 
 use crate::report::name;
@@ -17,7 +19,6 @@ use crate::report::name;
     name = "ranza",
     args_conflicts_with_subcommands = true,
     args_override_self = true,
-    disable_help_subcommand = true,
     after_help = "Sizes may end in K, M or G (powers of 1024). RANZA_BACKEND=scalar|avx2|avx512|neon \
                   forces a backend.\nWrite a file that is named like a command as ./NAME."
 )]
@@ -29,6 +30,30 @@ pub struct Arguments {
     /// Print the version and the backend
     #[arg(short = 'V', long)]
     pub version: bool,
+}
+
+impl Arguments {
+    /// Parses the command line, and ends the program with a usage error if it makes no sense.
+    pub fn checked() -> Self {
+        let arguments = Self::parse();
+        let Files { paths, output, .. } = &arguments.files;
+        let is_command =
+            |path: &&PathBuf| Self::command().find_subcommand(path).is_some() && !path.exists();
+        // Read as single flags, zstd's -12 would mean -2.
+        let is_long_level = |word: &OsString| {
+            matches!(word.as_encoded_bytes(), [b'-', b'0'..=b'9', b'0'..=b'9', ..])
+        };
+        let mut flags = std::env::args_os().take_while(|word| word != "--");
+        let mistake = match paths.first().filter(is_command) {
+            Some(command) => format!("the command `{}` must come before any flag", name(command)),
+            None if output.is_some() && paths.len() > 1 => {
+                "-o takes one input; use -c to join several".to_owned()
+            }
+            None if flags.any(|word| is_long_level(&word)) => "the levels are -1 to -9".to_owned(),
+            None => return arguments,
+        };
+        Self::command().error(ErrorKind::ArgumentConflict, mistake).exit()
+    }
 }
 
 #[derive(Subcommand)]
@@ -104,14 +129,14 @@ pub struct Files {
 #[derive(Args)]
 pub struct Encoding {
     /// Add this much Reed-Solomon parity, for `ranza repair`
-    #[arg(long, value_name = "PERCENT", value_parser = clap::value_parser!(u32).range(0..=50))]
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
     parity: Option<u32>,
     /// The numbers in the input: auto, off, or such as f32 or i16,channels=2,offset=44
     #[arg(long, value_name = "LAYOUT", default_value = "auto")]
     array: Array,
     /// Bytes in a chunk, a power of two from 1K to 16M [default: 1M, and 16M at -9]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    chunk_size: Option<u64>,
+    #[arg(long, value_name = "SIZE", value_parser = chunk_size)]
+    chunk_size: Option<usize>,
 }
 
 /// Options of both directions.
@@ -160,7 +185,7 @@ impl Encoding {
     pub fn apply(&self, options: Options) -> Options {
         let options = options.array(self.array).parity(self.parity.unwrap_or(0));
         match self.chunk_size {
-            Some(size) => options.chunk_size(size.try_into().unwrap_or(usize::MAX)),
+            Some(size) => options.chunk_size(size),
             None => options,
         }
     }
@@ -217,6 +242,18 @@ pub fn size(text: &str) -> Result<u64, String> {
         .zip(digits.parse::<u64>().ok())
         .and_then(|(power, number)| number.checked_mul(1 << (10 * power)));
     bytes.ok_or_else(|| "expected a number of bytes, such as 4096 or 16M".to_owned())
+}
+
+fn chunk_size(text: &str) -> Result<usize, String> {
+    match size(text)? {
+        size @ 0x400..=0x100_0000 if size.is_power_of_two() => Ok(size as usize),
+        _ => Err("expected a power of two from 1K to 16M".to_owned()),
+    }
+}
+
+fn percent(text: &str) -> Result<u32, String> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse().ok().filter(|&number| number <= 50);
+    number.ok_or_else(|| "expected a whole number from 0 to 50".to_owned())
 }
 
 fn range(text: &str) -> Result<(u64, u64), String> {

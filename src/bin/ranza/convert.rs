@@ -24,10 +24,6 @@ pub fn run(files: &Files) -> Result<bool> {
     if files.test {
         return Ok(each_file(&files.paths, |path| inspect::test(path, files, &decoding)));
     }
-    ensure!(
-        files.output.is_none() || files.paths.len() <= 1,
-        "-o takes one input; use -c to join several"
-    );
     let options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
     let mut job = Job { files, compressor: Compressor::new(&options)?, options, decoding };
     Ok(each_file(&files.paths, |path| job.convert(path)))

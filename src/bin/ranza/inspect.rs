@@ -45,6 +45,9 @@ pub fn test(path: Option<&Path>, files: &Files, options: &DecodeOptions) -> Resu
     ensure!(can_reread, "{fault}; test it as a file to learn whether it can be repaired");
     let verdict = match ranza::repair(&input.file, io::sink(), options) {
         Ok(_) => "repairable: run `ranza repair FILE -o OUT`",
+        Err(Error::TrailingData { .. }) => {
+            "followed by garbage or a lost frame: `ranza -d --salvage FILE` saves all before that"
+        }
         Err(Error::NotRanza) => "lost, or never a Ranza file",
         Err(error) if error.is_damage() => "lost: `ranza -d --salvage FILE` saves what is left",
         Err(error) => return Err(advise(error.into())),

@@ -28,7 +28,7 @@ pub fn man_page() -> Result<()> {
         section(&man, &mut page)?;
     }
     let mut page = String::from_utf8(page)?;
-    for subcommand in command.get_subcommands() {
+    for subcommand in command.get_subcommands().filter(|each| each.get_name() != "help") {
         let (man, mut part) = (Man::new(subcommand.clone()), Vec::new());
         for section in [
             Man::render_synopsis_section,

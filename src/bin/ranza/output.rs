@@ -81,6 +81,7 @@ impl Output {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
             _ => {}
         }
+        fs::metadata(folder(path))?;
         // Private until it gets the source's mode. With no source, the umask decides.
         let mode = Permissions::from_mode(if heritage.is_some() { 0o600 } else { 0o666 });
         let mut registered = signals::temporary();

@@ -42,6 +42,11 @@ impl Repair {
                 "compressed data is not written to a terminal"
             );
             let restored = match ranza::repair(input.seekable()?, &mut output, &options) {
+                Err(error @ ranza::Error::TrailingData { .. }) => {
+                    bail!(
+                        "{error}; that may have been a frame, so it is not dropped; `ranza -d --salvage FILE` saves all before it"
+                    )
+                }
                 Err(error) if error.is_damage() => {
                     bail!(
                         "too damaged for its parity, if it has any ({error}); `ranza -d --salvage FILE` saves what is left"
@@ -74,6 +79,7 @@ pub fn salvage(
     let saved = ranza::salvage(input.seekable()?, &mut output, options)
         .map_err(|error| advise(error.into()))?;
     let lost: u64 = saved.lost.iter().map(|range| range.end - range.start).sum();
+    ensure!(saved.is_complete() || lost < saved.len, "nothing could be saved");
     for range in &saved.lost {
         let (start, len) = (range.start, range.end - range.start);
         report::note(format_args!(
@@ -82,8 +88,10 @@ pub fn salvage(
         ));
     }
     if saved.is_cut_short {
-        report::note(format_args!("ranza: {name}: lost bytes {}.. (whatever followed)", saved.len));
+        report::note(format_args!(
+            "ranza: {name}: lost bytes {}.. (if any followed: the file does not end properly)",
+            saved.len
+        ));
     }
-    ensure!(saved.is_complete() || lost < saved.len, "nothing could be saved");
     output.commit(false).map(|()| saved.is_complete())
 }

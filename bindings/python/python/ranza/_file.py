@@ -88,6 +88,7 @@ class RanzaFile(io.BufferedIOBase):
         elif not hasattr(file, "read" if mode[0] == "r" else "write"):
             raise TypeError("file must be a path or a binary file object")
         self._file = opened
+        self.name: object = getattr(opened, "name", "")
         if mode[0] != "r":
             self._writer = _native.Writer(compression)
             return
@@ -230,5 +231,8 @@ def open(
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline need a text mode")
         return RanzaFile(file, mode, level, **options)
+    encoding = io.text_encoding(encoding)
+    # A mistake in the text options must show before the file is emptied.
+    io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
     binary: Any = RanzaFile(file, mode[:-1], level, **options)
-    return io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline)
+    return io.TextIOWrapper(binary, encoding, errors, newline)

@@ -18,8 +18,10 @@ class Model:
         self._native = _native.Model(as_bytes(file))
 
     @classmethod
-    def train(cls, samples: Iterable[Data], *, states: int | None = None) -> Model:
+    def train(cls, samples: Iterable[Data] | bytes, *, states: int | None = None) -> Model:
         """Train on files or records. More `states`, up to 65,536, compress better and slower."""
+        if isinstance(samples, bytes | bytearray | memoryview):
+            samples = [samples]
         return cls(_native.Model.train(map(as_bytes, samples), states).to_bytes())
 
     @classmethod
@@ -76,4 +78,6 @@ def _joined(records: Iterable[Data]) -> tuple[bytes, list[int]]:
 
 
 def native_model(model: Model | None) -> _native.Model | None:
+    if model is not None and not isinstance(model, Model):
+        raise TypeError("model must be a ranza.Model; Model.load reads one from a file")
     return None if model is None else model._native
