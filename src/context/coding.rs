@@ -13,7 +13,8 @@ use crate::{Error, Result};
 /// Rows walked at once. Contexts run forwards and rANS backwards, so each tile is walked from a
 /// little before its start, and then coded while it is still in the cache.
 const WALK_ROWS: usize = 256;
-const DECODE_ROWS: usize = 64;
+/// Enough that most cache lines of the output are written in one visit.
+const DECODE_ROWS: usize = 256;
 
 pub(crate) struct ContextEncoder {
     engine: Engine,

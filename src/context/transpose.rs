@@ -1,6 +1,6 @@
 //! Between text, where each lane has one slice, and tiles, where each row has one byte a lane.
 
-use crate::rans::kernel::{Engine, Kernel, Native};
+use crate::rans::kernel::{Engine, Kernel, Native, prefetch_span};
 
 /// Lanes moved at once.
 const GROUP: usize = 16;
@@ -89,6 +89,10 @@ impl Kernel for Scatter<'_> {
         let Self(shape, tile, text) = self;
         let done = shape.rows / S::WIDTH * S::WIDTH;
         for lane in (0..shape.lanes).step_by(GROUP) {
+            // The slices are too many for the CPU's own prefetcher to follow.
+            for next in lane + GROUP..lane + 2 * GROUP {
+                prefetch_span(text, shape.in_text(0, next) as isize, done);
+            }
             for row in (0..done).step_by(S::WIDTH) {
                 let mut block = [0; GROUP * 64];
                 for (index, bytes) in block.chunks_exact_mut(GROUP).take(S::WIDTH).enumerate() {
