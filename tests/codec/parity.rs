@@ -136,3 +136,15 @@ fn salvage_uses_parity_first_and_loses_a_lost_models_chunks() {
     assert!(repair(&beyond).unwrap_err().is_damage());
     assert_eq!(salvage(&beyond, &src).lost.first(), Some(&(0..4 << 16)));
 }
+
+#[test]
+fn salvage_does_not_believe_a_damaged_end_record() {
+    let src = data::text(40_000, 8);
+    let frame = compress(&src, &level(1).chunk_size(1 << 14));
+    let (places, file) = (records(&frame), frame.repeat(2));
+    for bit in 8 * places[3].end..8 * frame.len() {
+        let mut damaged = burst(&file, places[2].start + 99, 1);
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        assert!(!salvage(&damaged, &src.repeat(2)).is_complete());
+    }
+}

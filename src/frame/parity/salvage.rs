@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::repair::apply_parity;
 use crate::chunk::ChunkDecoder;
+use crate::frame::index;
 use crate::frame::pipeline::scratch;
 use crate::frame::read::job::Chunk;
 use crate::frame::read::models::Models;
@@ -82,20 +83,31 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         models.trained = self.options.model.clone();
         let (start, mut at) = (self.report.len, origin + HEADER_LEN as u64);
         let mut is_in_step = true;
+        // The end record has no checksum, so its size needs a witness: the chunks saved, the last
+        // chunk's head, or the index.
+        let (mut by_head, mut by_index) = (None, 0u64);
         while let Some((found, lead, len)) = self.next_record(at, origins)? {
             is_in_step &= found == at;
             let is_sound = match lead {
-                Lead::End(end) if self.reach(start, end.decoded_size)? => {
+                Lead::End(End { decoded_size: size, .. })
+                    if (size == self.report.len - start
+                        || Some(size) == by_head
+                        || (size == by_index && size > 0))
+                        && self.reach(start, size)? =>
+                {
                     return Ok(Some(found + len as u64));
                 }
                 Lead::End(_) => false,
                 Lead::Chunk(head) => {
+                    by_head = head.offset.checked_add(head.decoded_len as u64);
                     self.chunk(start, head, found + (len - head.payload_len) as u64, &models)?
                 }
                 Lead::Other(head) => {
                     let content = self.source.read_content(found, head, &mut self.buffers[0]);
                     let used = content.and_then(|content| match head.kind {
                         Kind::MODEL => models.load(content),
+                        Kind::INDEX => listed_size(content)
+                            .map(|size| by_index = by_index.saturating_add(size)),
                         Kind::FINGERPRINT if content.len() == 8 => models
                             .require(record::little_endian(content), self.options.model.as_ref()),
                         _ => Ok(()),
@@ -190,6 +202,14 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         }
         Ok(true)
     }
+}
+
+/// The decoded bytes of the chunks that an index record lists.
+fn listed_size(content: &[u8]) -> Result<u64> {
+    let mut entries = Vec::new();
+    index::read_piece(content, &mut entries)?;
+    let chunks = entries.iter().filter(|entry| entry.kind.is_chunk());
+    Ok(chunks.fold(0, |size, entry| size.saturating_add(entry.value)))
 }
 
 /// Whether a step worked. Only failures that are no fault of the file stay errors.
