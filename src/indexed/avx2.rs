@@ -14,7 +14,7 @@ use super::decode::pop_scalar;
 use super::encode::{BATCH, push_scalar};
 use super::lane::{Popper, Pusher};
 use super::lookup::{Entry, Lookup};
-use super::{GROUP, MAX_LANES, PRECISION, SLOTS};
+use super::{Aligned, GROUP, MAX_LANES, PRECISION, SLOTS};
 use crate::Result;
 use crate::rans::kernel::Engine;
 use crate::rans::kernel::avx2::Avx2;
@@ -74,7 +74,7 @@ fn push_groups(
 ) -> Result<()> {
     let (symbol_groups, index_groups) = (symbols.as_chunks().0, indices.as_chunks::<GROUP>().0);
     // All places first: the second loop then loads them from memory, which beats extracting them.
-    let mut places = [[0u32; GROUP]; BATCH / GROUP];
+    let Aligned(places) = &mut Aligned([[0u32; GROUP]; BATCH / GROUP]);
     for ((place, &values), group) in places.iter_mut().zip(symbol_groups).zip(index_groups) {
         match locate(&tables.spans, group, cast::<[i32; GROUP], _>(values)) {
             Some(found) => *place = cast(found),

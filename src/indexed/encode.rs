@@ -5,7 +5,7 @@
 
 use super::bank::{COST_OF_A_BIT, Tables};
 use super::lane::{LOWEST, MAX_SYMBOL_BYTES, Pusher, escape_bits};
-use super::{Bank, GROUP, MAX_LANES, check_lengths};
+use super::{Aligned, Bank, GROUP, MAX_LANES, check_lengths};
 use crate::wire::{Writer, varint_len};
 use crate::{Error, Result};
 
@@ -72,8 +72,8 @@ impl Bank {
         // A vector is stored whole, so it needs room past the last word.
         let mut scratch = [0; BATCH * MAX_SYMBOL_BYTES + 2 * GROUP];
         let mut stack = Pusher { bytes: &mut scratch, len: 0 };
-        let mut states = [LOWEST; MAX_LANES];
-        let states = &mut states[..lanes];
+        let mut states = Aligned([LOWEST; MAX_LANES]);
+        let states = &mut states.0[..lanes];
         let mut end = symbols.len();
 
         let mut header = [0; MAX_HEADER];

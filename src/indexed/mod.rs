@@ -55,3 +55,7 @@ fn check_lengths(symbols: &[i32], indices: &[u32]) -> Result<()> {
     }
     Ok(())
 }
+
+/// Keeps vectors within cache lines: a store that straddles two is slow to load again.
+#[repr(align(64))]
+struct Aligned<T>(T);

@@ -11,11 +11,13 @@ use crate::page::{Page, speed};
 
 fn shell(folder: &tempfile::TempDir, script: &str) -> String {
     let binaries = std::fs::canonicalize("target/release").unwrap();
-    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
-    let output = Command::new("bash")
-        .args(["-eo", "pipefail", "-c", script])
-        .current_dir(folder)
-        .env("PATH", path)
+    // Set inside the shell, so that it starts without `fork`, whose cost grows with our own memory.
+    let script = format!("cd \"$1\"; PATH=$2:$PATH; {script}");
+    let mut command = Command::new("bash");
+    let output = command
+        .args(["-eo", "pipefail", "-c", &script, "bash"])
+        .arg(folder.path())
+        .arg(binaries)
         .output()
         .unwrap();
     assert!(output.status.success(), "{script}: {output:?}");
