@@ -29,7 +29,11 @@ impl History {
     /// The keys of the buckets that start at the decision `threshold`.
     #[inline(always)]
     fn keys(&self, threshold: u8) -> [u64; DEPTHS] {
-        ORDERS.map(|n| self.0[n].wrapping_add(threshold.into()).wrapping_mul(MULTIPLIER))
+        let mut keys = [0; DEPTHS];
+        for (key, order) in keys.iter_mut().zip(ORDERS) {
+            *key = self.0[order].wrapping_add(threshold.into()).wrapping_mul(MULTIPLIER);
+        }
+        keys
     }
 }
 

@@ -1,7 +1,7 @@
 //! The nodes of the context tree, hashed into cache lines.
 
 use super::node::Node;
-use crate::rans::kernel::prefetch;
+use crate::rans::kernel::{prefer_huge_pages, prefetch};
 
 pub(super) const NODES: usize = 15;
 /// 128 MiB.
@@ -28,6 +28,7 @@ impl Table {
         let buckets = 2 * (len + 256).min(MAX_PAIRS);
         self.buckets.clear();
         self.buckets.reserve_exact(buckets);
+        prefer_huge_pages(self.buckets.spare_capacity_mut());
         self.buckets.resize(buckets, Bucket::default());
     }
 
@@ -39,7 +40,9 @@ impl Table {
 
     #[inline(always)]
     pub fn prefetch(&self, key: u64) {
-        prefetch(&self.buckets[self.home(key)]);
+        let pair = self.buckets.as_ptr().wrapping_add(self.home(key) & !1);
+        prefetch(pair);
+        prefetch(pair.wrapping_add(1));
     }
 
     /// The index of the bucket of `key`, and whether it was there. If not, it replaces the less

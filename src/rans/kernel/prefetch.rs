@@ -1,4 +1,4 @@
-//! The one machine instruction that safe Rust does not offer.
+//! Hints about memory, which safe Rust does not offer.
 
 #![allow(unsafe_code)]
 
@@ -28,5 +28,18 @@ pub(crate) fn prefetch<T>(address: *const T) {
 pub(crate) fn prefetch_span(bytes: &[u8], distance: isize, len: usize) {
     for line in 0..len.div_ceil(64) {
         prefetch(bytes.as_ptr().wrapping_offset(distance).wrapping_add(64 * line));
+    }
+}
+
+/// Asks for huge pages under a large table that is read at random. It changes no result.
+pub(crate) fn prefer_huge_pages<T>(_table: &[T]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let skipped = _table.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        let len = size_of_val(_table).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        let start = _table.as_ptr().wrapping_byte_add(skipped).cast_mut();
+        // SAFETY: the range lies within the table, and this advice leaves its contents alone.
+        unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
     }
 }

@@ -24,7 +24,7 @@ pub fn size_against_speed(file: &str, scores: &[Score]) -> Result<String, Box<dy
             .margin(12)
             .x_label_area_size(40)
             .y_label_area_size(46)
-            .build_cartesian_2d((0.5..30_000.0).log_scale(), heights.clone())?;
+            .build_cartesian_2d((0.5..60_000.0).log_scale(), heights.clone())?;
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0)
             .bold_line_style(BLACK.mix(0.1))
