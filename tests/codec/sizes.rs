@@ -18,12 +18,12 @@ fn level_1_stays_near_the_entropy() {
 }
 
 #[test]
-fn low_entropy_data_loses_under_a_hundredth_of_a_bit() {
+fn low_entropy_data_loses_under_seven_thousandths_of_a_bit() {
     for ratio in [0.001, 0.05, 0.1, 0.2, 0.3, 0.45] {
         let src = data::geometric(ratio, 2 << 20, 2);
         let lost =
             8.0 * (round_trip(&src, &level(1)).len() as f64 - entropy(&src)) / src.len() as f64;
-        assert!(lost < 0.0075, "{ratio}: {lost}");
+        assert!(lost < 0.007, "{ratio}: {lost}");
     }
 }
 
