@@ -14,7 +14,7 @@ pub(crate) const fn varint_len(value: u64) -> usize {
 }
 
 /// Bytes in a field that can hold any length up to `most`.
-const fn length_width(most: usize) -> usize {
+pub(crate) const fn length_width(most: usize) -> usize {
     (most | 1).ilog2() as usize / 8 + 1
 }
 

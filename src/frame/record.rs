@@ -2,7 +2,7 @@
 
 use crate::checksum;
 use crate::chunk::MODEL_SLOTS;
-use crate::wire::{Full, Reader, Writer, varint_len};
+use crate::wire::{Full, Reader, Writer, length_width, varint_len};
 use crate::{Error, Result};
 
 pub(super) const MAGIC: [u8; 4] = *b"\x8fRNZ";
@@ -111,7 +111,7 @@ pub(super) struct Head {
 impl Head {
     /// A head whose length field could hold `longest_body`.
     pub fn new(kind: Kind, longest_body: usize) -> Self {
-        Self { kind, width: (longest_body | 1).ilog2() as usize / 8 + 1, body_len: longest_body }
+        Self { kind, width: length_width(longest_body), body_len: longest_body }
     }
 
     pub fn len(self) -> usize {

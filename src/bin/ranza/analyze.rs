@@ -42,7 +42,7 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(&self) -> Result<()> {
-        let path = Some(self.file.as_path()).filter(|&path| path != Path::new("-"));
+        let path = report::named(&self.file);
         let name = source_name(path);
         let findings = self.examine(path, &name).context(name)?;
         if self.json { report::print(findings) } else { print(&findings) }

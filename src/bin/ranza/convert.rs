@@ -96,7 +96,7 @@ impl Job<'_> {
         let Files { ref output, stdout, force, decompress, range, .. } = *self.files;
         // A part of a file must not pass for the whole under its name.
         let Some(path) = path.filter(|_| output.is_none() && !stdout && range.is_none()) else {
-            return Ok(output.clone().filter(|output| output != Path::new("-")));
+            return Ok(output.as_deref().and_then(report::named).map(Path::to_owned));
         };
         let metadata = fs::metadata(path)?;
         ensure!(!metadata.is_dir(), "is a directory -- ignored");

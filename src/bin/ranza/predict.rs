@@ -105,8 +105,7 @@ impl Source {
         }
         let path = self.text.as_deref().context("name a --model or a --text")?;
         let read = || {
-            let bytes = Input::open(Some(path).filter(|&path| path.as_os_str() != "-"))?
-                .read_up_to(MAX_TEXT + 1)?;
+            let bytes = Input::open(report::named(path))?.read_up_to(MAX_TEXT + 1)?;
             ensure!(bytes.len() as u64 <= MAX_TEXT, "over 64 MiB; use `ranza train` and --model");
             text::decode(&bytes).and_then(|text| {
                 Some(text).filter(|text| !text.is_empty()).context("there is no text to learn from")

@@ -1,7 +1,7 @@
 //! `ranza repair`, and `-d --salvage`.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use ranza::DecodeOptions;
@@ -32,8 +32,7 @@ pub struct Repair {
 impl Repair {
     pub fn run(&self) -> Result<()> {
         let (_, options) = self.shared.prepare(0)?;
-        let [path, target] = [&self.file, &self.output]
-            .map(|path| Some(path.as_path()).filter(|&path| path != Path::new("-")));
+        let [path, target] = [&self.file, &self.output].map(|path| report::named(path));
         let restore = || {
             let mut input = Input::open(path)?;
             let mut output = Output::create(target, self.force, &[&input], input.heritage())?;

@@ -50,11 +50,15 @@ pub fn failure(error: &anyhow::Error) {
     note(format_args!("ranza: {error:#}"));
 }
 
+/// `None` for `-`, which stands for standard input or output.
+pub fn named(path: &Path) -> Option<&Path> {
+    Some(path).filter(|&path| path != Path::new("-"))
+}
+
 /// Runs `job` on each file, `None` being standard input, and goes on after failures. Returns
 /// whether all went well.
 pub fn each_file(paths: &[PathBuf], mut job: impl FnMut(Option<&Path>) -> Result<bool>) -> bool {
-    let named =
-        paths.iter().map(|path| Some(path.as_path()).filter(|&path| path != Path::new("-")));
+    let named = paths.iter().map(|path| named(path));
     let mut is_well = true;
     for path in named.chain(paths.is_empty().then_some(None)) {
         is_well &=

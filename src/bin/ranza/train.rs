@@ -1,7 +1,7 @@
 //! `ranza train`.
 
 use std::io::{BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use ranza::Trainer;
@@ -38,7 +38,7 @@ impl Train {
         let mut output = Output::create(Some(&self.output), self.force, &[], None)?;
         let existing = std::fs::metadata(&self.output).ok();
         for path in &self.files {
-            let path = Some(path.as_path()).filter(|&path| path != Path::new("-"));
+            let path = report::named(path);
             let mut add = || {
                 let input = Input::open(path)?;
                 ensure!(
