@@ -1,8 +1,9 @@
 //! A chunk coded with context tables: each lane takes one slice of it.
 
-use super::Model;
-use super::kernel::{MAX_LANES, PopRows, PushRows, Walkers};
+use super::pop::{Followers, PopRows};
+use super::push::{PushRows, Walk};
 use super::transpose::Tile;
+use super::{MAX_LANES, Model};
 use crate::rans::kernel::lane::UNBALANCED;
 use crate::rans::kernel::{Engine, Stack, States};
 use crate::rans::segment::scratch;
@@ -19,13 +20,14 @@ const DECODE_ROWS: usize = 256;
 pub(crate) struct ContextEncoder {
     engine: Engine,
     tile: Vec<u8>,
+    band: Vec<u8>,
     slots: Vec<u8>,
     escapes: Vec<u8>,
 }
 
 impl ContextEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), slots: Vec::new(), escapes: Vec::new() }
+        Self { engine, tile: Vec::new(), band: Vec::new(), slots: Vec::new(), escapes: Vec::new() }
     }
 
     /// `src` must not be empty.
@@ -53,13 +55,13 @@ impl ContextEncoder {
                 rows: spare + lead + rows,
             };
             let tile = &mut scratch(&mut self.tile, shape.rows * lanes)[..shape.rows * lanes];
-            shape.gather(self.engine, src, tile);
+            shape.gather(self.engine, src, &mut self.band, tile);
             let tile = &tile[spare * lanes..];
-            let slots =
-                scratch(&mut self.slots, 2 * tile.len())[..2 * tile.len()].as_chunks_mut().0;
-            Walkers::encoding(model.by_symbol(), lanes).walk(self.engine, tile, slots);
-            let (tile, slots) = (&tile[lead * lanes..], &slots[lead * lanes..]);
-            PushRows { lanes, states, tile, slots, out, escapes }.on(self.engine).ok_or(Full)?;
+            let slots = &mut scratch(&mut self.slots, 2 * tile.len())[..2 * tile.len()];
+            let (starts, frequencies) = slots.split_at_mut(tile.len());
+            Walk { table: model.by_symbol(), lanes, tile, starts, frequencies }.on(self.engine);
+            let walked = [tile, starts, frequencies].map(|rows| &rows[lead * lanes..]);
+            PushRows { lanes, states, walked, out, escapes }.on(self.engine).ok_or(Full)?;
         }
         states.write(lanes, out)?;
         out.close_length(field);
@@ -83,12 +85,13 @@ fn lanes_for(len: usize) -> usize {
 pub(crate) struct ContextDecoder {
     engine: Engine,
     tile: Vec<u8>,
+    band: Vec<u8>,
     escapes: Vec<u8>,
 }
 
 impl ContextDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), escapes: Vec::new() }
+        Self { engine, tile: Vec::new(), band: Vec::new(), escapes: Vec::new() }
     }
 
     /// Fills `dst` exactly.
@@ -112,12 +115,17 @@ impl ContextDecoder {
         tail.copy_from_slice(&escapes[count..][..tail.len()]);
 
         let (states, stacks) = (&mut states, &mut [stack, Stack::new(escapes, count)]);
-        let walkers = &mut Walkers::decoding(model.by_slot(), lanes);
+        let followers = &mut Followers::new(model.by_slot(), lanes);
         for first_row in (0..slice_len).step_by(DECODE_ROWS) {
             let rows = DECODE_ROWS.min(slice_len - first_row);
             let tile = &mut scratch(&mut self.tile, rows * lanes)[..rows * lanes];
-            PopRows { walkers, states, stacks, tile }.on(self.engine).ok_or(UNBALANCED)?;
-            Tile { lanes, slice_len, first_row, rows }.scatter(self.engine, tile, text);
+            PopRows { followers, states, stacks, tile }.on(self.engine).ok_or(UNBALANCED)?;
+            Tile { lanes, slice_len, first_row, rows }.scatter(
+                self.engine,
+                tile,
+                &mut self.band,
+                text,
+            );
         }
         let held = &mut [0; MAX_LANES][..lanes];
         states.release(0, held)?;

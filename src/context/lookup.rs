@@ -1,9 +1,13 @@
 //! An automaton laid out in memory for speed. None of this is part of the format.
 
-use super::automaton::{Automaton, Transitions};
+use bytemuck::{Pod, Zeroable};
+
+use super::automaton::{Automaton, SLOTS, Transitions};
 
 /// Slots in a group.
 const GROUP: usize = 32;
+/// Up to here, a place for every slot is cached well enough to beat counting bits.
+const SMALL_STATES: usize = 256;
 
 /// A row for each state and a column for each byte, the commonest first, so that a state's likely
 /// cells share a cache line.
@@ -55,34 +59,75 @@ impl BySymbol {
 /// Finds a slot's owner with one cache line a state and one population count.
 pub(super) struct BySlot {
     lines: Vec<Line>,
-    /// Each as an [`Owner`] packs into a word.
-    pub owners: Vec<u64>,
+    /// Each state's, from its last slot to its first.
+    pub owners: Vec<Owner>,
+    /// In a small model, the place of each [`Key`]'s owner; otherwise empty.
+    pub places: Vec<u16>,
     /// For the state after an escaped byte.
-    pub transitions: Transitions,
+    transitions: Transitions,
 }
 
-/// A state's groups of slots. In each, the low half has a bit for each slot that is its owner's
-/// last, and the high half is the place after the last owner that ends in or before the group.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Line([u64; 256 / GROUP]);
+struct Line([Group; SLOTS / GROUP]);
 
-#[inline(always)]
-pub(super) fn group_place(state: u16, slot: u8) -> u32 {
-    u32::from(state) * (256 / GROUP) as u32 + u32::from(slot) / GROUP as u32
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Group {
+    /// A bit for each slot that is its owner's last.
+    ends: u32,
+    /// One less than the place of the first owner that ends in or before the group.
+    before: u32,
 }
 
-#[inline(always)]
-pub(super) fn owner_place(group: u64, slot: u8) -> u32 {
-    ((group >> 32) as u32).wrapping_sub((group as u32).wrapping_shr(slot.into()).count_ones())
+impl Group {
+    /// The place of the owner of the slot that `key` names in this group.
+    #[inline(always)]
+    pub fn place(self, key: Key) -> usize {
+        self.before.wrapping_add(self.ends.wrapping_shr(key.0).count_ones()) as usize
+    }
 }
 
-#[derive(Clone, Copy)]
+/// A state and a slot.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Key(u32);
+
+impl Key {
+    /// With slot 0.
+    #[inline(always)]
+    pub fn new(state: u16) -> Self {
+        Self(u32::from(state) << 8)
+    }
+
+    #[inline(always)]
+    pub fn at(self, slot: u8) -> Self {
+        Self(self.0 | u32::from(slot))
+    }
+
+    #[inline(always)]
+    pub fn state(self) -> u16 {
+        (self.0 >> 8) as u16
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub fn group(self) -> usize {
+        self.index() / GROUP
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(8))]
 pub(super) struct Owner {
-    /// The symbol, its first slot, its frequency, and 1 for the escape.
+    /// The symbol, its first slot, its frequency, and a spare byte.
     pub fields: [u8; 4],
     /// The next state; for the escape, the present one.
-    pub next: u16,
+    pub next: Key,
 }
 
 impl BySlot {
@@ -91,33 +136,48 @@ impl BySlot {
         let mut owners = Vec::with_capacity(automaton.entries.len() + lines.len());
         let mut runs = Vec::new();
         for (state, Line(groups)) in lines.iter_mut().enumerate() {
-            let mut after = owners.len() as u64;
+            let mut before = (owners.len() as u32).wrapping_sub(1);
             automaton.runs(state, &mut runs);
-            for run in &runs {
+            for run in runs.iter().rev() {
                 let last = usize::from(run.start) + usize::from(run.frequency) - 1;
-                groups[last / GROUP] |= 1 << (last % GROUP);
+                groups[last / GROUP].ends |= 1 << (last % GROUP);
                 let (symbol, next) = run.entry.map_or((0, state as u16), |e| (e.symbol, e.next));
-                let fields = [symbol, run.start, run.frequency, run.entry.is_none().into()];
-                owners.push(u64::from(u32::from_le_bytes(fields)) | u64::from(next) << 32);
+                owners.push(Owner {
+                    fields: [symbol, run.start, run.frequency, 0],
+                    next: Key::new(next),
+                });
             }
-            for group in groups {
-                after += u64::from(group.count_ones());
-                *group |= after << 32;
+            for group in groups.iter_mut().rev() {
+                group.before = before;
+                before = before.wrapping_add(group.ends.count_ones());
             }
         }
         let transitions = Transitions::new(&automaton.contexts, &automaton.alphabet());
-        Self { lines, owners, transitions }
+        let groups: &[Group] = bytemuck::cast_slice(&lines);
+        // No state has more owners than slots, so these places fit.
+        let keys = if lines.len() <= SMALL_STATES { lines.len() * SLOTS } else { 0 };
+        let place = |key: Key| groups[key.group()].place(key) as u16;
+        let places = (0..keys as u32).map(Key).map(place).collect();
+        Self { lines, owners, places, transitions }
     }
 
     #[inline(always)]
-    pub fn groups(&self) -> &[u64] {
+    pub fn groups(&self) -> &[Group] {
         bytemuck::cast_slice(&self.lines)
     }
 
     #[inline(always)]
-    pub fn owner(&self, state: u16, slot: u8) -> Owner {
-        let group = self.groups()[group_place(state, slot) as usize];
-        let owner = self.owners[owner_place(group, slot) as usize];
-        Owner { fields: (owner as u32).to_le_bytes(), next: (owner >> 32) as u16 }
+    pub fn owner(&self, key: Key) -> Owner {
+        self.owners[self.groups()[key.group()].place(key)]
+    }
+
+    /// The state that `byte` leads to, if `key`'s has no slots for it.
+    #[inline(always)]
+    pub fn after_escape(&self, key: Key, byte: u8) -> Key {
+        Key::new(self.transitions.next(key.state(), byte))
+    }
+
+    pub fn start(&self) -> Key {
+        Key::new(self.transitions.start)
     }
 }

@@ -2,11 +2,12 @@
 
 mod automaton;
 mod coding;
-mod kernel;
 mod lookup;
 mod model;
 mod pack;
+mod pop;
 mod predictor;
+mod push;
 mod records;
 pub(crate) mod train;
 mod trainer;
@@ -15,3 +16,6 @@ mod transpose;
 pub(crate) use coding::{ContextDecoder, ContextEncoder};
 pub use model::Model;
 pub use trainer::Trainer;
+
+/// Half of order 0's limit: these lanes cost more, and a byte can number them.
+const MAX_LANES: usize = 256;

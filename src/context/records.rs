@@ -4,7 +4,7 @@
 //! needs no length: only at its end are the bytes used up and the state back at its first value.
 
 use super::Model;
-use super::lookup::{BySlot, is_escape};
+use super::lookup::{BySlot, Key, is_escape};
 use crate::rans::kernel::{Engine, Stack, scalar};
 use crate::wire::Writer;
 use crate::{Error, Result};
@@ -139,7 +139,7 @@ fn push(state: &mut u32, [start, frequency]: [u8; 2], byte: u8, out: &mut Writer
 /// A record being decoded. Each step lowers the state or uses up a byte, so it always ends.
 struct Lane<'a> {
     state: u32,
-    context: u16,
+    context: Key,
     stack: Stack<'a>,
     text: &'a mut Vec<u8>,
 }
@@ -157,7 +157,7 @@ impl<'a> Lane<'a> {
             }
             _ => return Err(Error::Truncated),
         };
-        Ok(Self { state, context: table.transitions.start, stack: Stack::new(record, len), text })
+        Ok(Self { state, context: table.start(), stack: Stack::new(record, len), text })
     }
 
     #[inline(always)]
@@ -168,13 +168,13 @@ impl<'a> Lane<'a> {
     #[inline(always)]
     fn pop(&mut self, table: &BySlot) -> Option<()> {
         let slot = self.state as u8;
-        let owner = table.owner(self.context, slot);
-        let [mut byte, start, frequency, escaped] = owner.fields;
+        let owner = table.owner(self.context.at(slot));
+        let [mut byte, start, frequency, _] = owner.fields;
         self.state = scalar::pop(self.state, slot - start, frequency, &mut self.stack)?;
         self.context = owner.next;
-        if escaped == 1 {
+        if is_escape(start, frequency) {
             byte = self.stack.take_byte()?;
-            self.context = table.transitions.next(self.context, byte);
+            self.context = table.after_escape(self.context, byte);
         }
         self.text.push(byte);
         Some(())

@@ -1,9 +1,15 @@
 //! Between text, where each lane has one slice, and tiles, where each row has one byte a lane.
+//!
+//! Slices tend to lie a power of two apart, and so compete for one set of the cache. Their parts
+//! are therefore copied whole, to or from a *band* in which they lie side by side.
 
 use crate::rans::kernel::{Engine, Kernel, Native, prefetch_span};
+use crate::rans::segment::scratch;
 
-/// Lanes moved at once.
-const GROUP: usize = 16;
+/// Lanes in a band: one cache line of each row.
+const BAND: usize = 64;
+/// Vectors that are turned at once, and so the bytes that stay together.
+const BLOCK: usize = 16;
 
 /// Where a tile lies in a text.
 #[derive(Clone, Copy)]
@@ -16,101 +22,91 @@ pub(super) struct Tile {
 }
 
 impl Tile {
-    #[inline(always)]
-    fn in_text(self, row: usize, lane: usize) -> usize {
-        lane * self.slice_len + self.first_row + row
+    fn in_text(self, lane: usize) -> usize {
+        lane * self.slice_len + self.first_row
     }
 
-    pub fn gather(self, engine: Engine, text: &[u8], tile: &mut [u8]) {
-        let done = engine.run(self.lanes, Gather(self, text, tile)).unwrap_or(0);
-        for lane in 0..self.lanes {
-            for row in done..self.rows {
-                tile[row * self.lanes + lane] = text[self.in_text(row, lane)];
+    pub fn gather(self, engine: Engine, text: &[u8], band: &mut Vec<u8>, tile: &mut [u8]) {
+        let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
+        let band = &mut scratch(band, width * rows)[..width * rows];
+        for first in (0..lanes).step_by(width) {
+            for (lane, part) in (first..).zip(band.chunks_exact_mut(rows)) {
+                prefetch_span(text, self.in_text(lane + AHEAD) as isize, rows);
+                part.copy_from_slice(&text[self.in_text(lane)..][..rows]);
             }
+            Turn { from: (band, rows), to: (&mut tile[first..], lanes), size: [width, rows] }
+                .on(engine);
         }
     }
 
-    pub fn scatter(self, engine: Engine, tile: &[u8], text: &mut [u8]) {
-        let done = engine.run(self.lanes, Scatter(self, tile, text)).unwrap_or(0);
-        for lane in 0..self.lanes {
-            for row in done..self.rows {
-                text[self.in_text(row, lane)] = tile[row * self.lanes + lane];
+    pub fn scatter(self, engine: Engine, tile: &[u8], band: &mut Vec<u8>, text: &mut [u8]) {
+        let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
+        let band = &mut scratch(band, width * rows)[..width * rows];
+        for first in (0..lanes).step_by(width) {
+            Turn { from: (&tile[first..], lanes), to: (band, rows), size: [rows, width] }
+                .on(engine);
+            for (lane, part) in (first..).zip(band.chunks_exact(rows)) {
+                prefetch_span(text, self.in_text(lane + AHEAD) as isize, rows);
+                text[self.in_text(lane)..][..rows].copy_from_slice(part);
             }
         }
     }
 }
 
-struct Gather<'a>(Tile, &'a [u8], &'a mut [u8]);
+/// How many lanes early a slice is asked for: they are too many for the CPU's own prefetcher.
+const AHEAD: usize = 6;
 
-impl Kernel for Gather<'_> {
-    /// The rows done.
-    type Output = usize;
+/// Transposes a matrix. Each side comes with the distance between its lines.
+struct Turn<'a> {
+    from: (&'a [u8], usize),
+    to: (&'a mut [u8], usize),
+    /// The lines of `from`, and the bytes in each.
+    size: [usize; 2],
+}
 
-    /// Zipping the two halves of an array turns its index's bits by one; four turns put the lane
+impl Turn<'_> {
+    fn on(mut self, engine: Engine) {
+        let [lines, columns] = self.size;
+        let done = engine.run(columns, &mut self).unwrap_or([0, 0]);
+        let Self { from: (from, from_stride), to: (to, to_stride), .. } = self;
+        for column in 0..columns {
+            for line in if column < done[1] { done[0] } else { 0 }..lines {
+                to[column * to_stride + line] = from[line * from_stride + column];
+            }
+        }
+    }
+}
+
+impl Kernel for &mut Turn<'_> {
+    /// The lines and columns done.
+    type Output = [usize; 2];
+
+    /// Zipping the two halves of an array turns its index's bits by one; four turns put the line
     /// at the bottom.
     #[inline(always)]
-    fn run<S: Native>(self, simd: S) -> usize {
-        let Self(shape, text, tile) = self;
-        let done = shape.rows / S::WIDTH * S::WIDTH;
-        for lane in (0..shape.lanes).step_by(GROUP) {
-            for row in (0..done).step_by(S::WIDTH) {
-                let mut vectors = [simd.splat(0); GROUP];
+    fn run<S: Native>(self, simd: S) -> [usize; 2] {
+        let ((from, from_stride), (to, to_stride)) = (self.from, (&mut *self.to.0, self.to.1));
+        let done = [self.size[0] / BLOCK * BLOCK, self.size[1] / S::WIDTH * S::WIDTH];
+        for column in (0..done[1]).step_by(S::WIDTH) {
+            for line in (0..done[0]).step_by(BLOCK) {
+                let mut vectors = [simd.splat(0); BLOCK];
                 for (index, vector) in vectors.iter_mut().enumerate() {
-                    *vector = simd.load(&text[shape.in_text(row, lane + index)..]);
+                    *vector = simd.load(&from[(line + index) * from_stride + column..]);
                 }
                 for _ in 0..4 {
                     let old = vectors;
-                    for half in 0..GROUP / 2 {
+                    for half in 0..BLOCK / 2 {
                         [vectors[2 * half], vectors[2 * half + 1]] =
-                            simd.zip(old[half], old[half + 8]);
-                    }
-                }
-                let mut block = [0; GROUP * 64];
-                for (index, &vector) in vectors.iter().enumerate() {
-                    simd.store(&mut block[index * S::WIDTH..], vector);
-                }
-                for (index, bytes) in block.chunks_exact(GROUP).take(S::WIDTH).enumerate() {
-                    tile[(row + index) * shape.lanes + lane..][..GROUP].copy_from_slice(bytes);
-                }
-            }
-        }
-        done
-    }
-}
-
-struct Scatter<'a>(Tile, &'a [u8], &'a mut [u8]);
-
-impl Kernel for Scatter<'_> {
-    /// The rows done.
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<S: Native>(self, simd: S) -> usize {
-        let Self(shape, tile, text) = self;
-        let done = shape.rows / S::WIDTH * S::WIDTH;
-        for lane in (0..shape.lanes).step_by(GROUP) {
-            // The slices are too many for the CPU's own prefetcher to follow.
-            for next in lane + GROUP..lane + 2 * GROUP {
-                prefetch_span(text, shape.in_text(0, next) as isize, done);
-            }
-            for row in (0..done).step_by(S::WIDTH) {
-                let mut block = [0; GROUP * 64];
-                for (index, bytes) in block.chunks_exact_mut(GROUP).take(S::WIDTH).enumerate() {
-                    bytes.copy_from_slice(&tile[(row + index) * shape.lanes + lane..][..GROUP]);
-                }
-                let mut vectors = [simd.splat(0); GROUP];
-                for (index, vector) in vectors.iter_mut().enumerate() {
-                    *vector = simd.load(&block[index * S::WIDTH..]);
-                }
-                for _ in 0..4 {
-                    let old = vectors;
-                    for half in 0..GROUP / 2 {
-                        [vectors[half], vectors[half + 8]] =
-                            simd.unzip(old[2 * half], old[2 * half + 1]);
+                            simd.zip_blocks(old[half], old[half + BLOCK / 2]);
                     }
                 }
                 for (index, &vector) in vectors.iter().enumerate() {
-                    simd.store(&mut text[shape.in_text(row, lane + index)..], vector);
+                    let mut bytes = [0; 64];
+                    simd.store(&mut bytes, vector);
+                    for at in (0..S::WIDTH).step_by(BLOCK) {
+                        to[(column + at + index) * to_stride + line..][..BLOCK]
+                            .copy_from_slice(&bytes[at..][..BLOCK]);
+                    }
                 }
             }
         }

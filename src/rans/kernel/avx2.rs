@@ -35,8 +35,10 @@ macro_rules! with {
 }
 
 const NIBBLE_ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+/// The shuffle that transposes four words of four bytes.
+const BY_FOURS: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
 
-/// Hides a constant from the compiler, which would turn one unpacking with it into two shuffles.
+/// Hides a vector from the compiler, which would replace the shuffles around it with slower ones.
 #[target_feature(enable = "avx")]
 #[inline]
 fn opaque(mut vector: __m256i) -> __m256i {
@@ -51,6 +53,24 @@ impl Avx2 {
     #[inline(always)]
     fn repeat(self, block: [u8; 16]) -> __m256i {
         cast([block; 2])
+    }
+
+    /// In each half, the first three bytes of the four words of each vector.
+    #[inline(always)]
+    fn unzip_fours(self, mut fours: [__m256i; 4]) -> [__m256i; 3] {
+        with!(self, {
+            for four in &mut fours {
+                *four = opaque(_mm256_shuffle_epi8(opaque(*four), self.repeat(BY_FOURS)));
+            }
+            let [a, b, c, d] = fours;
+            let low = [_mm256_unpacklo_epi32(a, b), _mm256_unpacklo_epi32(c, d)];
+            let high = [_mm256_unpackhi_epi32(a, b), _mm256_unpackhi_epi32(c, d)];
+            [
+                _mm256_unpacklo_epi64(low[0], low[1]),
+                _mm256_unpackhi_epi64(low[0], low[1]),
+                _mm256_unpacklo_epi64(high[0], high[1]),
+            ]
+        })
     }
 
     #[inline(always)]
@@ -295,13 +315,19 @@ impl Native for Avx2 {
 
     #[inline(always)]
     fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-        with!(self, {
-            let (low, high) = (_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b));
+        let [low, high] = self.zip_blocks(a, b);
+        with!(
+            self,
             [
                 _mm256_permute2x128_si256::<0x20>(low, high),
                 _mm256_permute2x128_si256::<0x31>(low, high),
             ]
-        })
+        )
+    }
+
+    #[inline(always)]
+    fn zip_blocks(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        with!(self, [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)])
     }
 
     #[inline(always)]
@@ -314,6 +340,31 @@ impl Native for Avx2 {
                 _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_unpackhi_epi64(a, b)),
             ]
         })
+    }
+
+    /// Each half gets its own 16 words as they are loaded, since crossing over later is slow.
+    #[inline(always)]
+    fn unzip_words(self, words: &[[u8; 4]]) -> [__m256i; 3] {
+        let blocks = words[..32].as_chunks::<4>().0;
+        let mut fours = [self.splat(0); 4];
+        for (at, four) in fours.iter_mut().enumerate() {
+            *four = with!(self, _mm256_set_m128i(cast(blocks[4 + at]), cast(blocks[at])));
+        }
+        self.unzip_fours(fours)
+    }
+
+    #[inline(always)]
+    fn unzip_long_words(self, words: &[[u8; 8]]) -> [__m256i; 3] {
+        let blocks = words[..32].as_chunks::<2>().0;
+        let mut fours = [self.splat(0); 4];
+        for (at, four) in fours.iter_mut().enumerate() {
+            *four = with!(self, {
+                let a = _mm256_set_m128(cast(blocks[8 + 2 * at]), cast(blocks[2 * at]));
+                let b = _mm256_set_m128(cast(blocks[9 + 2 * at]), cast(blocks[1 + 2 * at]));
+                cast(_mm256_shuffle_ps::<0b10_00_10_00>(a, b))
+            });
+        }
+        self.unzip_fours(fours)
     }
 
     #[inline(always)]

@@ -259,6 +259,11 @@ impl Native for Avx512 {
     }
 
     #[inline(always)]
+    fn zip_blocks(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        with!(self, [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)])
+    }
+
+    #[inline(always)]
     fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
         let each = cast(const { indices(1, 0) });
         let (even, odd) = (self.add(each, each), self.add(self.add(each, each), self.splat(1)));

@@ -20,9 +20,10 @@ mod wide;
 pub(crate) use lane::{MAX_LANES, Stack, States};
 pub(crate) use order0::{LEAD_LANES, Shape, decode, encode};
 pub(crate) use pairs::{pack_pairs, unpack_pairs};
-pub(crate) use prefetch::{prefer_huge_pages, prefetch, prefetch_span};
+pub(crate) use prefetch::{one_by_one, prefer_huge_pages, prefetch, prefetch_span};
 pub(crate) use simd::{Native, Simd};
 pub(crate) use sparse::{count_ones, sift, spread};
+pub(crate) use wide::Wide;
 
 use crate::wire::Full;
 use crate::{Backend, Error, Result};

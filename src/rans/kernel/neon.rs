@@ -218,6 +218,11 @@ impl Native for Neon {
     }
 
     #[inline(always)]
+    fn zip_blocks(self, a: uint8x16_t, b: uint8x16_t) -> [uint8x16_t; 2] {
+        self.zip(a, b)
+    }
+
+    #[inline(always)]
     fn unzip(self, a: uint8x16_t, b: uint8x16_t) -> [uint8x16_t; 2] {
         with!(self, [vuzp1q_u8(a, b), vuzp2q_u8(a, b)])
     }

@@ -43,3 +43,15 @@ pub(crate) fn prefer_huge_pages<T>(_table: &[T]) {
         unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
     }
 }
+
+/// Returns `place`, and keeps the loop around it from becoming vector code: gather instructions
+/// run slower than plain loads on many CPUs.
+#[inline(always)]
+pub(crate) fn one_by_one(mut place: usize) -> usize {
+    #[cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) place, options(pure, nomem, nostack, preserves_flags));
+    }
+    place
+}

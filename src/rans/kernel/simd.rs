@@ -82,8 +82,31 @@ pub(crate) trait Native: Simd {
 
     /// The bytes of `a` and `b` in turn, as two vectors.
     fn zip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
+    /// [`Self::zip`] within each block of 16 bytes, which is cheaper.
+    fn zip_blocks(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
     /// The inverse of [`Self::zip`].
     fn unzip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
+    /// The first three bytes of each of the first `WIDTH` words.
+    #[inline(always)]
+    fn unzip_words(self, words: &[[u8; 4]]) -> [Self::Bytes; 3] {
+        let bytes = words.as_flattened();
+        let a = self.unzip(self.load(bytes), self.load(&bytes[Self::WIDTH..]));
+        let b =
+            self.unzip(self.load(&bytes[2 * Self::WIDTH..]), self.load(&bytes[3 * Self::WIDTH..]));
+        let ([first, third], [second, _]) = (self.unzip(a[0], b[0]), self.unzip(a[1], b[1]));
+        [first, second, third]
+    }
+
+    /// [`Self::unzip_words`] for words of eight bytes.
+    #[inline(always)]
+    fn unzip_long_words(self, words: &[[u8; 8]]) -> [Self::Bytes; 3] {
+        let mut halves = [[0; 4]; 64];
+        for (half, &word) in halves.iter_mut().zip(&words[..Self::WIDTH]) {
+            *half = (u64::from_le_bytes(word) as u32).to_le_bytes();
+        }
+        self.unzip_words(&halves)
+    }
+
     /// Each byte's low and high four bits.
     fn split_nibbles(self, bytes: Self::Bytes) -> [Self::Bytes; 2];
     /// Joins neighbours under 16, the first in the low bits, from `a` and then from `b`.
