@@ -36,12 +36,11 @@ impl<'a> Followers<'a> {
         let (groups, places, all) =
             (self.table.groups(), &self.table.places[..], &self.table.owners[..]);
         // SAFETY: every state came from the table, which has groups for all its slots.
-        let counted =
-            |key: Key| one_by_one(unsafe { groups.get_unchecked(key.group()) }.place(key));
+        let counted = |key: Key| unsafe { groups.get_unchecked(key.group()) }.place(key);
         // SAFETY: likewise for places, and this is not called if there are none.
-        let listed = |key: Key| one_by_one(unsafe { *places.get_unchecked(key.index()) }.into());
+        let listed = |key: Key| usize::from(unsafe { *places.get_unchecked(key.index()) });
         // SAFETY: all places come from those two, and each slot of each state has an owner.
-        let owner = |place: usize| unsafe { *all.get_unchecked(one_by_one(place)) };
+        let owner = |place: usize| unsafe { *all.get_unchecked(one_by_one(place as u64) as usize) };
 
         let batches = self.owners[..self.lanes].as_chunks_mut::<BATCH>().0;
         let slots = slots.as_chunks::<BATCH>().0;
@@ -73,7 +72,7 @@ fn places_of(
 ) -> [usize; BATCH] {
     let mut places = [0; BATCH];
     for lane in 0..BATCH {
-        places[lane] = place(owners[lane].next.at(slots[lane]));
+        places[lane] = one_by_one(place(owners[lane].next.at(slots[lane])) as u64) as usize;
     }
     places
 }

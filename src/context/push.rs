@@ -68,7 +68,7 @@ impl Kernel for &mut Walk<'_> {
             {
                 for (cell, &place) in cells.iter_mut().zip(places) {
                     // SAFETY: every state came from the table, which has a whole row for each.
-                    *cell = unsafe { *all.get_unchecked(one_by_one(place as usize)) };
+                    *cell = unsafe { *all.get_unchecked(one_by_one(place.into()) as usize) };
                 }
             }
             let slots =

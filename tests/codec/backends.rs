@@ -1,7 +1,7 @@
 //! Every backend writes the same bytes, and so reads the others'.
 
 use ranza::block::{self, BlockDecoder, BlockEncoder, BlockOptions};
-use ranza::{Array, Backend, DecodeOptions, Decompressor, Error, Model};
+use ranza::{Array, Backend, DecodeOptions, Decompressor, Error, Model, Trainer};
 
 use crate::data::{self, Random};
 use crate::{backends, compress, level};
@@ -73,6 +73,19 @@ fn both_sides_of_every_context_lane_count_and_tile() {
     let mut coders = Coders::new(BlockOptions::new().model(model));
     for edge in [8192, 16_384, 32 * 576, 65_536, 262_144, 786_432] {
         (edge - 1..=edge + 1).for_each(|len| assert_eq!(coders.check(&text[..len])[0], 6));
+    }
+}
+
+/// Small, middling and large tables are each read in their own way.
+#[test]
+fn models_of_every_size() {
+    let (mut trainer, mut text) = (Trainer::new(), data::text(70_000, 9));
+    text.iter_mut().step_by(211).zip(data::noise(400, 6)).for_each(|(byte, stray)| *byte = stray);
+    trainer.add(&data::text(2_000_000, 9));
+    for states in [200, 1000, 9000] {
+        let model = trainer.clone().states(states).unwrap().train().unwrap();
+        assert!(model.states() > states * 9 / 10, "{}", model.states());
+        assert_eq!(Coders::new(BlockOptions::new().model(model)).check(&text)[0], 6);
     }
 }
 

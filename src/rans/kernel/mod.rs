@@ -7,20 +7,21 @@ pub(crate) mod avx512;
 #[cfg(target_arch = "aarch64")]
 pub(crate) mod neon;
 
+mod hints;
 pub(crate) mod lane;
 mod order0;
 mod pairs;
-mod prefetch;
+mod portable;
 pub(crate) mod scalar;
 mod simd;
 mod sparse;
 mod vector;
 mod wide;
 
+pub(crate) use hints::{one_by_one, prefer_huge_pages, prefetch, prefetch_span};
 pub(crate) use lane::{MAX_LANES, Stack, States};
 pub(crate) use order0::{LEAD_LANES, Shape, decode, encode};
 pub(crate) use pairs::{pack_pairs, unpack_pairs};
-pub(crate) use prefetch::{one_by_one, prefer_huge_pages, prefetch, prefetch_span};
 pub(crate) use simd::{Native, Simd};
 pub(crate) use sparse::{count_ones, sift, spread};
 pub(crate) use wide::Wide;

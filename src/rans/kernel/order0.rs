@@ -66,8 +66,7 @@ pub(crate) fn encode(
     out.len -= lanes - narrow;
     states.lo[narrow..lanes].copy_from_slice(&out.buffer[out.len..][..lanes - narrow]);
     let rows = &rest[lead..];
-    let outcome =
-        engine.run(lanes, EncodeRows { table, symbols, lanes, states, rows, out, escapes });
+    let outcome = EncodeRows { table, symbols, lanes, states, rows, out, escapes }.on(engine);
     coder.expected = rows.len();
     outcome.unwrap_or_else(|| coder.encode(states, lanes, rows, out, escapes))?;
     states.write(lanes, out)?;
@@ -147,9 +146,8 @@ pub(crate) fn decode(
     if lanes > narrow {
         let rows =
             lead.split_off_mut(lead_rows * lanes + lead.len() % lanes..).ok_or(UNBALANCED)?;
-        let outcome = engine
-            .run(lanes, DecodeRows { table, starts, lanes, states, stacks: &mut stacks, rows });
-        outcome
+        DecodeRows { table, starts, lanes, states, stacks: &mut stacks, rows }
+            .on(engine)
             .unwrap_or_else(|| decode_scalar(table, starts, states, lanes, &mut stacks, rows))
             .ok_or(UNBALANCED)?;
         // The further lanes give their bytes back, on top of the few that the lead shed besides.

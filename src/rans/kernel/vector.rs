@@ -5,7 +5,7 @@
 
 use super::lane::{self, RECIPROCALS};
 use super::wide::Wide;
-use super::{Kernel, Native, Simd, Stack, States, Stop, prefetch_span};
+use super::{Engine, Kernel, Native, Simd, Stack, States, Stop, portable, prefetch_span};
 use crate::rans::byteset::ByteSet;
 use crate::rans::table::{MAX_RANKS, Table};
 use crate::wire::Writer;
@@ -55,6 +55,14 @@ impl Kernel for EncodeRows<'_, '_, '_> {
 }
 
 impl EncodeRows<'_, '_, '_> {
+    /// `None` if the lanes are too few for anything but the scalar kernel.
+    pub fn on(self, engine: Engine) -> Option<Result<(), Stop>> {
+        match engine {
+            Engine::Scalar if self.lanes >= portable::BLOCK => Some(self.portable()),
+            _ => engine.run(self.lanes, self),
+        }
+    }
+
     #[inline(always)]
     fn encode<S: Simd, const BLOCKS: usize>(self, simd: S) -> Result<(), Stop> {
         let Self { table, lanes, states, .. } = self;
@@ -117,6 +125,14 @@ impl Kernel for DecodeRows<'_, '_> {
 }
 
 impl DecodeRows<'_, '_> {
+    /// As [`EncodeRows::on`].
+    pub fn on(self, engine: Engine) -> Option<Option<()>> {
+        match engine {
+            Engine::Scalar if self.lanes >= portable::BLOCK => Some(self.portable()),
+            _ => engine.run(self.lanes, self),
+        }
+    }
+
     #[inline(always)]
     fn decode<S: Simd, const BLOCKS: usize>(self, simd: S) -> Option<()> {
         let Self { table, lanes, states, .. } = self;

@@ -1,4 +1,4 @@
-//! Hints about memory, which safe Rust does not offer.
+//! Hints to the CPU, the system and the compiler, which safe Rust does not offer.
 
 #![allow(unsafe_code)]
 
@@ -44,14 +44,16 @@ pub(crate) fn prefer_huge_pages<T>(_table: &[T]) {
     }
 }
 
-/// Returns `place`, and keeps the loop around it from becoming vector code: gather instructions
-/// run slower than plain loads on many CPUs.
+/// Returns `value`, and keeps the loop around it from becoming vector code, which reads a table
+/// slower than plain loads do on many CPUs.
 #[inline(always)]
-pub(crate) fn one_by_one(mut place: usize) -> usize {
+pub(crate) fn one_by_one(value: u64) -> u64 {
     #[cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
     // SAFETY: there is no instruction.
-    unsafe {
-        std::arch::asm!("/* {} */", inout(reg) place, options(pure, nomem, nostack, preserves_flags));
-    }
-    place
+    let value = unsafe {
+        let mut value = value;
+        std::arch::asm!("/* {} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+        value
+    };
+    value
 }
