@@ -44,15 +44,9 @@ impl Job<'_> {
         let mut output =
             Output::create(target.as_deref(), files.force, &[&input], input.heritage())?;
         if files.decompress {
-            ensure!(
-                files.force || !input.file.is_terminal(),
-                "compressed data is not read from a terminal; use -f to force it"
-            );
+            input.refuse_terminal(files.force)?;
         } else {
-            ensure!(
-                files.force || !output.file.is_terminal(),
-                "compressed data is not written to a terminal; use -f to force it"
-            );
+            output.refuse_terminal(files.force)?;
         }
         if files.salvage {
             return repair::salvage(&mut input, output, &self.decoding, &source_name(path));

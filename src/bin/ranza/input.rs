@@ -1,7 +1,7 @@
 //! A source file, or standard input.
 
 use std::fs::{File, Metadata};
-use std::io::{self, Read, Seek};
+use std::io::{self, IsTerminal, Read, Seek};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -28,6 +28,15 @@ impl Input {
         let metadata = file.metadata()?;
         ensure!(!metadata.is_dir(), "is a directory -- ignored");
         Ok(Self { file, metadata, is_named: path.is_some() })
+    }
+
+    /// For compressed data, which nobody types.
+    pub fn refuse_terminal(&self, force: bool) -> Result<()> {
+        ensure!(
+            force || !self.file.is_terminal(),
+            "compressed data is not read from a terminal; use -f to force it"
+        );
+        Ok(())
     }
 
     /// The length, where it can be believed: files under /proc claim none.

@@ -1,6 +1,6 @@
 //! Testing and listing compressed files.
 
-use std::io::{self, IsTerminal, Seek};
+use std::io::{self, Seek};
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
@@ -23,10 +23,7 @@ pub fn advise(error: anyhow::Error) -> anyhow::Error {
 
 fn open(path: Option<&Path>, files: &Files) -> Result<Input> {
     let input = Input::open(path)?;
-    ensure!(
-        files.force || !input.file.is_terminal(),
-        "compressed data is not read from a terminal; use -f to force it"
-    );
+    input.refuse_terminal(files.force)?;
     Ok(input)
 }
 

@@ -1,7 +1,7 @@
 //! An output that appears under its name only when it is complete.
 
 use std::fs::{self, File, FileTimes, Metadata, Permissions};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
@@ -98,6 +98,15 @@ impl Output {
                 heritage: heritage.cloned(),
             }),
         ))
+    }
+
+    /// For compressed data, which garbles a screen.
+    pub fn refuse_terminal(&self, force: bool) -> Result<()> {
+        ensure!(
+            force || !self.file.is_terminal(),
+            "compressed data is not written to a terminal; use -f to force it"
+        );
+        Ok(())
     }
 
     /// Whether this is a file of our own making, which can be read back.

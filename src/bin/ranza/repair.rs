@@ -1,6 +1,5 @@
 //! `ranza repair`, and `-d --salvage`.
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -36,10 +35,7 @@ impl Repair {
         let restore = || {
             let mut input = Input::open(path)?;
             let mut output = Output::create(target, self.force, &[&input], input.heritage())?;
-            ensure!(
-                self.force || !output.file.is_terminal(),
-                "compressed data is not written to a terminal"
-            );
+            output.refuse_terminal(self.force)?;
             let restored = match ranza::repair(input.seekable()?, &mut output, &options) {
                 Err(error @ ranza::Error::TrailingData { .. }) => {
                     bail!(
