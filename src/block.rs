@@ -19,7 +19,7 @@ use std::fmt;
 
 use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
 use crate::rans::kernel::Engine;
-use crate::rans::segment::scratch;
+use crate::scratch::scratch;
 use crate::{Array, Backend, Error, Level, Model, Result};
 
 /// The most bytes that a block can decode to: 16 MiB.
@@ -100,7 +100,7 @@ impl BlockEncoder {
         if let Some(dst) = dst.get_mut(..bound) {
             return Ok(self.coder.encode(src, &recipe, dst).len);
         }
-        let spare = &mut scratch(&mut self.spare, bound)[..bound];
+        let spare = scratch(&mut self.spare, bound);
         let (len, available) = (self.coder.encode(src, &recipe, spare).len, dst.len() as u64);
         let dst =
             dst.get_mut(..len).ok_or(Error::BufferTooSmall { needed: len as u64, available })?;

@@ -26,12 +26,14 @@ mod checksum;
 mod chunk;
 pub mod coder;
 mod context;
+mod envelope;
 mod error;
 mod frame;
 pub mod indexed;
 mod level;
 pub mod model;
 mod rans;
+mod scratch;
 mod wire;
 
 pub use backend::Backend;

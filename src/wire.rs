@@ -18,6 +18,11 @@ pub(crate) const fn length_width(most: usize) -> usize {
     (most | 1).ilog2() as usize / 8 + 1
 }
 
+/// The number in up to eight bytes.
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
 /// A cursor that fills a buffer from the front.
 pub(crate) struct Writer<'a> {
     pub buffer: &'a mut [u8],
@@ -134,7 +139,7 @@ impl<'a> Reader<'a> {
     /// The bytes after a field of [`Writer::open_length`].
     pub fn with_length(&mut self, most: usize) -> Result<&'a [u8]> {
         let field = self.bytes(length_width(most))?;
-        self.bytes(field.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)))
+        self.bytes(little_endian(field) as usize)
     }
 
     /// A varint that counts something of which there can be at most `most`.
@@ -218,7 +223,7 @@ impl<'a, 'b> BitReader<'a, 'b> {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
         let word = match rest.first_chunk() {
             Some(&bytes) => u64::from_le_bytes(bytes),
-            None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            None => little_endian(rest),
         };
         (self.window, self.held) = (word >> (self.position % 8), 64 - self.position as u32 % 8);
     }

@@ -103,7 +103,7 @@ fn improve(
     payload: &mut [u8],
     write: impl FnOnce(&mut Writer) -> Result<(), Full>,
 ) -> Option<usize> {
-    let mut rival = Writer::new(segment::scratch(room, payload.len()));
+    let mut rival = Writer::new(segment::with_slack(room, payload.len()));
     rival.attempt(payload.len() - 1, write).then(|| {
         payload[..rival.len].copy_from_slice(&rival.buffer[..rival.len]);
         rival.len

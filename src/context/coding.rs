@@ -6,8 +6,9 @@ use super::transpose::Tile;
 use super::{MAX_LANES, Model};
 use crate::rans::kernel::lane::UNBALANCED;
 use crate::rans::kernel::{Engine, Stack, States};
-use crate::rans::segment::scratch;
+use crate::rans::segment::with_slack;
 use crate::rans::{StreamDecoder, StreamEncoder};
+use crate::scratch::scratch;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
 
@@ -41,7 +42,7 @@ impl ContextEncoder {
         let lanes = lanes_for(src.len());
         let slice_len = src.len() / lanes;
         let states = &mut States::holding(&[]);
-        let escapes = &mut Writer::new(scratch(&mut self.escapes, src.len()));
+        let escapes = &mut Writer::new(with_slack(&mut self.escapes, src.len()));
         out.byte(lanes.ilog2() as u8)?;
         let field = out.open_length(src.len())?;
         for start in (0..slice_len).step_by(WALK_ROWS).rev() {
@@ -54,10 +55,10 @@ impl ContextEncoder {
                 first_row: start - lead - spare,
                 rows: spare + lead + rows,
             };
-            let tile = &mut scratch(&mut self.tile, shape.rows * lanes)[..shape.rows * lanes];
+            let tile = scratch(&mut self.tile, shape.rows * lanes);
             shape.gather(self.engine, src, &mut self.band, tile);
             let tile = &tile[spare * lanes..];
-            let slots = &mut scratch(&mut self.slots, 2 * tile.len())[..2 * tile.len()];
+            let slots = scratch(&mut self.slots, 2 * tile.len());
             let (starts, frequencies) = slots.split_at_mut(tile.len());
             Walk { table: model.by_symbol(), lanes, tile, starts, frequencies }.on(self.engine);
             let walked = [tile, starts, frequencies].map(|rows| &rows[lead * lanes..]);
@@ -110,7 +111,7 @@ impl ContextDecoder {
         let slice_len = dst.len() / lanes;
         let (text, tail) = dst.split_at_mut(lanes * slice_len);
         let count = input.count(text.len())?;
-        let escapes = scratch(&mut self.escapes, count + tail.len());
+        let escapes = with_slack(&mut self.escapes, count + tail.len());
         streams.decode(input, &mut escapes[..count + tail.len()])?;
         tail.copy_from_slice(&escapes[count..][..tail.len()]);
 
@@ -118,7 +119,7 @@ impl ContextDecoder {
         let followers = &mut Followers::new(model.by_slot(), lanes);
         for first_row in (0..slice_len).step_by(DECODE_ROWS) {
             let rows = DECODE_ROWS.min(slice_len - first_row);
-            let tile = &mut scratch(&mut self.tile, rows * lanes)[..rows * lanes];
+            let tile = scratch(&mut self.tile, rows * lanes);
             PopRows { followers, states, stacks, tile }.on(self.engine).ok_or(UNBALANCED)?;
             Tile { lanes, slice_len, first_row, rows }.scatter(
                 self.engine,

@@ -10,12 +10,18 @@ use super::automaton::Automaton;
 use super::lookup::{BySlot, BySymbol, is_escape};
 use super::pack::unpack;
 use super::train::{Budget, train};
+use crate::Result;
+use crate::envelope::Envelope;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::scramble;
-use crate::{Error, Result};
 
-const MAGIC: [u8; 4] = *b"\x8fRNM";
-const VERSION: u8 = 1;
+const FILE: Envelope = Envelope {
+    magic: *b"\x8fRNM",
+    version: 1,
+    version_name: "model version",
+    foreign: "not a Ranza model file",
+    damaged: "the model file fails its checksum",
+};
 
 /// Context tables that were trained on some data, and can code any.
 ///
@@ -54,21 +60,12 @@ impl Model {
 
     /// Loads the contents of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let rest = bytes.strip_prefix(&MAGIC).ok_or(Error::Corrupt("not a Ranza model file"))?;
-        let (&version, rest) = rest.split_first().ok_or(Error::Truncated)?;
-        if version != VERSION {
-            return Err(Error::Unsupported { what: "model version", found: version.into() });
-        }
-        let (&fingerprint, packed) = rest.split_first_chunk().ok_or(Error::Truncated)?;
-        if !crate::checksum::agree(u64::from_le_bytes(fingerprint), XxHash3_64::oneshot(packed)) {
-            return Err(Error::Corrupt("the model file fails its checksum"));
-        }
-        Self::from_packed(packed)
+        Self::from_packed(FILE.open(bytes)?)
     }
 
     /// The contents of the model's file, by custom named `*.rnzm`.
     pub fn to_bytes(&self) -> Vec<u8> {
-        [&MAGIC[..], &[VERSION], &self.fingerprint().to_le_bytes(), self.packed()].concat()
+        FILE.seal(self.packed())
     }
 
     /// The hash by which frames name the model.

@@ -4,7 +4,7 @@
 //! are therefore copied whole, to or from a *band* in which they lie side by side.
 
 use crate::rans::kernel::{Engine, Kernel, Native, prefetch_span};
-use crate::rans::segment::scratch;
+use crate::scratch::scratch;
 
 /// Lanes in a band: one cache line of each row.
 const BAND: usize = 64;
@@ -28,7 +28,7 @@ impl Tile {
 
     pub fn gather(self, engine: Engine, text: &[u8], band: &mut Vec<u8>, tile: &mut [u8]) {
         let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
-        let band = &mut scratch(band, width * rows)[..width * rows];
+        let band = scratch(band, width * rows);
         for first in (0..lanes).step_by(width) {
             for (lane, part) in (first..).zip(band.chunks_exact_mut(rows)) {
                 prefetch_span(text, self.in_text(lane + AHEAD) as isize, rows);
@@ -41,7 +41,7 @@ impl Tile {
 
     pub fn scatter(self, engine: Engine, tile: &[u8], band: &mut Vec<u8>, text: &mut [u8]) {
         let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
-        let band = &mut scratch(band, width * rows)[..width * rows];
+        let band = scratch(band, width * rows);
         for first in (0..lanes).step_by(width) {
             Turn { from: (&tile[first..], lanes), to: (band, rows), size: [rows, width] }
                 .on(engine);

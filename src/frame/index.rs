@@ -2,7 +2,7 @@
 
 use super::record::{self, ChunkHead, End, FITS, Kind};
 use crate::checksum;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Reader, Writer, little_endian};
 use crate::{Error, Result};
 
 /// Entries in a full piece. A writer or reader of a stream remembers no more than these.
@@ -36,7 +36,7 @@ impl Entry {
     pub fn other(kind: Kind, position: u64, content: &[u8]) -> Result<Option<Self>> {
         let value = match (kind, content) {
             (Kind::MODEL, [slot, ..]) | (Kind::PARITY_NOTE, [slot]) => (*slot).into(),
-            (Kind::FINGERPRINT, _) if content.len() == 8 => record::little_endian(content),
+            (Kind::FINGERPRINT, _) if content.len() == 8 => little_endian(content),
             (Kind::MODEL | Kind::PARITY_NOTE | Kind::FINGERPRINT, _) => {
                 return Err(Error::Corrupt("a record has the wrong length"));
             }
@@ -55,7 +55,7 @@ pub(super) fn read_piece(content: &[u8], entries: &mut Vec<Entry>) -> Result<u64
         let kind = Kind(input.byte()?);
         position = position.saturating_add(input.varint()?);
         let value = input.varint()?;
-        let checksum = record::little_endian(input.bytes(checksum::LEN)?) as u32;
+        let checksum = little_endian(input.bytes(checksum::LEN)?) as u32;
         entries.push(Entry { kind, position, value, checksum });
     }
     Ok(previous)

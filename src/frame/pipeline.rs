@@ -49,15 +49,6 @@ impl<C: Coder> Crew<C> {
     }
 }
 
-/// The first `len` bytes of a scratch buffer, which is replaced if it is too short.
-pub(super) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len {
-        // The margin spares a new buffer each time a chunk's head grows by a byte.
-        *buffer = vec![0; len + 32];
-    }
-    &mut buffer[..len]
-}
-
 pub(super) struct Pipeline<J> {
     threads: usize,
     /// Jobs pushed and not yet popped.

@@ -2,7 +2,7 @@
 
 use crate::checksum;
 use crate::chunk::MODEL_SLOTS;
-use crate::wire::{Full, Reader, Writer, length_width, varint_len};
+use crate::wire::{Full, Reader, Writer, length_width, little_endian, varint_len};
 use crate::{Error, Result};
 
 pub(super) const MAGIC: [u8; 4] = *b"\x8fRNZ";
@@ -151,11 +151,6 @@ impl Head {
         }
         Ok(head)
     }
-}
-
-/// The number in up to eight bytes.
-pub(super) fn little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
 /// Replaces `record` with a record that is not a chunk: a head, `parts` and their checksum.

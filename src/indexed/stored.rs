@@ -1,14 +1,18 @@
 //! A bank as bytes, so that a decoder need not rebuild it from floating-point numbers.
 
-use twox_hash::XxHash3_64;
-
 use super::table::{MAX_SPAN, fits};
 use super::{Bank, SLOTS, Table};
+use crate::envelope::Envelope;
 use crate::wire::{Reader, Writer};
-use crate::{Error, Result, checksum};
+use crate::{Error, Result};
 
-const MAGIC: [u8; 4] = *b"\x8fRNT";
-const VERSION: u8 = 1;
+const STORED: Envelope = Envelope {
+    magic: *b"\x8fRNT",
+    version: 1,
+    version_name: "bank version",
+    foreign: "not a Ranza bank",
+    damaged: "the bank fails its checksum",
+};
 
 impl Bank {
     /// The bank's tables, exactly.
@@ -25,23 +29,12 @@ impl Bank {
                 out.varint(number.into()).expect("the buffer holds the longest form");
             }
         }
-        let body = &out.buffer[..out.len];
-        [&MAGIC[..], &[VERSION], &XxHash3_64::oneshot(body).to_le_bytes(), body].concat()
+        STORED.seal(&out.buffer[..out.len])
     }
 
     /// The inverse of [`Self::to_bytes`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let rest = bytes.strip_prefix(&MAGIC).ok_or(Error::Corrupt("not a Ranza bank"))?;
-        let (&version, rest) = rest.split_first().ok_or(Error::Truncated)?;
-        if version != VERSION {
-            return Err(Error::Unsupported { what: "bank version", found: version.into() });
-        }
-        let (&hash, body) = rest.split_first_chunk().ok_or(Error::Truncated)?;
-        if body.is_empty() || !checksum::agree(u64::from_le_bytes(hash), XxHash3_64::oneshot(body))
-        {
-            return Err(Error::Corrupt("the bank fails its checksum"));
-        }
-        let mut input = Reader::new(body);
+        let mut input = Reader::new(STORED.open(bytes)?);
         Self::collect(std::iter::from_fn(|| {
             (!input.rest().is_empty()).then(|| read_table(&mut input))
         }))

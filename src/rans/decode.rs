@@ -1,8 +1,9 @@
 //! Reads a stream's segments.
 
 use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Shape, Stack};
-use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, scratch};
+use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
+use crate::scratch::scratch;
 use crate::wire::Reader;
 use crate::{Error, Result};
 
@@ -75,7 +76,7 @@ impl<'a> Nested<'a> {
         let body = input.with_length(self.dst.len())?;
         let lead_rows = if lanes > LEAD_LANES { input.count(self.dst.len() / lanes)? } else { 0 };
         let count = if table.has_escape() { input.count(self.dst.len())? } else { 0 };
-        let escapes = scratch(self.buffer, count);
+        let escapes = with_slack(self.buffer, count);
         stream(self.engine, self.deeper, input, &mut escapes[..count])?;
         kernel::decode(
             self.engine,
@@ -91,7 +92,7 @@ impl<'a> Nested<'a> {
         let mut alphabet = [0; MAX_PAIRED];
         alphabet[..kinds].copy_from_slice(input.bytes(kinds)?);
         let len = self.dst.len().div_ceil(2);
-        let packed = &mut scratch(self.buffer, len)[..len];
+        let packed = scratch(self.buffer, len);
         stream(self.engine, self.deeper, input, packed)?;
         kernel::unpack_pairs(self.engine, &alphabet, packed, self.dst);
         Ok(())
@@ -100,7 +101,7 @@ impl<'a> Nested<'a> {
     fn sparse(self, input: &mut Reader) -> Result<()> {
         let (common, len) = (input.byte()?, self.dst.len());
         let bitmap_len = len.div_ceil(8);
-        let (bitmap, others) = scratch(self.buffer, bitmap_len + len).split_at_mut(bitmap_len);
+        let (bitmap, others) = with_slack(self.buffer, bitmap_len + len).split_at_mut(bitmap_len);
         stream(self.engine, self.deeper, input, bitmap)?;
         if len % 8 != 0 && bitmap[bitmap_len - 1] >> (len % 8) != 0 {
             return Err(INVALID);

@@ -5,9 +5,10 @@ use super::cost::{information, log2};
 use super::histogram::Histogram;
 use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Stop};
 use super::normalise::normalise;
-use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, scratch};
+use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::split::first_segment;
 use super::table::Table;
+use crate::scratch::scratch;
 use crate::wire::{Full, Writer};
 
 /// Writes streams. Once warm, it allocates nothing.
@@ -138,7 +139,7 @@ impl Segment<'_> {
 
     fn rans(&mut self, table: &Table, lanes: usize, out: &mut Writer) -> Result<(), Stop> {
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
-        let mut escapes = Writer::new(scratch(buffer, self.src.len()));
+        let mut escapes = Writer::new(with_slack(buffer, self.src.len()));
         table.write(out)?;
         let field = out.open_length(self.src.len())?;
         let shape = kernel::encode(self.engine, table, lanes, self.src, out, &mut escapes)?;
@@ -158,7 +159,7 @@ impl Segment<'_> {
         self.tag = segment::PAIRS | (alphabet.len() as u8 - 1) << 4;
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let len = self.src.len().div_ceil(2);
-        let packed = &mut scratch(buffer, len)[..len];
+        let packed = scratch(buffer, len);
         kernel::pack_pairs(self.engine, &ByteSet::new(alphabet), self.src, packed)?;
         out.bytes(alphabet)?;
         Ok(stream(self.engine, deeper, packed, out)?)
@@ -169,7 +170,7 @@ impl Segment<'_> {
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let bitmap_len = self.src.len().div_ceil(8);
         let (bitmap, others) =
-            scratch(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
+            with_slack(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
         let count = kernel::sift(self.engine, common, self.src, bitmap, others);
         out.byte(common)?;
         stream(self.engine, deeper, bitmap, out)?;

@@ -19,14 +19,7 @@ pub(super) const SPARSE: u8 = 4;
 /// Set in a tag if a length follows; otherwise the segment runs to the stream's end.
 pub(super) const HAS_LENGTH: u8 = 8;
 
-/// Scratch buffers end in this many spare bytes, so that a whole vector fits at any place in them.
-pub(crate) const SLACK: usize = super::kernel::MAX_LANES;
-
-/// The first `len` bytes of a scratch buffer, and its slack.
-pub(crate) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len + SLACK {
-        // Rounded up, so that a warm buffer is not outgrown by a few bytes.
-        *buffer = vec![0; len.next_power_of_two() + SLACK];
-    }
-    &mut buffer[..len + SLACK]
+/// Scratch space that goes on past `len`, so that a whole vector fits at any place before that.
+pub(crate) fn with_slack(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    crate::scratch::scratch(buffer, len + super::kernel::MAX_LANES)
 }

@@ -6,6 +6,7 @@ use super::{differences, planes};
 use crate::Result;
 use crate::rans::kernel::Engine;
 use crate::rans::{StreamDecoder, StreamEncoder};
+use crate::scratch::scratch;
 use crate::wire::{Full, Reader, Writer};
 
 /// Differences are taken this many bytes at a time, in the first-level cache.
@@ -150,12 +151,4 @@ fn decode_plane(
         }
     }
     Ok(())
-}
-
-/// `len` bytes of a buffer that only ever grows.
-fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len {
-        buffer.resize(len, 0);
-    }
-    &mut buffer[..len]
 }

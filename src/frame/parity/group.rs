@@ -5,7 +5,7 @@ use twox_hash::XxHash3_64;
 
 use crate::checksum;
 use crate::frame::record::{self, End, Head, Kind};
-use crate::wire::Reader;
+use crate::wire::{Reader, little_endian};
 use crate::{Error, Result};
 
 pub(in crate::frame) const MAX_PERCENT: u32 = 50;
@@ -170,7 +170,7 @@ impl Group {
     pub fn describe(record: &[u8]) -> Result<(Self, usize)> {
         let mut input = Reader::new(record);
         input.bytes(HEAD_LEN + MARK.len())?;
-        let mut field = |len| input.bytes(len).map(record::little_endian);
+        let mut field = |len| input.bytes(len).map(little_endian);
         let (start, len, parity_start, hash) = (field(8)?, field(8)?, field(8)?, field(8)?);
         let end = Some((field(8)?, field(8)?)).filter(|&end| end != (u64::MAX, u64::MAX));
         let (shard_len, parity_shards, number) = (field(4)?, field(4)?, field(4)?);

@@ -6,14 +6,14 @@ use std::ops::Range;
 use super::repair::apply_parity;
 use crate::chunk::ChunkDecoder;
 use crate::frame::index;
-use crate::frame::pipeline::scratch;
 use crate::frame::read::job::Chunk;
 use crate::frame::read::models::Models;
 use crate::frame::read::parser::Lead;
 use crate::frame::read::source::{File, Source};
 use crate::frame::record::{self, ChunkHead, End, HEADER_LEN, Kind, MAX_CHUNK_SIZE, MAX_END_LEN};
 use crate::rans::kernel::Engine;
-use crate::wire::Reader;
+use crate::scratch::scratch;
+use crate::wire::{Reader, little_endian};
 use crate::{DecodeOptions, Error, Result};
 
 /// What [`salvage`] wrote.
@@ -108,8 +108,9 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
                         Kind::MODEL => models.load(content),
                         Kind::INDEX => listed_size(content)
                             .map(|size| by_index = by_index.saturating_add(size)),
-                        Kind::FINGERPRINT if content.len() == 8 => models
-                            .require(record::little_endian(content), self.options.model.as_ref()),
+                        Kind::FINGERPRINT if content.len() == 8 => {
+                            models.require(little_endian(content), self.options.model.as_ref())
+                        }
                         _ => Ok(()),
                     });
                     survived(used)?

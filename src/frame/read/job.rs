@@ -2,9 +2,10 @@
 
 use crate::checksum;
 use crate::chunk::ChunkDecoder;
-use crate::frame::pipeline::{Coder, Crew, Job, scratch};
+use crate::frame::pipeline::{Coder, Crew, Job};
 use crate::frame::record::ChunkHead;
 use crate::rans::kernel::Engine;
+use crate::scratch::scratch;
 use crate::{Error, Model, Result};
 
 impl Coder for ChunkDecoder {

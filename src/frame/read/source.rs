@@ -4,8 +4,8 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::input::read_error;
 use super::parser::Lead;
-use crate::frame::pipeline::scratch;
 use crate::frame::record::{self, Head, Kind};
+use crate::scratch::scratch;
 use crate::wire::Reader;
 use crate::{Error, Result};
 
