@@ -14,8 +14,9 @@ const PATH: &str = "docs/benchmarks.md";
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("order0", order0::files),
+    ("scalar", order0::scalar),
     ("blocks", order0::blocks),
     ("scaling", order0::threads_and_parity),
     ("arrays", order0::arrays),

@@ -23,11 +23,9 @@ pub fn files(page: &mut Page) {
         "ranza-1-avx512",
         "ranza-1-avx2",
         "ranza-1-neon",
-        "ranza-1-scalar",
         "huff0",
         "hts-0-avx512",
         "hts-0-avx2",
-        "hts-0-scalar",
     ];
     let (mut races, mut gaps) = (Vec::new(), Vec::new());
     page.table("File, and its bound | Codec | Bits a byte | Over the bound | Encode | Decode");
@@ -62,10 +60,21 @@ pub fn files(page: &mut Page) {
         ("AVX-512 against Huff0", [4.0, 5.0], "ranza-1-avx512", "huff0"),
         ("AVX2 against htscodecs' AVX2", [2.0, 2.0], "ranza-1-avx2", "hts-0-avx2"),
         ("AVX2 against Huff0", [1.0, 1.0], "ranza-1-avx2", "huff0"),
-        ("Scalar against htscodecs' 4-way", [1.0, 1.0], "ranza-1-scalar", "hts-0-scalar"),
     ] {
         page.faster(what, goals, &pairs(&races, ours, theirs));
     }
+}
+
+pub fn scalar(page: &mut Page) {
+    let [ours, theirs] = ["ranza-1-scalar", "hts-0-scalar"];
+    let mut races = Vec::new();
+    page.table("File | Encode | Decode | htscodecs' encode | Decode");
+    for (file, src) in corpus::files(&FILES) {
+        let scores = race(&src, named(&[ours, theirs]));
+        page.row(format!("{file} | {} | {}", speeds(&scores[0]), speeds(&scores[1])));
+        races.push(scores);
+    }
+    page.faster("Scalar against htscodecs' 4-way", [1.0, 1.0], &pairs(&races, ours, theirs));
 }
 
 pub fn blocks(page: &mut Page) {

@@ -64,7 +64,9 @@ impl Page {
 
     pub fn finish(mut self) -> String {
         if !self.goals.is_empty() {
-            self.table("Goal | | Measured");
+            // Sections can be measured one by one, and so on different machines.
+            let best = ranza::Backend::supported().last().unwrap_or(ranza::Backend::Scalar);
+            self.table(&format!("Goal | | Measured on a CPU with `{best}`"));
             std::mem::take(&mut self.goals).iter().for_each(|goal| self.row(goal));
         }
         self.text + "\n"
