@@ -15,13 +15,15 @@ const POWERS: [u64; 1024] = {
     powers
 };
 
-static SQUASH: [u16; 2048] = {
-    let mut table = [0; 2048];
+/// Indexed by log-odds modulo its length, and flat beyond [`MAX_LOG_ODDS`].
+static SQUASH: [u16; 4096] = {
+    let mut table = [0; 4096];
     let mut x = 0;
-    while x < POWERS.len() {
-        let p = (1 << 48) / ((1 << 32) + POWERS[x]);
-        table[1024 + x] = p as u16;
-        table[1024 - x] = (65536 - p) as u16;
+    while x < table.len() / 2 {
+        let power = POWERS[if x < POWERS.len() { x } else { POWERS.len() - 1 }];
+        let p = (1 << 48) / ((1 << 32) + power);
+        table[x] = p as u16;
+        table[(table.len() - x) % table.len()] = (65536 - p) as u16;
         x += 1;
     }
     table
@@ -43,7 +45,14 @@ static COST: [u16; 4096] = {
 /// The probability that has these log-odds.
 #[inline(always)]
 pub(super) fn squash(log_odds: i32) -> i32 {
-    SQUASH[(log_odds.clamp(-MAX_LOG_ODDS, MAX_LOG_ODDS) + 1024) as usize].into()
+    squash_bounded(log_odds.clamp(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+}
+
+/// [`squash`] without its comparisons, for log-odds within ±2047.
+#[inline(always)]
+pub(super) fn squash_bounded(log_odds: i32) -> i32 {
+    debug_assert!(log_odds.abs() < 2048);
+    SQUASH[log_odds as usize % SQUASH.len()].into()
 }
 
 /// -log2 of `p`, which is in 0..=65535.
@@ -67,6 +76,9 @@ mod tests {
         for x in -MAX_LOG_ODDS..=MAX_LOG_ODDS {
             let exact = 65536.0 / (1.0 + (-f64::from(x) / 64.0).exp2());
             assert!((f64::from(squash(x)) - exact).abs() < 1.01, "squash({x})");
+        }
+        for x in -2047..=2047 {
+            assert_eq!(squash_bounded(x), squash(x));
         }
         for p in (8..65536).step_by(16) {
             let exact = -64.0 * (f64::from(p) / 65536.0).log2();

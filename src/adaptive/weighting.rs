@@ -5,7 +5,7 @@
 //! each depth and pair of confidences, not from 1. And the result passes through a learned gain on
 //! its log-odds, because a weighted mean is less sure than it should be where contexts agree.
 
-use super::logistic::{cost, squash, stretch};
+use super::logistic::{cost, squash, squash_bounded, stretch};
 use super::node::{CLASSES, Node};
 use super::table::Bucket;
 
@@ -34,7 +34,7 @@ pub(super) struct Weighting {
 struct Step {
     node: Node,
     prior: u8,
-    /// For the node's estimate, against `longer`.
+    /// For the node's estimate, against `longer`. Within ±1023, and evidence is within ±1023 too.
     log_odds: i32,
     longer: i32,
 }
@@ -71,7 +71,8 @@ impl Weighting {
             step.prior = (step.node.class() * CLASSES + class) as u8;
             step.log_odds = step.node.log_beta() + (priors[usize::from(step.prior)] >> 16);
             step.longer = weighted;
-            weighted += ((step.node.p_one() - weighted) * (squash(step.log_odds) >> 1)) >> 15;
+            weighted +=
+                ((step.node.p_one() - weighted) * (squash_bounded(step.log_odds) >> 1)) >> 15;
             class = step.node.class();
         }
         self.inputs = [stretch(weighted), stretch(leaf.node.p_one())];
@@ -105,7 +106,8 @@ impl Weighting {
         let mut reach = 22 << 8;
         for ((step, priors), &bucket) in inner.iter().zip(&mut self.priors).zip(path) {
             let evidence = cost(step.longer ^ flip) - cost(step.node.p_one() ^ flip);
-            let (before, after) = (squash(step.log_odds), squash(step.log_odds + evidence));
+            let before = squash_bounded(step.log_odds);
+            let after = squash_bounded(step.log_odds + evidence);
             let prior = &mut priors[usize::from(step.prior)];
             *prior = (*prior + (((after - before) * reach) >> 8)).clamp(-1 << 25, 1 << 25);
             reach -= (reach * after) >> 16;
