@@ -1,8 +1,7 @@
 //! The choice of SIMD kernels.
 
-use std::{fmt, str::FromStr, sync::OnceLock};
+use std::{fmt, str::FromStr};
 
-use crate::rans::kernel::Engine;
 use crate::{Error, Result};
 
 /// A set of kernels for one kind of CPU. All backends write the same bytes.
@@ -22,31 +21,6 @@ pub enum Backend {
 impl Backend {
     /// Every backend, supported here or not, with the faster ones last.
     pub const ALL: &[Self] = &[Self::Scalar, Self::Neon, Self::Avx2, Self::Avx512];
-
-    /// The backend that `RANZA_BACKEND` names, or else the fastest that this CPU has.
-    ///
-    /// The variable is read once a process. An unknown or unsupported name is an error.
-    pub fn detect() -> Result<Self> {
-        static FORCED: OnceLock<String> = OnceLock::new();
-        let forced = FORCED.get_or_init(|| {
-            std::env::var_os("RANZA_BACKEND").unwrap_or_default().to_string_lossy().into_owned()
-        });
-        if forced.is_empty() {
-            return Ok(Self::supported().last().unwrap_or(Self::Scalar));
-        }
-        let backend: Self = forced.parse()?;
-        Engine::new(backend).map(|_| backend)
-    }
-
-    /// The backends that this CPU can run.
-    pub fn supported() -> impl Iterator<Item = Self> {
-        Self::ALL.iter().copied().filter(|backend| backend.is_supported())
-    }
-
-    /// Whether this CPU can run the backend.
-    pub fn is_supported(self) -> bool {
-        Engine::new(self).is_ok()
-    }
 
     /// The name that `RANZA_BACKEND` takes.
     pub const fn name(self) -> &'static str {

@@ -18,8 +18,8 @@
 use std::fmt;
 
 use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
-use crate::rans::kernel::Engine;
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::{Array, Backend, Error, Level, Model, Result};
 
 /// The most bytes that a block can decode to: 16 MiB.

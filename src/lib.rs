@@ -20,6 +20,7 @@
 //! | use the classic predictors and coders | [`model`], [`coder`] |
 
 mod adaptive;
+mod array;
 mod backend;
 pub mod block;
 mod checksum;
@@ -34,12 +35,13 @@ mod level;
 pub mod model;
 mod rans;
 mod scratch;
+mod simd;
 mod wire;
 
+pub use array::{Array, Element};
 pub use backend::Backend;
 #[cfg(fuzzing)]
 pub use checksum::ignore_checksums;
-pub use chunk::array::{Array, Element};
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
 pub use frame::{

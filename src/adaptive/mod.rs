@@ -10,7 +10,7 @@ mod table;
 mod weighting;
 
 use crate::coder::binary::{BitDecoder, BitEncoder};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
 use decisions::Decisions;

@@ -1,7 +1,7 @@
 //! The nodes of the context tree, hashed into cache lines.
 
 use super::node::Node;
-use crate::rans::kernel::{prefer_huge_pages, prefetch};
+use crate::simd::{prefer_huge_pages, prefetch};
 
 pub(super) const NODES: usize = 15;
 /// 128 MiB.

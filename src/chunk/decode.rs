@@ -1,11 +1,11 @@
 //! Decodes a chunk's payload by the method that it names.
 
-use super::array::ArrayDecoder;
 use super::{ADAPTIVE, ARRAY, CONTEXT};
 use crate::adaptive::Adaptive;
+use crate::array::ArrayDecoder;
 use crate::context::ContextDecoder;
 use crate::rans::StreamDecoder;
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Model, Result};
 

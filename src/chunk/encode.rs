@@ -1,11 +1,11 @@
 //! Picks a chunk's cheapest method from estimates, and codes it.
 
-use super::array::{self, ArrayEncoder};
 use super::{ADAPTIVE, ARRAY, CONTEXT};
 use crate::adaptive::{self, Adaptive};
+use crate::array::{self, ArrayEncoder};
 use crate::context::ContextEncoder;
-use crate::rans::kernel::Engine;
 use crate::rans::{self, StreamEncoder, segment};
+use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 use crate::{Array, Level, Model};
 

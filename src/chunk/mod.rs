@@ -1,6 +1,5 @@
 //! One chunk: the choice of method, and its payload.
 
-pub(crate) mod array;
 mod decode;
 mod encode;
 mod plan;

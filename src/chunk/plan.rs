@@ -1,11 +1,12 @@
 //! Decides, a window of input at a time, when to train a model and which chunks get which.
 
-use super::array;
+use crate::array;
 use crate::context::train::Budget;
 use crate::context::train::sample::{PIECE_LEN, thin};
+use crate::rans;
 use crate::rans::cost::information;
 use crate::rans::histogram::{Histogram, scramble};
-use crate::rans::{self, kernel::Engine};
+use crate::simd::Engine;
 use crate::{Array, Level, Model};
 
 /// Models that a frame's reader holds at once.

@@ -1,6 +1,6 @@
 //! Any distribution on a finite alphabet, quantised the same way on every platform.
 
-use super::distribution::{Distribution, Interval, PRECISION, SLOTS};
+use super::distribution::{Distribution, Interval, PRECISION, SLOTS, checked_sum};
 use crate::{Error, Result};
 
 /// A distribution on the symbols `0..len`.
@@ -102,21 +102,6 @@ impl Categorical {
         });
         self.landmarks = owners.collect();
         self
-    }
-}
-
-/// The sum of weights that make a distribution.
-pub(crate) fn checked_sum(weights: &[f64]) -> Result<f64> {
-    let invalid = |rule, found| Err(Error::InvalidDistribution { rule, found });
-    if let Some(&weight) = weights.iter().find(|weight| !(0.0..f64::INFINITY).contains(*weight)) {
-        return invalid("a weight must be finite and not negative", weight);
-    }
-    match weights.iter().sum::<f64>() {
-        _ if weights.len() > SLOTS as usize => {
-            invalid("there can be at most 2^24 symbols", weights.len() as f64)
-        }
-        sum if sum > 0.0 && sum.is_finite() => Ok(sum),
-        sum => invalid("the weights must have a positive, finite sum", sum.abs()),
     }
 }
 

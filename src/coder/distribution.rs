@@ -1,6 +1,5 @@
 //! What a stream coder needs to know about a symbol, and the two simplest distributions.
 
-use super::categorical::checked_sum;
 use crate::{Error, Result};
 
 /// Bits in a probability: a distribution shares out 2^24 slots.
@@ -144,5 +143,20 @@ impl Distribution for Bernoulli {
     fn find(&self, slot: u32) -> (bool, Interval) {
         let bit = slot % SLOTS >= self.zeros;
         (bit, self.slots(bit))
+    }
+}
+
+/// The sum of weights that make a distribution.
+pub(crate) fn checked_sum(weights: &[f64]) -> Result<f64> {
+    let invalid = |rule, found| Err(Error::InvalidDistribution { rule, found });
+    if let Some(&weight) = weights.iter().find(|weight| !(0.0..f64::INFINITY).contains(*weight)) {
+        return invalid("a weight must be finite and not negative", weight);
+    }
+    match weights.iter().sum::<f64>() {
+        _ if weights.len() > SLOTS as usize => {
+            invalid("there can be at most 2^24 symbols", weights.len() as f64)
+        }
+        sum if sum > 0.0 && sum.is_finite() => Ok(sum),
+        sum => invalid("the weights must have a positive, finite sum", sum.abs()),
     }
 }

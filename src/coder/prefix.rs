@@ -1,6 +1,6 @@
 //! Prefix codes: Huffman's, and Shannon–Fano–Elias.
 
-use super::categorical::checked_sum;
+use super::distribution::checked_sum;
 use super::{BitReader, Bits, huffman};
 use crate::{Error, Result};
 

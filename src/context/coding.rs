@@ -5,10 +5,11 @@ use super::push::{PushRows, Walk};
 use super::transpose::Tile;
 use super::{MAX_LANES, Model};
 use crate::rans::kernel::lane::UNBALANCED;
-use crate::rans::kernel::{Engine, Stack, States};
+use crate::rans::kernel::{Stack, States};
 use crate::rans::segment::with_slack;
 use crate::rans::{StreamDecoder, StreamEncoder};
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
 

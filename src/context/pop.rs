@@ -6,9 +6,8 @@
 
 use super::MAX_LANES;
 use super::lookup::{BySlot, Key, Owner, is_escape};
-use crate::rans::kernel::{
-    Engine, Kernel, Native, Simd, Stack, States, Wide, lane, one_by_one, prefetch_span, scalar,
-};
+use crate::rans::kernel::{Stack, States, lane, scalar};
+use crate::simd::{Engine, Kernel, Native, Simd, Wide, one_by_one, prefetch_span};
 
 /// Lanes whose places fit in registers.
 const BATCH: usize = 8;

@@ -4,7 +4,8 @@
 use super::MAX_LANES;
 use super::lookup::{BySymbol, is_escape};
 use crate::rans::kernel::lane::{self, RECIPROCALS};
-use crate::rans::kernel::{Engine, Kernel, Native, Simd, States, Wide, one_by_one, scalar};
+use crate::rans::kernel::{States, scalar};
+use crate::simd::{Engine, Kernel, Native, Simd, Wide, one_by_one};
 use crate::wire::Writer;
 
 /// Follows the rows of a tile through the automaton, and notes each byte's slots.

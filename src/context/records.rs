@@ -5,7 +5,8 @@
 
 use super::Model;
 use super::lookup::{BySlot, Key, is_escape};
-use crate::rans::kernel::{Engine, Stack, scalar};
+use crate::rans::kernel::{Stack, scalar};
+use crate::simd::Engine;
 use crate::wire::Writer;
 use crate::{Error, Result};
 

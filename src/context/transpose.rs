@@ -3,8 +3,8 @@
 //! Slices tend to lie a power of two apart, and so compete for one set of the cache. Their parts
 //! are therefore copied whole, to or from a *band* in which they lie side by side.
 
-use crate::rans::kernel::{Engine, Kernel, Native, prefetch_span};
 use crate::scratch::scratch;
+use crate::simd::{Engine, Kernel, Native, prefetch_span};
 
 /// Lanes in a band: one cache line of each row.
 const BAND: usize = 64;

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::threads::{self, Spawn};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// The tables and scratch space that one thread needs to run jobs.
 pub(super) trait Coder: Send + 'static {

@@ -16,8 +16,8 @@ use super::lane::{Popper, Pusher};
 use super::lookup::{Entry, Lookup};
 use super::{Aligned, GROUP, MAX_LANES, PRECISION, SLOTS};
 use crate::Result;
-use crate::rans::kernel::Engine;
-use crate::rans::kernel::avx2::Avx2;
+use crate::simd::Engine;
+use crate::simd::avx2::Avx2;
 
 /// By mask of lanes, the shuffle that packs their words to the front, highest lane first.
 static SPILL: [[u16; GROUP]; 256] = shuffles().0;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::lane::Interval;
 use super::lookup::Lookup;
 use super::{SLOTS, Table};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 use crate::{Backend, Error, Result};
 
 /// The most tables in a bank.

@@ -16,6 +16,7 @@
 //! ```
 
 mod alphabet;
+mod beta;
 mod check;
 mod contexts;
 mod ctw;

@@ -1,6 +1,6 @@
 //! Sparse counts of strings in bounded memory: the store behind Markov, CTW, PPM and LZ78.
 
-use super::ctw::Beta;
+use super::beta::Beta;
 
 /// The index of the empty string.
 pub(super) const ROOT: usize = 0;

@@ -1,9 +1,10 @@
 //! Reads a stream's segments.
 
-use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Shape, Stack};
+use super::kernel::{self, LEAD_LANES, MAX_LANES, Shape, Stack};
 use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result};
 

@@ -1,14 +1,14 @@
 //! Chooses each segment's method and writes it.
 
-use super::byteset::ByteSet;
 use super::cost::{information, log2};
 use super::histogram::Histogram;
-use super::kernel::{self, Engine, LEAD_LANES, MAX_LANES, Stop};
+use super::kernel::{self, LEAD_LANES, MAX_LANES, Stop};
 use super::normalise::normalise;
 use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::split::first_segment;
 use super::table::Table;
 use crate::scratch::scratch;
+use crate::simd::{ByteSet, Engine};
 use crate::wire::{Full, Writer};
 
 /// Writes streams. Once warm, it allocates nothing.

@@ -3,7 +3,6 @@
 //! A *stream* holds a known number of bytes as a run of *segments*, each with its own method and
 //! table. Segments nest: escaped bytes, packed pairs and bitmaps are streams of their own.
 
-mod byteset;
 pub(crate) mod cost;
 mod decode;
 mod encode;

@@ -2,7 +2,8 @@
 
 use super::cost::log2;
 use super::histogram::Histogram;
-use super::table::{MAX_RANKS, SLOTS, Table};
+use super::table::{SLOTS, Table};
+use crate::simd::MAX_RANKS;
 
 /// What a symbol's entry in the table takes.
 const ENTRY_BITS: f32 = 4.5;

@@ -2,7 +2,7 @@
 
 use super::cost::information;
 use super::histogram::Histogram;
-use super::kernel::Engine;
+use crate::simd::Engine;
 
 /// Segments start at multiples of this.
 const CELL: usize = 32 << 10;

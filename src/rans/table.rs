@@ -1,15 +1,11 @@
 //! An order-0 table: how 256 slots are shared between symbols.
 
-use super::byteset::ByteSet;
+use crate::simd::ByteSet;
+use crate::simd::{ByRank, MAX_RANKS};
 use crate::wire::{BitReader, BitWriter, Full, Reader, Writer};
 use crate::{Error, Result};
 
 pub(crate) const SLOTS: usize = 256;
-/// The escape and at most 127 symbols. The cap bounds the cost of a lookup by shuffles.
-pub(crate) const MAX_RANKS: usize = 128;
-
-/// A value for each rank.
-pub(crate) type ByRank = [u8; MAX_RANKS];
 
 /// Rank 0 is the escape, which stands for every byte without slots of its own and may have none
 /// itself. The symbols follow in rising order, and so do their slots.

@@ -11,8 +11,8 @@ use crate::frame::read::models::Models;
 use crate::frame::read::parser::Lead;
 use crate::frame::read::source::{File, Source};
 use crate::frame::record::{self, ChunkHead, End, HEADER_LEN, Kind, MAX_CHUNK_SIZE, MAX_END_LEN};
-use crate::rans::kernel::Engine;
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::wire::{Reader, little_endian};
 use crate::{DecodeOptions, Error, Result};
 

@@ -10,7 +10,7 @@ use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::threads::Detached;
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 use crate::{Error, Result};
 
 /// Decodes a stream of one frame or several in a row, in parallel and in bounded memory.

@@ -9,7 +9,7 @@ use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::{DecodeOptions, threads, zeroed};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result};
 

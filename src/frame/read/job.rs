@@ -4,8 +4,8 @@ use crate::checksum;
 use crate::chunk::ChunkDecoder;
 use crate::frame::pipeline::{Coder, Crew, Job};
 use crate::frame::record::ChunkHead;
-use crate::rans::kernel::Engine;
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::{Error, Model, Result};
 
 impl Coder for ChunkDecoder {

@@ -10,7 +10,7 @@ use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::threads::Detached;
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks
 /// that are asked for. A read that spans several chunks decodes them in parallel.

@@ -10,8 +10,8 @@ use crate::frame::Options;
 use crate::frame::pipeline::{Coder, Crew, Job, Pipeline};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::frame::threads::Spawn;
-use crate::rans::kernel::Engine;
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::{Array, Level, Model, Result};
 
 /// A handle on a window of input that jobs can share.

@@ -3,7 +3,7 @@
 //! The encoder appends the bytes that lanes shed, row by row and lane by lane, and then the states.
 //! The decoder starts from the end and takes the bytes back in the opposite order.
 
-use super::Simd;
+use crate::simd::Simd;
 use crate::wire::{Full, Writer};
 use crate::{Error, Result};
 

@@ -5,12 +5,12 @@
 //! the bytes coded until then, is as long as leaves whole rows for the vectors.
 
 use super::lane::UNBALANCED;
+use super::rows::{DecodeRows, EncodeRows};
 use super::scalar::{self, Share, Slot, with_words};
-use super::vector::{DecodeRows, EncodeRows};
-use super::{Engine, MAX_LANES, Stack, States, Stop};
+use super::{MAX_LANES, Stack, States, Stop};
 use crate::Result;
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::{MAX_RANKS, Table};
+use crate::rans::table::Table;
+use crate::simd::{ByteSet, Engine, MAX_RANKS};
 use crate::wire::Writer;
 
 /// The most lanes that a stream starts on.

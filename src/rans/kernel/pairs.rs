@@ -1,8 +1,7 @@
 //! Packs the symbols of a small alphabet two to a byte.
 
-use super::{Engine, Kernel, Native, Stop};
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::MAX_RANKS;
+use super::Stop;
+use crate::simd::{ByteSet, Engine, Kernel, MAX_RANKS, Native};
 
 /// Fills `packed` with the places of `src`'s bytes in `alphabet`, the first of each two in the low
 /// bits. An odd last byte is paired with itself.

@@ -5,8 +5,9 @@
 //! as it sees each alone.
 
 use super::lane::RECIPROCALS;
-use super::vector::{DecodeRows, EncodeRows};
-use super::{Stack, Stop, one_by_one};
+use super::rows::{DecodeRows, EncodeRows};
+use super::{Stack, Stop};
+use crate::simd::one_by_one;
 use crate::wire::Writer;
 
 /// The fewest lanes that these loops take.

@@ -1,6 +1,6 @@
 //! Separates one common byte from the others, with a bitmap of where the others are.
 
-use super::{Engine, Kernel, Native};
+use crate::simd::{Engine, Kernel, Native};
 
 /// Fills `bitmap`, copies the other bytes to `others`, which needs slack, and counts them.
 pub(crate) fn sift(

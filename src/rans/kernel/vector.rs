@@ -4,11 +4,9 @@
 //! turned into its rank, so that the tables that follow are short enough to stay in registers.
 
 use super::lane::{self, RECIPROCALS};
-use super::wide::Wide;
-use super::{Engine, Kernel, Native, Simd, Stack, States, Stop, portable, prefetch_span};
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::{MAX_RANKS, Table};
-use crate::wire::Writer;
+use super::rows::{DecodeRows, EncodeRows};
+use super::{Stop, portable};
+use crate::simd::{Engine, Kernel, MAX_RANKS, Native, Simd, Wide, prefetch_span};
 
 /// How many bytes early memory is asked for.
 const AHEAD: isize = 2048;
@@ -33,16 +31,6 @@ macro_rules! specialise {
             _ => $this.$method::<_, 8>($simd),
         }
     };
-}
-
-pub(super) struct EncodeRows<'a, 'o, 'e> {
-    pub table: &'a Table,
-    pub symbols: &'a ByteSet,
-    pub lanes: usize,
-    pub states: &'a mut States,
-    pub rows: &'a [u8],
-    pub out: &'a mut Writer<'o>,
-    pub escapes: &'a mut Writer<'e>,
 }
 
 impl Kernel for EncodeRows<'_, '_, '_> {
@@ -103,16 +91,6 @@ impl EncodeRows<'_, '_, '_> {
         (self.out.len, self.escapes.len) = (out.len, escapes.len);
         Ok(())
     }
-}
-
-pub(super) struct DecodeRows<'a, 's> {
-    pub table: &'a Table,
-    pub starts: &'a ByteSet,
-    pub lanes: usize,
-    pub states: &'a mut States,
-    /// The lanes' bytes and the escaped bytes.
-    pub stacks: &'a mut [Stack<'s>; 2],
-    pub rows: &'a mut [u8],
 }
 
 impl Kernel for DecodeRows<'_, '_> {

@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::word::{Word, for_width};
 use super::{differences, planes};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// The most bytes that a sample holds.
 const CAPACITY: usize = 16 << 10;

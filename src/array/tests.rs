@@ -2,9 +2,9 @@ use fastrand::Rng;
 
 use super::layout::{Fold, Lags, Layout};
 use super::{Array, ArrayDecoder, ArrayEncoder, Element, detect};
-use crate::chunk::{ChunkEncoder, Recipe};
-use crate::rans::kernel::Engine;
+use crate::block::{BlockEncoder, BlockOptions};
 use crate::rans::{StreamDecoder, StreamEncoder};
+use crate::simd::Engine;
 use crate::wire::{Reader, Writer};
 use crate::{Error, Result};
 
@@ -225,9 +225,8 @@ fn a_guess_is_not_noticeably_worse_than_order0() {
                 _ => src.extend(walks(Layout::plain(1 << rng.u8(1..4), rng.usize(1..4)), 0, len)),
             }
         }
-        let recipe = Recipe { level: crate::Level::FAST, array: Array::AUTO, model: None };
-        let len =
-            ChunkEncoder::new(engine()).encode(&src, &recipe, &mut vec![0; src.len() + 1]).len;
+        let mut encoder = BlockEncoder::new(&BlockOptions::new().array(Array::AUTO)).unwrap();
+        let len = encoder.encode(&src, &mut vec![0; src.len() + 1]).unwrap();
         let order0 = order0_len(&src);
         assert!(len <= order0 + order0 / 50, "round {round}: {len} > {order0}");
         guesses += usize::from(len < order0);

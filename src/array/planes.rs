@@ -2,7 +2,7 @@
 
 use super::layout::{Fold, Layout};
 use super::word::{Word, for_width};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// The planes of the widest number.
 pub(super) const MAX_PLANES: usize = 8;

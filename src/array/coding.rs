@@ -4,9 +4,9 @@ use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::{differences, planes};
 use crate::Result;
-use crate::rans::kernel::Engine;
 use crate::rans::{StreamDecoder, StreamEncoder};
 use crate::scratch::scratch;
+use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 
 /// Differences are taken this many bytes at a time, in the first-level cache.

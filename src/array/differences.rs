@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::word::{Word, for_width};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// Fills `tile` with the little-endian differences of the numbers that begin `start` bytes into
 /// `piece`.

@@ -4,7 +4,7 @@
 //! one period away than with those a byte nearer or further. Text, DNA and noise have no such peak.
 
 use super::sample::spread;
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 const VECTOR: usize = 32;
 const WINDOWS: usize = 16;

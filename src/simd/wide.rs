@@ -3,9 +3,9 @@
 //! A rANS step is one long chain of dependent instructions. Issuing each for several vectors in
 //! turn keeps the CPU's units busy, where one chain after another would clog its scheduler.
 
+use super::ByRank;
+use super::ByteSet;
 use super::Simd;
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::ByRank;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Wide<S, const N: usize>(pub S);

@@ -5,10 +5,10 @@ use std::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::simd::{BIT, EVEN_THEN_ODD, PLACES, UP_TO_BIT};
+use super::ByRank;
+use super::ByteSet;
+use super::bytes::{BIT, EVEN_THEN_ODD, PLACES, UP_TO_BIT};
 use super::{Native, Simd};
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::ByRank;
 
 pulp::simd_type! {
     /// Proof that the CPU has AVX2 and the bit instructions that come with it.

@@ -4,7 +4,7 @@ use super::hint::{Array, MAX_DIFFERENCES, Mode, Named};
 use super::layout::{Fold, Lags, Layout};
 use super::period::{MAX_PERIOD, period, row};
 use super::sample::{Guess, Sampler};
-use crate::rans::kernel::Engine;
+use crate::simd::Engine;
 
 /// A layout replaces an earlier, simpler one only by saving this part of it: less is the sample's
 /// luck.

@@ -1,7 +1,12 @@
 //! The byte operations that a vector backend supplies.
 
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::ByRank;
+use super::byteset::ByteSet;
+
+/// The most entries that a table in registers holds.
+pub(crate) const MAX_RANKS: usize = 128;
+
+/// A table for [`Simd::lookup`].
+pub(crate) type ByRank = [u8; MAX_RANKS];
 
 /// Operations on vectors of `WIDTH` bytes, one byte a lane. Holding a value proves that the CPU
 /// has them. A method that takes a slice uses its first `WIDTH` bytes, and panics if it has fewer.

@@ -5,10 +5,10 @@ use std::arch::aarch64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use super::simd::{BIT, PLACES, UP_TO_BIT};
+use super::ByRank;
+use super::ByteSet;
+use super::bytes::{BIT, PLACES, UP_TO_BIT};
 use super::{Native, Simd};
-use crate::rans::byteset::ByteSet;
-use crate::rans::table::ByRank;
 
 pulp::simd_type! {
     /// Proof that the CPU has NEON.

@@ -1,0 +1,20 @@
+//! The vector operations, one file a backend. Nothing here knows of coding.
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+
+mod bytes;
+mod byteset;
+mod engine;
+mod hints;
+mod wide;
+
+pub(crate) use bytes::{ByRank, MAX_RANKS, Native, Simd};
+pub(crate) use byteset::ByteSet;
+pub(crate) use engine::{Engine, Kernel};
+pub(crate) use hints::{one_by_one, prefer_huge_pages, prefetch, prefetch_span};
+pub(crate) use wide::Wide;
