@@ -2,6 +2,7 @@
 
 use super::layout::Layout;
 use super::planes::MAX_PLANES;
+use super::sample::Guess;
 use super::{differences, planes};
 use crate::Result;
 use crate::rans::{StreamDecoder, StreamEncoder};
@@ -28,10 +29,11 @@ impl ArrayEncoder {
     pub fn encode(
         &mut self,
         src: &[u8],
-        layout: Layout,
+        guess: &Guess,
         streams: &mut StreamEncoder,
         out: &mut Writer,
     ) -> Result<(), Full> {
+        let layout = guess.layout;
         let body = layout.body(src.len());
         layout.write(out)?;
         out.bytes(&src[..body.start])?;

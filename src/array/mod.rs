@@ -17,4 +17,6 @@ mod word;
 
 pub(crate) use coding::{ArrayDecoder, ArrayEncoder};
 pub use hint::{Array, Element};
+#[allow(unused_imports, reason = "callers may hold a guess without naming its type")]
+pub(crate) use sample::Guess;
 pub(crate) use search::detect;

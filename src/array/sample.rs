@@ -1,5 +1,7 @@
 //! What a layout would cost, judged from short runs all over the chunk.
 
+use std::fmt;
+
 use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::word::{Word, for_width};
@@ -54,6 +56,17 @@ pub(super) fn spread(index: usize, count: usize, room: usize) -> usize {
 pub(crate) struct Guess {
     pub layout: Layout,
     pub estimated_len: usize,
+}
+
+impl fmt::Display for Guess {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-byte numbers", self.layout.width)?;
+        match self.layout.lags.len() {
+            0 => Ok(()),
+            1 => write!(f, ", 1 difference"),
+            count => write!(f, ", {count} differences"),
+        }
+    }
 }
 
 pub(super) struct Sampler<'a> {

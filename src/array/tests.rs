@@ -23,7 +23,8 @@ fn written(room: usize, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
 
 fn encode(engine: Engine, src: &[u8], layout: Layout) -> Vec<u8> {
     let (mut encoder, mut streams) = (ArrayEncoder::new(engine), StreamEncoder::new(engine));
-    written(src.len(), |out| encoder.encode(src, layout, &mut streams, out).unwrap())
+    let guess = super::Guess { layout, estimated_len: 0 };
+    written(src.len(), |out| encoder.encode(src, &guess, &mut streams, out).unwrap())
 }
 
 fn decode(engine: Engine, payload: &[u8], len: usize) -> Result<Vec<u8>> {

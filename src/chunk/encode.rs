@@ -82,7 +82,7 @@ impl ChunkEncoder {
         let is_array = guess.is_some_and(|guess| {
             out.attempt(src.len(), |out| {
                 out.byte(ARRAY)?;
-                self.arrays.encode(src, guess.layout, &mut self.streams, out)
+                self.arrays.encode(src, &guess, &mut self.streams, out)
             })
         });
         if !is_array {
