@@ -33,6 +33,7 @@ mod frame;
 pub mod indexed;
 mod level;
 pub mod model;
+mod pool;
 mod rans;
 mod scratch;
 mod simd;

@@ -1,12 +1,12 @@
 //! The container: a header, then chunk, model, index and parity records, then an end record.
 
+mod header;
 mod index;
 mod options;
 mod parity;
 mod pipeline;
 mod read;
 mod record;
-mod threads;
 mod write;
 
 use std::io;

@@ -1,7 +1,7 @@
 //! The settings of compression and decompression.
 
-use super::record::{self, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
-use super::{index, parity};
+use super::header::{HEADER_LEN, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
+use super::{index, parity, record};
 use crate::{Array, Backend, Error, Level, Model, Result};
 
 /// How to compress. Values are checked when a [`Compressor`](crate::Compressor) or an
@@ -78,7 +78,7 @@ impl Options {
     /// flushed on the way. Saturates at `usize::MAX`.
     pub fn compress_bound(&self, len: usize) -> usize {
         let chunks = len.div_ceil(self.chunk_len().max(MIN_CHUNK_SIZE));
-        let mut overhead = record::HEADER_LEN + record::MAX_END_LEN;
+        let mut overhead = HEADER_LEN + record::MAX_END_LEN;
         // Embedded models need no room: one is written only once the frame has saved its size.
         overhead += chunks * (record::MAX_CHUNK_HEAD_LEN + 1);
         let notes = usize::from(self.model.is_some()) + usize::from(self.parity > 0);

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::threads::{self, Spawn};
+use crate::pool::{self, Spawn, lock};
 use crate::simd::Engine;
 
 /// The tables and scratch space that one thread needs to run jobs.
@@ -71,11 +71,6 @@ struct Queue<J> {
     helpers: usize,
 }
 
-/// Jobs run outside the locks, so a panic cannot leave what they guard half changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl<J: Job> Pipeline<J> {
     /// A pipeline that runs on the calling thread and allocates nothing.
     pub fn new() -> Self {
@@ -85,7 +80,7 @@ impl<J: Job> Pipeline<J> {
     /// Takes on helpers, if `requested` allows any. Does nothing while a job is in flight.
     pub fn widen(&mut self, requested: usize) {
         if self.shared.is_none() && self.len == 0 {
-            self.threads = threads::available(requested);
+            self.threads = pool::available(requested);
             self.shared = (self.threads > 1).then(|| {
                 let (waiting, started) = Default::default();
                 let queue = Mutex::new(Queue { waiting, started, popped: 0, helpers: 0 });

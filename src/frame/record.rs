@@ -1,16 +1,10 @@
-//! The bytes of a frame's header and records.
+//! The bytes of a frame's records.
 
 use crate::checksum;
 use crate::chunk::MODEL_SLOTS;
 use crate::wire::{Full, Reader, Writer, length_width, little_endian, varint_len};
 use crate::{Error, Result};
 
-pub(super) const MAGIC: [u8; 4] = *b"\x8fRNZ";
-const VERSION: u8 = 1;
-pub(super) const HEADER_LEN: usize = 6;
-
-pub(super) const MIN_CHUNK_SIZE: usize = 1 << 10;
-pub(super) const MAX_CHUNK_SIZE: usize = 1 << 24;
 /// No record is longer, so that a reader's memory is bounded.
 pub(super) const MAX_BODY_LEN: usize = 1 << 25;
 
@@ -25,31 +19,6 @@ pub(super) const MAX_END_LEN: usize = 1 + 3 * 9;
 
 /// Why writes into a buffer of one of the lengths above cannot fail.
 pub(super) const FITS: &str = "the buffer holds the longest form";
-
-pub(super) fn header(chunk_size: usize) -> [u8; HEADER_LEN] {
-    let shift = (chunk_size / MIN_CHUNK_SIZE).ilog2() as u8;
-    let [a, b, c, d] = MAGIC;
-    // No checksum covers the header, so the last byte holds its value twice.
-    [a, b, c, d, VERSION, !shift << 4 | shift]
-}
-
-/// Checks a header and returns its chunk size.
-pub(super) fn parse_header(bytes: &[u8]) -> Result<usize> {
-    if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
-        return Err(Error::NotRanza);
-    }
-    let Some(&[.., version, size]) = bytes.first_chunk::<HEADER_LEN>() else {
-        return Err(Error::Truncated);
-    };
-    if version != VERSION {
-        return Err(Error::Unsupported { what: "format version", found: version.into() });
-    }
-    let chunk_size = MIN_CHUNK_SIZE << (size & 15);
-    if chunk_size > MAX_CHUNK_SIZE || header(chunk_size)[HEADER_LEN - 1] != size {
-        return Err(Error::Corrupt("an invalid chunk size"));
-    }
-    Ok(chunk_size)
-}
 
 /// What a record holds: the upper six bits of its tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -53,6 +53,21 @@ fn frames_concatenate_and_serve_ranges() {
 }
 
 #[test]
+fn frames_of_both_versions_mix_in_one_file() {
+    let (old, text) = (include_bytes!("../assets/v1-index.rnz"), data::text(5000, 1));
+    let new = compress(&text, &level(1));
+    assert_eq!((old[4], new[4]), (1, 2));
+    let (file, first) = ([old, &new[..], old].concat(), ranza::decompress(old).unwrap());
+    let (whole, options) = ([&first[..], &text, &first].concat(), DecodeOptions::new());
+    assert!(ranza::decompress(&file).unwrap() == whole);
+    let (mut sought, mut saved) = (Vec::new(), Vec::new());
+    SeekableDecoder::new(Cursor::new(&file), &options).unwrap().read_to_end(&mut sought).unwrap();
+    let headless = [&[0; 6], &file[6..]].concat();
+    ranza::salvage(Cursor::new(headless), &mut saved, &options).unwrap();
+    assert!(sought == whole && saved == whole);
+}
+
+#[test]
 fn a_range_needs_only_its_own_chunks() {
     let src = data::text(200_000, 3);
     let mut frame = compress(&src, &level(1).chunk_size(16 << 10));

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use super::repair::apply_parity;
 use crate::chunk::ChunkDecoder;
+use crate::frame::header::{HEADER_LEN, Header, MAX_CHUNK_SIZE, Version};
 use crate::frame::index;
 use crate::frame::read::job::Chunk;
 use crate::frame::read::models::Models;
 use crate::frame::read::parser::Lead;
 use crate::frame::read::source::{File, Source};
-use crate::frame::record::{self, ChunkHead, End, HEADER_LEN, Kind, MAX_CHUNK_SIZE, MAX_END_LEN};
+use crate::frame::record::{self, ChunkHead, End, Kind, MAX_END_LEN};
 use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::wire::{Reader, little_endian};
@@ -139,7 +140,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         let origin = (len - end.len() as u64) as i64 - end.position as i64;
         let mut header = [0; HEADER_LEN];
         let header = self.source.read_some(origin as u64, &mut header)?;
-        Ok(record::parse_header(header).is_err().then_some(origin))
+        Ok(Header::parse(header).is_err().then_some(origin))
     }
 
     /// The first place from `from` on with a record that is sealed for a frame at one of `origins`.
@@ -173,11 +174,19 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         let [payload, decoded] = &mut self.buffers;
         let outcome = models.for_chunk(head.kind).and_then(|model| {
             let payload = self.source.read_span(at, head.payload_len, payload)?;
-            Chunk { head, model, start }.decode(
-                &mut self.coder,
-                payload,
-                scratch(decoded, head.decoded_len),
-            )
+            let decoded = scratch(decoded, head.decoded_len);
+            let chunk = Chunk { head, version: Version::WRITTEN, model, start };
+            match chunk.decode(&mut self.coder, payload, decoded) {
+                // The frame's header may be lost or wrong, so the checksum of any version will do.
+                Err(Error::ChecksumMismatch { .. })
+                    if Version::ALL
+                        .iter()
+                        .any(|v| v.chunk_sum(decoded, head.offset) == head.checksum) =>
+                {
+                    Ok(())
+                }
+                outcome => outcome,
+            }
         });
         if !survived(outcome)? || !self.reach(start, head.offset)? {
             return Ok(false);

@@ -2,15 +2,16 @@
 
 use super::parser::Lead;
 use super::source::{BAD_INDEX, Source};
+use crate::frame::header::{HEADER_LEN, Header};
 use crate::frame::index::{self, Entry};
-use crate::frame::record::{self, End, HEADER_LEN, Kind, MAX_END_LEN};
+use crate::frame::record::{End, Kind, MAX_END_LEN};
 use crate::{Error, Result};
 
 /// One frame and the records that its index lists.
 pub(in crate::frame) struct Listing {
     /// Where the frame starts in the file.
     pub origin: u64,
-    pub chunk_size: usize,
+    pub header: Header,
     pub end: End,
     pub entries: Vec<Entry>,
 }
@@ -29,7 +30,7 @@ impl Listing {
             }
             position = entry.position;
             if entry.kind.is_chunk() {
-                if !(1..=self.chunk_size as u64).contains(&entry.value) {
+                if !(1..=self.header.chunk_size as u64).contains(&entry.value) {
                     return Err(BAD_INDEX);
                 }
                 decoded_size += entry.value;
@@ -76,8 +77,8 @@ fn first_fault(source: &mut impl Source) -> Option<Error> {
     None
 }
 
-fn read_header(source: &mut impl Source, origin: u64) -> Result<usize> {
-    record::parse_header(source.read_some(origin, &mut [0; HEADER_LEN])?)
+fn read_header(source: &mut impl Source, origin: u64) -> Result<Header> {
+    Header::parse(source.read_some(origin, &mut [0; HEADER_LEN])?)
 }
 
 /// The frame whose last byte is just before `stop`.
@@ -90,7 +91,7 @@ fn frame_before(source: &mut impl Source, stop: u64) -> Result<Listing> {
         let frame = walk_frame(source, origin)?;
         return if frame.end == end { Ok(frame) } else { Err(BAD_INDEX) };
     }
-    let chunk_size = read_header(source, origin)?;
+    let header = read_header(source, origin)?;
     let (mut entries, mut buffer) = (Vec::new(), Vec::new());
     let (mut piece, mut limit) = (end.last_index, end.position);
     while piece != 0 {
@@ -104,15 +105,15 @@ fn frame_before(source: &mut impl Source, stop: u64) -> Result<Listing> {
         entries[first..].reverse();
     }
     entries.reverse();
-    Listing { origin, chunk_size, end, entries }.checked()
+    Listing { origin, header, end, entries }.checked()
 }
 
 /// Lists the frame at `origin` by stepping from each record's head to the next.
 pub(in crate::frame) fn walk_frame(source: &mut impl Source, origin: u64) -> Result<Listing> {
-    let chunk_size = read_header(source, origin)?;
+    let header = read_header(source, origin)?;
     let (mut position, mut entries, mut buffer) = (HEADER_LEN as u64, Vec::new(), Vec::new());
     loop {
-        let (lead, len) = source.read_lead(origin, position, chunk_size)?;
+        let (lead, len) = source.read_lead(origin, position, header.chunk_size)?;
         match lead {
             Lead::Chunk(head) => entries.push(Entry::chunk(position, &head)),
             Lead::Other(head) if head.kind == Kind::PARITY => {}
@@ -128,7 +129,7 @@ pub(in crate::frame) fn walk_frame(source: &mut impl Source, origin: u64) -> Res
                 }
             }
             Lead::End(end) if end.position == position => {
-                return Listing { origin, chunk_size, end, entries }.checked();
+                return Listing { origin, header, end, entries }.checked();
             }
             Lead::End(_) => return Err(Error::Corrupt("the end record does not match the frame")),
         }

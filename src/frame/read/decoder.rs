@@ -9,7 +9,7 @@ use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
-use crate::frame::threads::Detached;
+use crate::pool::Detached;
 use crate::simd::Engine;
 use crate::{Error, Result};
 
@@ -100,7 +100,7 @@ impl<R: Read> Decoder<R> {
             self.crew.recycle(mem::take(&mut self.decoded));
             self.unread = 0..0;
             while matches!(self.intake, Intake::Open)
-                && !self.pipeline.is_full(self.parser.chunk_size)
+                && !self.pipeline.is_full(self.parser.chunk_size())
             {
                 self.intake = self.read_ahead().unwrap_or_else(Intake::Failed);
             }
@@ -127,7 +127,7 @@ impl<R: Read> Decoder<R> {
             Event::Finished => return Ok(Intake::Finished),
         };
         // A short chunk is the last for now, and not worth starting threads for.
-        if chunk.head.decoded_len == self.parser.chunk_size {
+        if chunk.head.decoded_len == self.parser.chunk_size() {
             self.pipeline.widen(self.options.threads);
         }
         let mut payload = self.payloads.pop().unwrap_or_default();

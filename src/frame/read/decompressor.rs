@@ -8,7 +8,8 @@ use super::job::DecodeJob;
 use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::pipeline::{Crew, Pipeline};
-use crate::frame::{DecodeOptions, threads, zeroed};
+use crate::frame::{DecodeOptions, zeroed};
+use crate::pool;
 use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result};
@@ -128,7 +129,7 @@ impl Decompressor {
             Ok(())
         };
         parser.reset(false);
-        threads::scoped(threads, |spawner| {
+        pool::scope(|spawner| {
             let mut pipeline = Pipeline::new();
             pipeline.widen(threads);
             let mut input = Reader::new(src);
@@ -138,7 +139,7 @@ impl Decompressor {
                     ending => break ending.map(drop),
                 };
                 pipeline.push(job, crew, spawner);
-                while pipeline.is_full(parser.chunk_size)
+                while pipeline.is_full(parser.chunk_size())
                     && let Some(job) = pipeline.pop(crew)
                 {
                     commit(job, crew)?;

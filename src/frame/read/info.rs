@@ -43,7 +43,7 @@ fn describe(frame: &Listing) -> FrameInfo {
         offset: frame.origin,
         compressed_size: frame.len(),
         decoded_size: frame.end.decoded_size,
-        chunk_size: frame.chunk_size,
+        chunk_size: frame.header.chunk_size,
         chunks: frame.entries.iter().filter(|entry| entry.kind.is_chunk()).count() as u64,
         embedded_models: values(Kind::MODEL).count() as u64,
         model_fingerprint: values(Kind::FINGERPRINT).next(),

@@ -2,6 +2,7 @@
 
 use crate::checksum;
 use crate::chunk::ChunkDecoder;
+use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Crew, Job};
 use crate::frame::record::ChunkHead;
 use crate::scratch::scratch;
@@ -17,6 +18,7 @@ impl Coder for ChunkDecoder {
 /// All that is needed to decode a chunk, but its payload.
 pub(in crate::frame) struct Chunk {
     pub head: ChunkHead,
+    pub version: Version,
     pub model: Option<Model>,
     /// Decoded bytes before the chunk, over all frames.
     pub start: u64,
@@ -28,7 +30,7 @@ impl Chunk {
         let head = &self.head;
         let (payload, dst) = (&payload[..head.payload_len], &mut dst[..head.decoded_len]);
         coder.decode(payload, self.model.as_ref(), dst).map_err(Error::within_record)?;
-        let (expected, found) = (head.checksum, checksum::of(dst, head.offset));
+        let (expected, found) = (head.checksum, self.version.chunk_sum(dst, head.offset));
         if !checksum::agree(expected, found) {
             return Err(Error::ChecksumMismatch { offset: self.start, expected, found });
         }

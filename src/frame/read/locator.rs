@@ -10,12 +10,14 @@ use super::source::{BAD_INDEX, File, Source};
 use crate::checksum;
 use crate::chunk::MODEL_SLOTS;
 use crate::frame::DecodeOptions;
+use crate::frame::header::Version;
 use crate::frame::index::Entry;
 use crate::frame::record::Kind;
 use crate::{Error, Result};
 
 struct Place {
     entry: Entry,
+    version: Version,
     /// Where the chunk's frame starts in the file.
     origin: u64,
     /// Decoded bytes before the chunk, in its frame and over all frames.
@@ -57,7 +59,8 @@ impl<R: Read + Seek> Locator<R> {
                     }
                     _ => continue,
                 };
-                places.push(Place { entry, origin: frame.origin, offset, start, model });
+                let (origin, version) = (frame.origin, frame.header.version);
+                places.push(Place { entry, version, origin, offset, start, model });
                 offset += entry.value;
                 start += entry.value;
             }
@@ -75,7 +78,7 @@ impl<R: Read + Seek> Locator<R> {
         options: &DecodeOptions,
     ) -> Result<Chunk> {
         let place = &self.places[self.places.partition_point(|place| place.start <= start) - 1];
-        let Place { entry, origin, .. } = *place;
+        let Place { entry, version, origin, .. } = *place;
         match (entry.kind.slot(), place.model) {
             (Some(slot), Some(position)) if self.loaded[slot] != Some(origin + position) => {
                 self.loaded[slot] = None;
@@ -101,6 +104,6 @@ impl<R: Read + Seek> Locator<R> {
         }
         let at = origin + entry.position + (len - head.payload_len) as u64;
         self.file.read_span(at, head.payload_len, payload).map_err(Error::within_record)?;
-        Ok(Chunk { head, model: self.models.for_chunk(head.kind)?, start: place.start })
+        Ok(Chunk { head, version, model: self.models.for_chunk(head.kind)?, start: place.start })
     }
 }

@@ -5,8 +5,9 @@ use super::job::Chunk;
 use super::models::Models;
 use crate::checksum;
 use crate::frame::DecodeOptions;
+use crate::frame::header::{HEADER_LEN, Header, Version};
 use crate::frame::index::{Entry, Ledger};
-use crate::frame::record::{self, ChunkHead, End, HEADER_LEN, Head, Kind};
+use crate::frame::record::{self, ChunkHead, End, Head, Kind};
 use crate::wire::Reader;
 use crate::{Error, Result};
 
@@ -42,8 +43,8 @@ impl Lead {
 
 #[derive(Default)]
 pub(super) struct Parser {
-    /// The current frame's chunk size, or 0 between frames.
-    pub chunk_size: usize,
+    /// The current frame's header, or `None` between frames.
+    header: Option<Header>,
     /// Decoded bytes of all chunks so far.
     pub decoded_size: u64,
     /// Where the current frame starts in the input.
@@ -61,19 +62,25 @@ impl Parser {
         *self = Self { ledger: std::mem::take(&mut self.ledger), skims, ..Self::default() };
     }
 
+    /// The current frame's chunk size, or 0 between frames.
+    pub fn chunk_size(&self) -> usize {
+        self.header.map_or(0, |header| header.chunk_size)
+    }
+
     pub fn next(&mut self, input: &mut impl Input, options: &DecodeOptions) -> Result<Event> {
-        if self.chunk_size == 0 {
-            if self.origin > 0 && input.is_at_end()? {
-                return Ok(Event::Finished);
-            }
-            self.begin_frame(input)?;
-        }
+        let Header { version, chunk_size } = match self.header {
+            Some(header) => header,
+            None if self.origin > 0 && input.is_at_end()? => return Ok(Event::Finished),
+            None => self.begin_frame(input)?,
+        };
         loop {
             let position = self.position;
-            let (lead, len) = input.parse(|input| Lead::read(input, position, self.chunk_size))?;
+            let (lead, len) = input.parse(|input| Lead::read(input, position, chunk_size))?;
             self.position += len as u64;
             match lead {
-                Lead::Chunk(head) => return self.chunk(head, position, options).map(Event::Chunk),
+                Lead::Chunk(head) => {
+                    return self.chunk(head, version, position, options).map(Event::Chunk);
+                }
                 Lead::End(end) => return self.end_frame(end, position).map(|()| Event::Pause),
                 Lead::Other(head) => {
                     self.other(head.kind, input.bytes(head.body_len)?, position, options)?;
@@ -85,12 +92,12 @@ impl Parser {
         }
     }
 
-    fn begin_frame(&mut self, input: &mut impl Input) -> Result<()> {
+    fn begin_frame(&mut self, input: &mut impl Input) -> Result<Header> {
         let header = input.parse(|input| {
-            let chunk_size = record::parse_header(input.rest())?;
-            input.bytes(HEADER_LEN).map(|_| chunk_size)
+            let header = Header::parse(input.rest())?;
+            input.bytes(HEADER_LEN).map(|_| header)
         });
-        self.chunk_size = match header {
+        let header = match header {
             Err(Error::NotRanza) if self.origin > 0 => {
                 return Err(Error::TrailingData { offset: self.origin });
             }
@@ -98,7 +105,7 @@ impl Parser {
         };
         self.position = HEADER_LEN as u64;
         self.ledger.reset();
-        Ok(())
+        Ok(*self.header.insert(header))
     }
 
     fn end_frame(&mut self, end: End, position: u64) -> Result<()> {
@@ -106,12 +113,18 @@ impl Parser {
             return Err(Error::Corrupt("the end record does not match the frame"));
         }
         self.origin += self.position;
-        self.chunk_size = 0;
+        self.header = None;
         self.models = Models::default();
         Ok(())
     }
 
-    fn chunk(&mut self, head: ChunkHead, position: u64, options: &DecodeOptions) -> Result<Chunk> {
+    fn chunk(
+        &mut self,
+        head: ChunkHead,
+        version: Version,
+        position: u64,
+        options: &DecodeOptions,
+    ) -> Result<Chunk> {
         if head.offset != self.ledger.decoded_size {
             return Err(Error::Corrupt("a chunk is missing or out of order"));
         }
@@ -119,10 +132,10 @@ impl Parser {
         let start = self.decoded_size;
         self.decoded_size += head.decoded_len as u64;
         if self.skims {
-            return Ok(Chunk { head, model: None, start });
+            return Ok(Chunk { head, version, model: None, start });
         }
         options.admit(self.decoded_size)?;
-        Ok(Chunk { head, model: self.models.for_chunk(head.kind)?, start })
+        Ok(Chunk { head, version, model: self.models.for_chunk(head.kind)?, start })
     }
 
     fn other(

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
-use crate::frame::threads::Detached;
+use crate::pool::Detached;
 use crate::simd::Engine;
 
 /// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks

@@ -4,6 +4,7 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::input::read_error;
 use super::parser::Lead;
+use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::record::{self, Head, Kind};
 use crate::scratch::scratch;
 use crate::wire::Reader;
@@ -65,7 +66,7 @@ pub(in crate::frame) trait Source {
         kind: Kind,
         buffer: &'b mut Vec<u8>,
     ) -> Result<&'b [u8]> {
-        match self.read_lead(origin, position, record::MAX_CHUNK_SIZE)?.0 {
+        match self.read_lead(origin, position, MAX_CHUNK_SIZE)?.0 {
             Lead::Other(head) if head.kind == kind => {
                 self.read_content(origin + position, head, buffer)
             }

@@ -5,7 +5,8 @@ use std::{fmt, io::Write};
 use super::packer::{Flight, Packer};
 use super::sink::{Memory, Sink, Stream};
 use crate::Result;
-use crate::frame::{Options, threads, zeroed};
+use crate::frame::{Options, zeroed};
+use crate::pool;
 
 /// A reusable context that turns slices into frames.
 ///
@@ -79,7 +80,7 @@ impl Compressor {
         let options = &packer.options;
         let threads = if src.len() > options.chunk_len() { options.threads } else { 1 };
         packer.begin(&mut sink)?;
-        threads::scoped(threads, |spawner| {
+        pool::scope(|spawner| {
             let mut flight = Flight::new();
             flight.widen(threads);
             for window in src.chunks(packer.window_len()) {

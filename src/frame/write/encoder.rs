@@ -6,7 +6,7 @@ use std::{fmt, mem, sync::Arc};
 use super::packer::{Flight, Packer};
 use super::sink::Stream;
 use crate::frame::Options;
-use crate::frame::threads::Detached;
+use crate::pool::Detached;
 use crate::{Error, Result};
 
 /// Compresses what is written to it into one frame, in parallel and in bounded memory.

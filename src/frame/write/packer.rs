@@ -4,12 +4,12 @@ use std::ops::Deref;
 
 use super::sink::Sink;
 use super::writer::FrameWriter;
-use crate::checksum;
 use crate::chunk::{ChunkEncoder, Planner, Recipe};
 use crate::frame::Options;
+use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Crew, Job, Pipeline};
 use crate::frame::record::{ChunkHead, Kind};
-use crate::frame::threads::Spawn;
+use crate::pool::Spawn;
 use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::{Array, Level, Model, Result};
@@ -41,7 +41,7 @@ impl<W: Window> Task<W> {
     fn code(&mut self, coder: &mut ChunkEncoder, record: &mut [u8]) {
         let src = &(*self.window).as_ref()[self.start..][..self.head.decoded_len];
         let recipe = Recipe { level: self.level, array: self.array, model: self.model.as_ref() };
-        self.head.checksum = checksum::of(src, self.head.offset);
+        self.head.checksum = Version::WRITTEN.chunk_sum(src, self.head.offset);
         let encoded = coder.encode(src, &recipe, &mut record[self.head.len()..][..src.len() + 1]);
         self.head.payload_len = encoded.len;
         if !encoded.uses_model {

@@ -4,6 +4,7 @@ use super::sink::Sink;
 use crate::checksum;
 use crate::chunk::MODEL_SLOTS;
 use crate::frame::Options;
+use crate::frame::header::{Header, Version};
 use crate::frame::index::{Entry, Ledger};
 use crate::frame::parity::ParityEncoder;
 use crate::frame::record::{self, ChunkHead, FITS, Kind};
@@ -34,7 +35,8 @@ impl FrameWriter {
         if let Some(parity) = &mut self.parity {
             parity.reset();
         }
-        let header = record::header(options.chunk_len());
+        let header =
+            Header { version: Version::WRITTEN, chunk_size: options.chunk_len() }.to_bytes();
         self.account(&header);
         sink.write(&header)?;
         if options.parity > 0 {

@@ -5,7 +5,7 @@ use super::input::{Input, hash, require, sum};
 use super::model::{Model, TrainedModel};
 use super::payload;
 
-const MAGIC_AND_VERSION: [u8; 5] = [0x8F, 0x52, 0x4E, 0x5A, 1];
+const MAGIC: [u8; 4] = [0x8F, 0x52, 0x4E, 0x5A];
 const END_TAG: u8 = 0x14;
 
 pub fn decode(input: &mut Input, supplied: Option<&TrainedModel>) -> Option<Vec<u8>> {
@@ -27,7 +27,7 @@ pub fn decode(input: &mut Input, supplied: Option<&TrainedModel>) -> Option<Vec<
 
 /// Returns the chunk size.
 fn read_header(input: &mut Input) -> Option<usize> {
-    require(input.bytes(5)? == MAGIC_AND_VERSION)?;
+    require(input.bytes(4)? == MAGIC && matches!(input.byte()?, 1 | 2))?;
     let byte = input.byte()?;
     let s = byte & 15;
     require(s <= 14 && byte >> 4 == 15 - s)?;
