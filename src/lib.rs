@@ -31,6 +31,8 @@ mod envelope;
 mod error;
 mod frame;
 pub mod indexed;
+#[doc(hidden)]
+pub mod interrupt;
 mod level;
 pub mod model;
 mod pool;
@@ -51,6 +53,8 @@ pub use frame::{
     salvage,
 };
 pub use level::Level;
+#[doc(hidden)]
+pub use simd::prefer_huge_pages;
 
 /// Runs the examples in the manual.
 #[cfg(doctest)]

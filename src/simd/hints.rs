@@ -32,7 +32,7 @@ pub(crate) fn prefetch_span(bytes: &[u8], distance: isize, len: usize) {
 }
 
 /// Asks for huge pages under a large table that is read at random. It changes no result.
-pub(crate) fn prefer_huge_pages<T>(_table: &[T]) {
+pub fn prefer_huge_pages<T>(_table: &[T]) {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;

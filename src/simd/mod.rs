@@ -16,5 +16,6 @@ mod wide;
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, Simd};
 pub(crate) use byteset::ByteSet;
 pub(crate) use engine::{Engine, Kernel};
-pub(crate) use hints::{one_by_one, prefer_huge_pages, prefetch, prefetch_span};
+pub use hints::prefer_huge_pages;
+pub(crate) use hints::{one_by_one, prefetch, prefetch_span};
 pub(crate) use wide::Wide;
