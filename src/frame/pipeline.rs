@@ -7,8 +7,9 @@
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
+use crate::interrupt;
 use crate::pool::{self, Spawn, lock};
 use crate::simd::Engine;
 
@@ -20,8 +21,16 @@ pub(super) trait Coder: Send + 'static {
 pub(super) trait Job: Send {
     type Coder: Coder;
 
+    /// Decoded bytes in the job's chunk.
+    fn size(&self) -> usize;
+
     fn run(&mut self, coder: &mut Self::Coder);
 }
+
+/// A job of this size is worth waking a helper for, even if no other has come yet.
+const LONG_JOB: usize = 64 << 10;
+/// The decoded bytes that may wait as a stock of work, besides those of the jobs that run.
+const STOCK: usize = 16 << 20;
 
 /// Coders and buffers, kept warm between jobs and between calls.
 pub(super) struct Crew<C> {
@@ -104,8 +113,7 @@ impl<J: Job> Pipeline<J> {
         self.len
             >= match self.threads {
                 1 => 1,
-                threads if chunk_size > 2 << 20 => threads + 1,
-                threads => 2 * threads + 2,
+                threads => threads + (STOCK / chunk_size.max(1)).max(threads / 4).min(threads + 2),
             }
     }
 
@@ -125,9 +133,10 @@ impl<J: Job> Pipeline<J> {
             assert!(self.alone.replace(job).is_none(), "pushed onto a full pipeline");
             return;
         };
+        let wants_help = self.len > 1 || job.size() >= LONG_JOB;
         let mut queue = lock(&shared.queue);
         queue.waiting.push_back(job);
-        if self.len > 1 && queue.helpers + 1 < self.threads {
+        if wants_help && queue.helpers + 1 < self.threads {
             queue.helpers += 1;
             drop(queue);
             let (shared, idle, engine) = (shared.clone(), crew.idle.clone(), crew.engine);
@@ -140,6 +149,7 @@ impl<J: Job> Pipeline<J> {
         self.len = self.len.checked_sub(1)?;
         let Some(shared) = &self.shared else {
             let mut job = self.alone.take()?;
+            interrupt::poll();
             job.run(&mut crew.own);
             return Some(job);
         };
@@ -151,7 +161,7 @@ impl<J: Job> Pipeline<J> {
                 return Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
             }
             queue = if queue.waiting.is_empty() {
-                shared.finished.wait(queue).unwrap_or_else(PoisonError::into_inner)
+                pool::wait(&shared.finished, &shared.queue, queue)
             } else {
                 shared.run_next(queue, &mut crew.own)
             };
@@ -191,7 +201,11 @@ impl<J: Job> Shared<J> {
         queue.started.push_back(None);
         drop(queue);
         // A panic goes to the caller, who would otherwise wait for this job for ever.
-        let outcome = catch_unwind(AssertUnwindSafe(|| job.run(coder))).map(|()| job);
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            interrupt::poll();
+            job.run(coder)
+        }))
+        .map(|()| job);
         let mut queue = lock(&self.queue);
         let place = number.wrapping_sub(queue.popped);
         queue.started[place] = Some(outcome);

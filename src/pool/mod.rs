@@ -15,9 +15,13 @@ mod workers {
     pub fn offer(_task: impl FnOnce() + Send + 'static) {}
 }
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{panic, thread};
 
 pub(crate) use scope::scope;
+
+use crate::interrupt;
 
 /// The threads to use, the calling one included, when `requested` are asked for; 0 asks for all.
 pub(crate) fn available(requested: usize) -> usize {
@@ -38,7 +42,7 @@ pub(crate) struct Detached;
 
 impl Spawn<'static> for Detached {
     fn spawn(&self, task: impl FnOnce() + Send + 'static) {
-        workers::offer(task);
+        workers::offer(interrupt::inherited(task));
     }
 }
 
@@ -58,6 +62,27 @@ pub(crate) fn for_each<T: Send>(threads: usize, items: &mut [T], work: impl Fn(&
         (1..threads).for_each(|_| helpers.spawn(drain));
         drain();
     });
+}
+
+/// Runs `work`, whose stack frames are too large for a small stack, on a thread of its own. If none
+/// can start, it runs here.
+pub(crate) fn on_a_large_stack<T: Send>(mut work: impl FnMut() -> T + Send) -> T {
+    let outcome = thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(1 << 20).spawn_scoped(scope, &mut work);
+        thread.map(|thread| thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic)))
+    });
+    outcome.unwrap_or_else(|_| work())
+}
+
+/// Waits for `signal`, or for less time, and lets an interrupt through.
+pub(crate) fn wait<'m, T>(
+    signal: &Condvar,
+    mutex: &'m Mutex<T>,
+    guard: MutexGuard<'m, T>,
+) -> MutexGuard<'m, T> {
+    drop(signal.wait_timeout(guard, Duration::from_millis(50)));
+    interrupt::poll();
+    lock(mutex)
 }
 
 /// Work runs outside the locks, so a panic cannot leave what they guard half changed.

@@ -10,7 +10,7 @@ use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use super::{Spawn, lock, workers};
+use super::{Detached, Spawn, lock, wait};
 
 type Task<'a> = Box<dyn FnOnce() + Send + 'a>;
 type Panic = Box<dyn Any + Send>;
@@ -56,7 +56,7 @@ impl<'a> Spawn<'a> for Scope<'a> {
         let task = unsafe { mem::transmute::<Task<'a>, Task<'static>>(Box::new(task)) };
         let board = self.board.get_or_init(Arc::default).clone();
         lock(&board.tasks).offered.push(task);
-        workers::offer(move || board.run_one());
+        Detached.spawn(move || board.run_one());
     }
 }
 
@@ -76,7 +76,14 @@ impl Board {
     fn close(&self) -> Option<Panic> {
         let mut tasks = lock(&self.tasks);
         let _unstarted = mem::take(&mut tasks.offered);
-        let tasks = self.finished.wait_while(tasks, |tasks| tasks.running > 0);
-        tasks.unwrap_or_else(PoisonError::into_inner).panic.take()
+        let interruption = catch_unwind(AssertUnwindSafe(|| {
+            while tasks.running > 0 {
+                tasks = wait(&self.finished, &self.tasks, tasks);
+            }
+            drop(tasks);
+        }));
+        // Even an interrupted call must outlast the tasks that borrow from it.
+        let tasks = self.finished.wait_while(lock(&self.tasks), |tasks| tasks.running > 0);
+        tasks.unwrap_or_else(PoisonError::into_inner).panic.take().or(interruption.err())
     }
 }

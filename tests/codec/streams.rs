@@ -99,3 +99,44 @@ fn a_stream_past_4_gib() {
         assert!(tail == data::text(12_345, 4));
     }
 }
+
+/// Fails with `WouldBlock` between short reads, and for good once its bytes are used up.
+struct Nonblocking<'a>(Trickle<'a>, u32);
+
+impl Read for Nonblocking<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1 += u32::from(self.0.0.is_empty());
+        if self.0.0.is_empty() || self.0.1.below(3) == 0 {
+            return Err(io::ErrorKind::WouldBlock.into());
+        }
+        self.0.read(buffer)
+    }
+}
+
+#[test]
+fn flushed_data_comes_out_before_more_is_asked_for_however_often_the_reader_would_block() {
+    let src = data::text(300_000, 6);
+    for (threads, len) in [(1, 300_000), (0, 300_000), (0, 64 << 10), (0, 5)] {
+        let mut encoder = Encoder::new(Vec::new(), &level(4).chunk_size(32 << 10)).unwrap();
+        encoder.write_all(&src[..len]).and_then(|()| encoder.flush()).unwrap();
+        let reader = Nonblocking(Trickle(encoder.get_ref(), Random(3)), 0);
+        let mut decoder = Decoder::new(reader, &DecodeOptions::new().threads(threads)).unwrap();
+        let mut decoded = Vec::new();
+        while let Err(error) =
+            (&mut decoder).take((len - decoded.len()) as u64).read_to_end(&mut decoded)
+        {
+            assert_eq!(error.kind(), io::ErrorKind::WouldBlock);
+        }
+        assert!(decoded == src[..len]);
+        assert_eq!(decoder.get_ref().1, 0, "it asked for what was never written");
+    }
+}
+
+#[test]
+fn every_whole_chunk_comes_out_before_a_cut_is_reported() {
+    let src = data::noise(10 << 16, 7);
+    let frame = compress(&src, &level(1).chunk_size(1 << 16));
+    let (cut, mut decoded) = (&frame[..(7 << 16) + 999], Vec::new());
+    let error = Decoder::new(cut, &DecodeOptions::new()).unwrap().copy_to(&mut decoded);
+    assert!(matches!(error, Err(Error::Truncated)) && decoded == src[..7 << 16]);
+}

@@ -10,7 +10,7 @@ use super::patched::Patched;
 use crate::frame::read::source::{File, Source};
 use crate::frame::read::walk_frame;
 use crate::frame::record::MAX_END_LEN;
-use crate::{DecodeOptions, Decoder, Error, Result, checksum};
+use crate::{DecodeOptions, Decoder, Error, Result, checksum, pool};
 
 /// Writes the compressed file that `reader` was before it was damaged, using its
 /// [parity](crate::Options::parity). Returns how many bytes were rebuilt: 0 for an intact file.
@@ -119,7 +119,8 @@ fn restore(file: &mut Patched<impl Source>, origin: u64, group: &Group) -> Resul
     {
         let records =
             file.padded(origin + group.parity_start, group.parity_shards * group.record_len())?;
-        if rebuild(group, &records, &table, &mut bytes).is_none() {
+        // The Reed–Solomon decoder keeps 128 KiB on the stack.
+        if pool::on_a_large_stack(|| rebuild(group, &records, &table, &mut bytes)).is_none() {
             return Ok(());
         }
         table = group.table(&bytes);

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read, Write};
 use std::{fmt, mem, ops::Range};
 
 use super::input::StreamInput;
-use super::job::DecodeJob;
+use super::job::{Chunk, DecodeJob};
 use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
@@ -17,7 +17,11 @@ use crate::{Error, Result};
 ///
 /// It returns only bytes that have passed their chunk's checksum, and reports the end only when the
 /// last frame is complete and nothing follows it. It buffers its input. Errors convert back to
-/// [`Error`] with `From`; after one, every call fails.
+/// [`Error`] with `From`. After one, every call fails, unless it was the reader's
+/// [`WouldBlock`](io::ErrorKind::WouldBlock): then the next call goes on and nothing is lost.
+///
+/// All that the writer has flushed is handed over before the decoder waits for more input or
+/// reports that it is cut short. The reader is called only on the caller's thread.
 ///
 /// ```
 /// use std::io::Read;
@@ -35,6 +39,10 @@ pub struct Decoder<R> {
     crew: Crew<ChunkDecoder>,
     pipeline: Pipeline<DecodeJob<'static, Vec<u8>>>,
     payloads: Vec<Vec<u8>>,
+    /// The chunk whose payload was arriving when the reader failed, and what there is of that.
+    arriving: Option<(Chunk, Vec<u8>)>,
+    /// Chunks since the last pause.
+    streak: u64,
     intake: Intake,
     /// The chunk being handed out, and the part of it that is left.
     decoded: Vec<u8>,
@@ -59,6 +67,8 @@ impl<R: Read> Decoder<R> {
             crew: Crew::new(Engine::choose(options.backend)?),
             pipeline: Pipeline::new(),
             payloads: Vec::new(),
+            arriving: None,
+            streak: 0,
             intake: Intake::Open,
             decoded: Vec::new(),
             unread: 0..0,
@@ -109,8 +119,13 @@ impl<R: Read> Decoder<R> {
                 continue;
             }
             match &mut self.intake {
-                Intake::Open | Intake::Paused => self.intake = Intake::Open,
+                Intake::Open | Intake::Paused => (self.intake, self.streak) = (Intake::Open, 0),
                 Intake::Finished => break,
+                Intake::Failed(Error::Io(error)) if error.kind() == io::ErrorKind::WouldBlock => {
+                    let error = mem::replace(error, io::ErrorKind::WouldBlock.into());
+                    self.intake = Intake::Open;
+                    return Err(Error::Io(error));
+                }
                 Intake::Failed(error) => {
                     let again = error.duplicate();
                     return Err(mem::replace(error, again));
@@ -121,17 +136,23 @@ impl<R: Read> Decoder<R> {
     }
 
     fn read_ahead(&mut self) -> Result<Intake> {
-        let chunk = match self.parser.next(&mut self.input, &self.options)? {
-            Event::Chunk(chunk) => chunk,
-            Event::Pause => return Ok(Intake::Paused),
-            Event::Finished => return Ok(Intake::Finished),
+        let (chunk, mut payload) = match self.arriving.take() {
+            Some(arriving) => arriving,
+            None => match self.parser.next(&mut self.input, &self.options)? {
+                Event::Chunk(chunk) => (chunk, self.payloads.pop().unwrap_or_default()),
+                Event::Pause => return Ok(Intake::Paused),
+                Event::Finished => return Ok(Intake::Finished),
+            },
         };
-        // A short chunk is the last for now, and not worth starting threads for.
-        if chunk.head.decoded_len == self.parser.chunk_size() {
+        if let Err(error) = self.input.read_into(&mut payload, chunk.head.payload_len) {
+            self.arriving = Some((chunk, payload));
+            return Err(error);
+        }
+        self.streak += 1;
+        // A first chunk that is short is likely the last for now, and not worth starting threads for.
+        if self.streak > 1 || chunk.head.decoded_len >= self.parser.chunk_size().min(1 << 20) {
             self.pipeline.widen(self.options.threads);
         }
-        let mut payload = self.payloads.pop().unwrap_or_default();
-        self.input.read_into(&mut payload, chunk.head.payload_len)?;
         let job = DecodeJob::buffered(chunk, payload, &mut self.crew);
         self.pipeline.push(job, &self.crew, &Detached);
         Ok(Intake::Open)

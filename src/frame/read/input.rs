@@ -32,7 +32,8 @@ impl Input for Reader<'_> {
 /// Enough for many small records a read, and little beside a payload, which bypasses it.
 const BUFFER_LEN: usize = 16 << 10;
 
-/// A buffered stream that never waits for bytes that it does not need yet.
+/// A buffered stream that never waits for bytes that it does not need yet. A call that fails
+/// may be made again, and goes on where it stopped.
 pub(super) struct StreamInput<R> {
     pub reader: R,
     buffer: Vec<u8>,
@@ -40,52 +41,61 @@ pub(super) struct StreamInput<R> {
     start: usize,
     end: usize,
     body: Vec<u8>,
+    /// How far [`Self::read_into`] had come when the reader failed.
+    filled: usize,
 }
 
 impl<R: Read> StreamInput<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader, buffer: vec![0; BUFFER_LEN], start: 0, end: 0, body: Vec::new() }
+        Self { reader, buffer: vec![0; BUFFER_LEN], start: 0, end: 0, body: Vec::new(), filled: 0 }
     }
 
     /// Reads once more, and says whether that brought anything.
     fn fetch(&mut self) -> Result<bool> {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
-        loop {
-            match self.reader.read(&mut self.buffer[self.end..]) {
-                Ok(len) => {
-                    self.end += len;
-                    return Ok(len > 0);
-                }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
+        let len = read_once(&mut self.reader, &mut self.buffer[self.end..])?;
+        self.end += len;
+        Ok(len > 0)
     }
 
     /// Puts the next `len` bytes at the start of `out`, which is scratch space: it is never
     /// shortened, so that it need not be zeroed again.
     pub fn read_into(&mut self, out: &mut Vec<u8>, len: usize) -> Result<()> {
-        let mut filled = 0;
-        while filled < len {
+        while self.filled < len {
             // Grows with the bytes that arrive, not with the length declared.
-            let goal = len.min(out.len().max(2 * filled).max(1 << 20));
-            if out.len() < goal {
+            if out.len() == self.filled {
+                let goal = len.min((2 * self.filled).max(1 << 20));
                 out.reserve_exact(goal - out.len());
                 out.resize(goal, 0);
             }
-            let buffered = (self.end - self.start).min(goal - filled);
-            let (near, far) = out[filled..goal].split_at_mut(buffered);
-            near.copy_from_slice(&self.buffer[self.start..][..buffered]);
+            let goal = len.min(out.len());
+            let room = &mut out[self.filled..goal];
+            let buffered = (&self.buffer[self.start..self.end]).read(room)?;
             self.start += buffered;
-            self.reader.read_exact(far).map_err(read_error)?;
-            filled = goal;
+            self.filled += match buffered {
+                0 => match read_once(&mut self.reader, room)? {
+                    0 => return Err(Error::Truncated),
+                    len => len,
+                },
+                len => len,
+            };
         }
+        self.filled = 0;
         Ok(())
     }
 }
 
-/// The error for a `read_exact` that failed.
+fn read_once(reader: &mut impl Read, buffer: &mut [u8]) -> Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            len => return len.map_err(read_error),
+        }
+    }
+}
+
+/// The error for a read that failed.
 pub(super) fn read_error(error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::UnexpectedEof => Error::Truncated,
@@ -110,9 +120,9 @@ impl<R: Read> Input for StreamInput<R> {
 
     fn bytes(&mut self, len: usize) -> Result<&[u8]> {
         let mut body = std::mem::take(&mut self.body);
-        self.read_into(&mut body, len)?;
+        let outcome = self.read_into(&mut body, len);
         self.body = body;
-        Ok(&self.body[..len])
+        outcome.map(|()| &self.body[..len])
     }
 
     fn is_at_end(&mut self) -> Result<bool> {

@@ -61,6 +61,10 @@ impl<'d, P> DecodeJob<'d, P> {
 impl<P: AsRef<[u8]> + Send> Job for DecodeJob<'_, P> {
     type Coder = ChunkDecoder;
 
+    fn size(&self) -> usize {
+        self.chunk.head.decoded_len
+    }
+
     fn run(&mut self, coder: &mut ChunkDecoder) {
         let dst = match &mut self.place {
             Some(place) => place,

@@ -51,6 +51,8 @@ pub(super) struct Parser {
     origin: u64,
     /// Where the next record starts in the frame.
     position: u64,
+    /// The record there, if its head has been read and the input failed within its body.
+    unfinished: Option<Head>,
     ledger: Ledger,
     models: Models,
     /// Looks only at sizes: models are not loaded and parity is not checked.
@@ -75,7 +77,16 @@ impl Parser {
         };
         loop {
             let position = self.position;
-            let (lead, len) = input.parse(|input| Lead::read(input, position, chunk_size))?;
+            let (lead, len) = match self.unfinished {
+                Some(head) => (Lead::Other(head), head.record_len()),
+                None => input.parse(|input| Lead::read(input, position, chunk_size))?,
+            };
+            let mut body = &[][..];
+            if let Lead::Other(head) = lead {
+                self.unfinished = Some(head);
+                body = input.bytes(head.body_len)?;
+                self.unfinished = None;
+            }
             self.position += len as u64;
             match lead {
                 Lead::Chunk(head) => {
@@ -83,7 +94,7 @@ impl Parser {
                 }
                 Lead::End(end) => return self.end_frame(end, position).map(|()| Event::Pause),
                 Lead::Other(head) => {
-                    self.other(head.kind, input.bytes(head.body_len)?, position, options)?;
+                    self.other(head.kind, body, position, options)?;
                     if head.kind == Kind::PAUSE {
                         return Ok(Event::Pause);
                     }

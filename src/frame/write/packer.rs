@@ -12,7 +12,7 @@ use crate::frame::record::{ChunkHead, Kind};
 use crate::pool::Spawn;
 use crate::scratch::scratch;
 use crate::simd::Engine;
-use crate::{Array, Level, Model, Result};
+use crate::{Array, Level, Model, Result, interrupt};
 
 /// A handle on a window of input that jobs can share.
 pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
@@ -72,6 +72,10 @@ impl Parcel<'_> {
 
 impl<W: Window> Job for EncodeJob<'_, W> {
     type Coder = ChunkEncoder;
+
+    fn size(&self) -> usize {
+        self.task.head.decoded_len
+    }
 
     fn run(&mut self, coder: &mut ChunkEncoder) {
         self.parcel.deliver();
@@ -182,6 +186,7 @@ impl Output {
             && self.unwritten_model(&task).is_none()
             && let Some(record) = sink.spare().get_mut(..task.head.record_len())
         {
+            interrupt::poll();
             task.code(&mut self.crew.own, record);
             self.writer.seal_chunk(&task.head, &mut record[..task.head.record_len()]);
             sink.reserve(task.head.record_len());
