@@ -7,6 +7,7 @@ pub(crate) fn scratch(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
     if buffer.len() < len {
         // Rounded up, so that a warm buffer is not outgrown by a few bytes.
         *buffer = vec![0; len.saturating_sub(MARGIN).next_power_of_two() + MARGIN];
+        crate::simd::prefer_huge_pages(buffer);
     }
     &mut buffer[..len]
 }

@@ -16,6 +16,7 @@ pub use parity::{Salvage, repair, salvage};
 pub use read::{Decoder, Decompressor, FrameInfo, SeekableDecoder, frame_info};
 pub use write::{Compressor, Encoder};
 
+use crate::simd::prefer_huge_pages;
 use crate::{Error, Level, Result};
 
 /// Compresses `src` into one frame, on all threads. [`Compressor`] takes more options.
@@ -48,7 +49,10 @@ pub fn decoded_size(src: &[u8]) -> Result<u64> {
 }
 
 /// A buffer to fill. Large ones come from the system already zero, so this makes no pass over them.
+/// Faulting them in by small pages would take longer than decoding into them.
 fn zeroed(len: u64) -> Result<Vec<u8>> {
     let buffer = usize::try_from(len).ok().and_then(|len| bytemuck::try_zeroed_vec(len).ok());
-    buffer.ok_or(Error::Io(io::ErrorKind::OutOfMemory.into()))
+    buffer
+        .inspect(|buffer| prefer_huge_pages(buffer))
+        .ok_or(Error::Io(io::ErrorKind::OutOfMemory.into()))
 }

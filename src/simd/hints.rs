@@ -39,8 +39,10 @@ pub fn prefer_huge_pages<T>(_table: &[T]) {
         let skipped = _table.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         let len = size_of_val(_table).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
         let start = _table.as_ptr().wrapping_byte_add(skipped).cast_mut();
-        // SAFETY: the range lies within the table, and this advice leaves its contents alone.
-        unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
+        if len > 0 {
+            // SAFETY: the range lies within the table, and this advice leaves its contents alone.
+            unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
+        }
     }
 }
 

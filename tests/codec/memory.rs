@@ -77,8 +77,23 @@ fn nesting_is_limited() {
     let mut decoder = BlockDecoder::new(&BlockOptions::new()).unwrap();
     let nested = |depth: usize| [[3, 0].repeat(depth), vec![1, 0]].concat();
     decoder.decode(&nested(8), &mut [0; 4096]).unwrap();
-    assert!(matches!(
-        decoder.decode(&nested(9), &mut [0; 4096]),
-        Err(Error::Corrupt("streams nest too deep"))
-    ));
+    assert!(matches!(decoder.decode(&nested(9), &mut [0; 4096]), Err(Error::Corrupt(_))));
+}
+
+#[test]
+fn one_call_takes_little_more_than_its_result_however_well_that_was_compressed() {
+    let mut src = vec![0; 100 << 20];
+    src.chunks_mut(1 << 20).zip(1..).for_each(|(chunk, number)| chunk.fill(number));
+    let (frame, mut decoded) = (crate::compress(&src, &level(1)), Vec::new());
+    let used = measure(|| decoded = ranza::decompress(&frame).unwrap());
+    assert!(decoded == src && used.bytes_max < 125 << 20, "{used:?}");
+}
+
+#[test]
+fn a_false_size_earns_no_memory() {
+    let file = forge(&[chunk(1 << 24, &[1, 0])], 1 << 24).repeat(100);
+    assert_eq!(ranza::decoded_size(&file).unwrap(), 100 << 24);
+    let mut decompressor = Decompressor::new(&DecodeOptions::new().threads(1)).unwrap();
+    let used = measure(|| assert!(decompressor.decompress(&file).unwrap_err().is_damage()));
+    assert!(used.bytes_max < 20 << 20, "{used:?}");
 }

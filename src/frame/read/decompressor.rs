@@ -7,6 +7,7 @@ use super::SeekableDecoder;
 use super::job::DecodeJob;
 use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
+use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::{DecodeOptions, zeroed};
 use crate::pool;
@@ -14,7 +15,8 @@ use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result};
 
-/// A declared size is allocated unseen only up to this many times the input's length.
+/// A declared size is allocated unseen only up to this many times the input's length, or the bytes
+/// that have really been decoded, and a chunk more.
 const TRUSTED_RATIO: u64 = 32;
 
 /// A reusable context that decodes slices holding one frame or several in a row.
@@ -47,14 +49,24 @@ impl Decompressor {
     /// Decodes `src` into a new vector.
     pub fn decompress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
         let size = self.admitted_size(src)?;
-        if size > (src.len() as u64).saturating_mul(TRUSTED_RATIO).max(1 << 20) {
-            let mut decoded = Growing { bytes: Vec::new(), size };
-            self.run(src, None, &mut decoded, |_| {})?;
-            return Ok(decoded.bytes);
+        let (mut input, threads) = self.begin(src);
+        let mut decoded = Vec::new();
+        loop {
+            let done = decoded.len();
+            let trusted = (src.len().max(done) as u64).saturating_mul(TRUSTED_RATIO);
+            let is_last = size.saturating_sub(MAX_CHUNK_SIZE as u64) <= trusted;
+            // An earlier stage decodes only what earns trust for the rest, as that is copied again.
+            let goal = if is_last { u64::MAX } else { trusted.min(size.div_ceil(TRUSTED_RATIO)) };
+            let mut larger = zeroed(size.min(goal.saturating_add(MAX_CHUNK_SIZE as u64)))?;
+            larger[..done].copy_from_slice(&decoded);
+            decoded = larger;
+            let room = Some(&mut decoded[done..]);
+            let len = self.run(&mut input, threads, goal, room, io::sink(), |_| {})?;
+            decoded.truncate(len as usize);
+            if is_last {
+                return Ok(decoded);
+            }
         }
-        let mut decoded = zeroed(size)?;
-        self.run(src, Some(&mut decoded), io::sink(), |_| {})?;
-        Ok(decoded)
     }
 
     /// Decodes `src` into the start of `dst` and returns the decoded size.
@@ -66,7 +78,8 @@ impl Decompressor {
             self.admitted_size(src)?;
         }
         let available = dst.len() as u64;
-        match self.run(src, Some(dst), io::sink(), |_| {}) {
+        let (mut input, threads) = self.begin(src);
+        match self.run(&mut input, threads, u64::MAX, Some(dst), io::sink(), |_| {}) {
             Err(Error::BufferTooSmall { .. }) => {
                 Err(Error::BufferTooSmall { needed: self.admitted_size(src)?, available })
             }
@@ -87,7 +100,8 @@ impl Decompressor {
         if self.options.max_decoded_size.is_some() {
             self.admitted_size(src)?;
         }
-        self.run(src, None, writer, progress)
+        let (mut input, threads) = self.begin(src);
+        self.run(&mut input, threads, u64::MAX, None, writer, progress)
     }
 
     /// Fills `dst` with the decoded bytes from `start` on, decoding only the chunks that hold them.
@@ -107,17 +121,26 @@ impl Decompressor {
         self.options.admit(size).map(|()| size)
     }
 
-    /// Decodes into `dst` if there is one, and into `writer` otherwise.
+    /// Gets ready for `src`, and returns the threads that it can keep busy.
+    fn begin<'s>(&mut self, src: &'s [u8]) -> (Reader<'s>, usize) {
+        let threads = self.options.threads;
+        let is_parallel = threads != 1 && has_two_chunks(&mut self.parser, src);
+        self.parser.reset(false);
+        (Reader::new(src), if is_parallel { threads } else { 1 })
+    }
+
+    /// Decodes on until the input ends or `goal` bytes are done in all, and returns that total.
+    /// The bytes go to `dst` if there is one, and to `writer` otherwise.
     fn run(
         &mut self,
-        src: &[u8],
+        input: &mut Reader,
+        threads: usize,
+        goal: u64,
         mut dst: Option<&mut [u8]>,
         mut writer: impl Write,
         mut progress: impl FnMut(u64),
     ) -> Result<u64> {
-        let Self { options, parser, crew } = self;
-        let threads =
-            if options.threads != 1 && has_two_chunks(parser, src) { options.threads } else { 1 };
+        let (Self { options, parser, crew }, src) = (self, input.input);
         let buffered = dst.is_none();
         let mut commit = |job: DecodeJob<&[u8]>, crew: &mut Crew<ChunkDecoder>| -> Result<()> {
             job.outcome?;
@@ -128,18 +151,19 @@ impl Decompressor {
             progress((job.payload.as_ptr_range().end.addr() - src.as_ptr().addr()) as u64);
             Ok(())
         };
-        parser.reset(false);
         pool::scope(|spawner| {
             let mut pipeline = Pipeline::new();
             pipeline.widen(threads);
-            let mut input = Reader::new(src);
             let ending = loop {
-                let job = match next_job(parser, &mut input, options, &mut dst, crew) {
+                if parser.decoded_size >= goal {
+                    break Ok(());
+                }
+                let job = match next_job(parser, input, options, &mut dst, crew) {
                     Ok(Some(job)) => job,
                     ending => break ending.map(drop),
                 };
                 pipeline.push(job, crew, spawner);
-                while pipeline.is_full(parser.chunk_size())
+                while pipeline.is_full(if buffered { parser.chunk_size() } else { 0 })
                     && let Some(job) = pipeline.pop(crew)
                 {
                     commit(job, crew)?;
@@ -203,27 +227,6 @@ fn count_chunks(parser: &mut Parser, src: &[u8], most: u64) -> Result<u64> {
         }
     }
     Ok(chunks)
-}
-
-/// A vector that grows towards `size` as chunks prove real, and fails politely when it cannot.
-struct Growing {
-    bytes: Vec<u8>,
-    size: u64,
-}
-
-impl Write for Growing {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let len = self.bytes.len();
-        if self.bytes.capacity() - len < bytes.len() {
-            let more = (len as u64).min(self.size - len as u64) as usize;
-            self.bytes.try_reserve_exact(more.max(bytes.len()))?;
-        }
-        self.bytes.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl fmt::Debug for Decompressor {
