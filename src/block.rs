@@ -18,6 +18,7 @@
 use std::fmt;
 
 use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
+use crate::error::MISFIT;
 use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::{Array, Backend, Error, Level, Model, Result};
@@ -124,12 +125,20 @@ impl BlockDecoder {
 
     /// Decodes `block`, which must be exactly one block, into `dst`, which must have exactly the
     /// length of the original.
+    ///
+    /// A block does not hold its length, so a wrong one cannot be told from damage. Either gives
+    /// wrong bytes, or an [`Error::Corrupt`] whose text names both causes.
     pub fn decode(&mut self, block: &[u8], dst: &mut [u8]) -> Result<()> {
         check_len(dst.len())?;
         match (block, &*dst) {
             ([], []) => Ok(()),
-            (_, []) => Err(Error::Corrupt("a payload has bytes past its end")),
-            _ => self.coder.decode(block, self.model.as_ref(), dst),
+            (_, []) => Err(Error::Corrupt(MISFIT)),
+            _ => self.coder.decode(block, self.model.as_ref(), dst).map_err(|error| match error {
+                // The one fault that no other length would mend.
+                Error::Corrupt(how) if how.ends_with("without a model") => error,
+                _ if error.is_damage() => Error::Corrupt(MISFIT),
+                _ => error,
+            }),
         }
     }
 }

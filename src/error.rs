@@ -5,6 +5,10 @@ use std::{fmt, io};
 /// The result of a codec call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// The text of an [`Error::Corrupt`] that may as well be the caller's mistake.
+pub(crate) const MISFIT: &str =
+    "the destination does not have the original's length, or the block is damaged or cut short";
+
 /// Why a codec call failed.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -141,6 +145,7 @@ impl fmt::Display for Error {
                 write!(f, "trailing garbage after the compressed data, from byte {offset}")
             }
             Self::Truncated => write!(f, "the compressed data is cut short"),
+            Self::Corrupt(MISFIT) => f.write_str(MISFIT),
             Self::Corrupt(how) => write!(f, "corrupt data: {how}"),
             Self::Unsupported { what, found } => {
                 write!(f, "unknown {what} {found}: this needs a newer version of Ranza")

@@ -42,6 +42,9 @@ impl Options {
     /// The others come from the rayon pool that the call runs in, or else from the global pool,
     /// and the pool's size caps the number. 0, the default, takes the pool's size. With 1, or
     /// without the `parallel` feature, rayon is never touched.
+    ///
+    /// The calling thread does whatever work the others do not take up, so a pool that is busy or
+    /// blocked, or whose threads cannot start, costs only time.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }

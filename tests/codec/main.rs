@@ -10,11 +10,13 @@ mod guard_pages;
 mod indexed;
 mod memory;
 mod models;
+mod options;
 mod parity;
 mod pinned;
 mod size_gate;
 mod sizes;
 mod streams;
+mod threads;
 
 use std::io::Write;
 

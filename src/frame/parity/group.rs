@@ -30,6 +30,8 @@ const VALID: &str = "a group's shape is one that the code takes";
 
 /// The most parity that `len` bytes of other records can get.
 pub(in crate::frame) fn bound(len: usize, percent: u32) -> usize {
+    // No frame is written with more.
+    let percent = percent.min(MAX_PERCENT);
     // Parity is itself protected, so a share p grows the frame by p / (1 - p). Descriptions and
     // checksums add under 2% of the frame, or a few hundred bytes a record where that is short.
     let share = (len / (98 - percent as usize) + 1).saturating_mul(percent as usize + 2);
