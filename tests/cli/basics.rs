@@ -97,7 +97,7 @@ fn errors_name_the_file_and_the_cause() {
     folder.refuses("ranza a.rnz", "already ends in .rnz");
     folder.refuses("ranza -d a", "does not end in .rnz");
     folder.refuses("ranza -d fake.rnz", "fake.rnz: not in Ranza format");
-    folder.refuses("ranza -d cut.rnz", "cut short; try `ranza repair");
+    folder.refuses("ranza -d cut.rnz", "cut short; try `ranza repair cut.rnz");
     folder.refuses("ranza -d empty.rnz", "cut short");
     folder.refuses("ranza -d tail.rnz", "trailing garbage");
     folder.refuses("ranza --array i17 a", "unknown element");

@@ -1,12 +1,6 @@
 //! The named commands.
 
-use serde_json::Value;
-
 use crate::{Folder, sample};
-
-fn json(folder: &Folder, script: &str) -> Value {
-    serde_json::from_str(&folder.ok(script)).unwrap()
-}
 
 #[test]
 fn a_trained_model_is_needed_on_both_sides() {
@@ -18,6 +12,26 @@ fn a_trained_model_is_needed_on_both_sides() {
     folder.refuses("ranza -dc --model other.rnzm b.rnz", "wrong model");
     folder.refuses("ranza --model a b -o c", "a: corrupt data: not a Ranza model");
     folder.refuses("ranza train /dev/null -o empty.rnzm", "no data");
+}
+
+#[test]
+fn train_refuses_lines_that_it_cannot_split() {
+    let (folder, text) = (Folder::new(), "a café\nand a bar\n".repeat(50));
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+    let cases: [(Vec<u8>, &str); 5] = [
+        (utf16(&format!("\u{feff}{text}"), u16::to_le_bytes), "UTF-16"),
+        (utf16(&text, u16::to_le_bytes), "UTF-16"),
+        (utf16(&text, u16::to_be_bytes), "UTF-16"),
+        (text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect(), "UTF-32"),
+        (text.replace('\n', "\r").into_bytes(), "end in CR"),
+    ];
+    for (bytes, cause) in cases {
+        folder.write("lines", &bytes);
+        folder.refuses("ranza train --lines lines -o m.rnzm", cause);
+        folder.refuses("cat lines | ranza train --lines - -o m.rnzm", cause);
+    }
+    folder.write("lines", text.as_bytes());
+    folder.ok("ranza train --lines lines -o m.rnzm; cat lines | ranza train --lines - -o piped.rnzm; cmp m.rnzm piped.rnzm");
 }
 
 #[test]
@@ -54,7 +68,7 @@ fn damage_is_judged_repaired_and_salvaged() {
 #[test]
 fn bench_and_analyze_report_real_sizes() {
     let folder = Folder::new();
-    let bench = json(&folder, "ranza bench -1 --json a");
+    let bench = folder.json("ranza bench -1 --json a");
     assert_eq!(bench["compressed"], folder.run("ranza -1c a").stdout.len());
     assert!(
         (bench["bits_per_byte"].as_f64().unwrap() / bench["entropy"].as_f64().unwrap() - 1.0).abs()
@@ -62,7 +76,7 @@ fn bench_and_analyze_report_real_sizes() {
     );
 
     folder.write("cycle", &b"abcd".repeat(2500));
-    let findings = json(&folder, "ranza analyze --json cycle --plot p.svg");
+    let findings = folder.json("ranza analyze --json cycle --plot p.svg");
     assert!(
         (findings["entropy"][0].as_f64().unwrap() - 2.0).abs() < 1e-9
             && findings["entropy"][1].as_f64().unwrap() < 1e-9
@@ -70,7 +84,7 @@ fn bench_and_analyze_report_real_sizes() {
     assert_eq!(findings["levels"][8]["compressed"], folder.run("ranza -9c cycle").stdout.len());
     assert!(findings["sampled"] == false && folder.read("p.svg").starts_with(b"<svg"));
     assert!(folder.ok("ranza analyze --sample 16K a").contains("a sample of 16384 bytes"));
-    assert_eq!(json(&folder, "ranza analyze --json --plot empty.svg - </dev/null")["bytes"], 0);
+    assert_eq!(folder.json("ranza analyze --json --plot empty.svg - </dev/null")["bytes"], 0);
 }
 
 #[test]
@@ -90,7 +104,7 @@ fn predict_and_generate_read_text_however_it_was_saved() {
         assert!(["bom", "le", "be"].into_iter().all(|name| run(name) == run("clean")));
     }
     assert_eq!(
-        json(&folder, "ranza predict 'the ca' --text le --json")["continuations"][0]["text"],
+        folder.json("ranza predict 'the ca' --text le --json")["continuations"][0]["text"],
         "fé i"
     );
     assert_ne!(
@@ -102,12 +116,12 @@ fn predict_and_generate_read_text_however_it_was_saved() {
 
     folder.ok("for n in clean le bom; do ranza train $n -o $n.rnzm; done; ranza -c bom | ranza -d | cmp - bom");
     assert_eq!(
-        json(&folder, "ranza predict 'is op' --length 2 --model clean.rnzm --json")["continuations"]
+        folder.json("ranza predict 'is op' --length 2 --model clean.rnzm --json")["continuations"]
             [0]["text"],
         "en"
     );
     assert!(
-        json(&folder, "ranza generate --model clean.rnzm --json")["text"]
+        folder.json("ranza generate --model clean.rnzm --json")["text"]
             .as_str()
             .unwrap()
             .contains("café is")

@@ -5,11 +5,20 @@ mod basics;
 mod commands;
 #[path = "../common/data.rs"]
 mod data;
+#[cfg(target_os = "linux")]
+mod faults;
+mod folders;
+mod habits;
+mod holes;
+mod mistakes;
 mod safety;
+mod signals;
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::Duration;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_ranza");
 
@@ -47,6 +56,34 @@ impl Folder {
             .collect();
         names.sort();
         names
+    }
+
+    /// Waits until a hidden output has its first bytes, and returns its path.
+    fn wait_for_temporary(&self) -> PathBuf {
+        for _ in 0..60_000 {
+            let hidden = self.names().into_iter().find(|name| name.starts_with(".ranza"));
+            if let Some(path) = hidden.map(|name| self.path(&name))
+                && path.metadata().is_ok_and(|metadata| metadata.len() > 0)
+            {
+                return path;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        panic!("no temporary file among {:?}", self.names());
+    }
+
+    /// Starts a script whose standard input stays open until the child is waited for, and waits until
+    /// it has a hidden output.
+    fn start_on_pipe(&self, script: &str) -> Child {
+        let mut child =
+            self.shell(script).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdin.as_mut().unwrap().write_all(&sample()).unwrap();
+        self.wait_for_temporary();
+        child
+    }
+
+    fn json(&self, script: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ok(script)).unwrap()
     }
 
     /// A shell with `ranza` on its path.

@@ -1,11 +1,8 @@
 //! Never losing a file.
 
-use std::fs::{self, File};
-use std::io::{Read, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::ExitStatusExt;
+use std::fs::File;
+use std::io::Write;
 use std::process::{Child, Stdio};
-use std::time::Duration;
 
 use crate::{Folder, data, sample};
 
@@ -66,58 +63,25 @@ fn a_full_disk_or_a_read_error_leaves_no_output_and_keeps_the_source() {
     }
 }
 
-/// Starts slow work on a private file, and waits until its temporary output exists.
-fn start_slow(folder: &Folder, flags: &str) -> (Child, String) {
-    folder.write("slow", &data::text(3_000_000, 2));
-    let script =
-        format!("chmod 600 slow; umask 0; exec ranza -9 -T1 --chunk-size 64K --rm {flags} slow");
-    let child = folder.shell(&script).stderr(Stdio::piped()).spawn().unwrap();
-    for _ in 0..20_000 {
-        if let Some(name) = folder
-            .names()
-            .into_iter()
-            .find(|name| name.starts_with(".ranza") && !folder.read(name).is_empty())
-        {
-            return (child, name);
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    panic!("no temporary file: {:?}", child.wait_with_output());
-}
-
-#[test]
-fn a_signal_leaves_no_temporary_file_and_that_was_private() {
-    let folder = Folder::new();
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
-        let (mut child, temporary) = start_slow(&folder, "");
-        assert_eq!(
-            fs::metadata(folder.path(&temporary)).unwrap().permissions().mode() & 0o777,
-            0o600
-        );
-        folder.ok(&format!("kill -{name} {}", child.id()));
-        // A runner that starts tests in the background may have them ignore SIGINT.
-        let status = child.wait().unwrap();
-        if status.signal().is_none() && number == 2 {
-            folder.ok("trap -p INT | grep -q \"''\"; ranza -d --rm slow.rnz");
-        } else {
-            assert_eq!(status.signal(), Some(number));
-        }
-        assert_eq!(folder.names(), ["a", "slow"]);
-    }
+/// Starts slow work on the file `slow`, and waits until the first of it is written.
+fn start_slow(folder: &Folder, flags: &str) -> Child {
+    let mut shell = folder.shell(&format!("exec ranza -9 -T1 --chunk-size 64K {flags} slow"));
+    let child = shell.stderr(Stdio::piped()).spawn().unwrap();
+    folder.wait_for_temporary();
+    child
 }
 
 #[test]
 fn a_source_that_shrinks_grows_or_changes_is_kept() {
     let changes: [fn(&mut File); 3] = [
         |file| file.set_len(1000).unwrap(),
-        |file| file.set_len(3_000_100).unwrap(),
+        |file| file.set_len(1_500_100).unwrap(),
         |file| file.write_all(b"new").unwrap(),
     ];
-    for (change, flags) in
-        [(changes[0], ""), (changes[0], "--no-mmap"), (changes[1], ""), (changes[2], "")]
-    {
+    for change in changes {
         let folder = Folder::new();
-        let (child, _) = start_slow(&folder, flags);
+        folder.write("slow", &data::text(1_500_000, 2));
+        let child = start_slow(&folder, "--rm");
         change(&mut File::options().write(true).open(folder.path("slow")).unwrap());
         let output = child.wait_with_output().unwrap();
         assert!(
@@ -129,18 +93,29 @@ fn a_source_that_shrinks_grows_or_changes_is_kept() {
     }
 }
 
+/// A program that writes through a shared mapping leaves the length and the time as they were. So
+/// does this test, by swapping the time back while the command is stopped.
 #[test]
-fn a_closed_pipe_ends_endless_work_quietly() {
-    let folder = Folder::new();
-    let mut child = folder
-        .shell("exec ranza -1 </dev/urandom")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(141), &b""[..]));
+fn a_source_that_changes_unseen_gives_an_output_that_decodes_and_is_not_deleted() {
+    for flags in ["", "--rm"] {
+        let folder = Folder::new();
+        folder.write("slow", &data::text(1_000_000, 2));
+        let child = start_slow(&folder, flags);
+        folder.ok(&format!("kill -STOP {}", child.id()));
+        let mut file = File::options().write(true).open(folder.path("slow")).unwrap();
+        let time = file.metadata().unwrap().modified().unwrap();
+        file.write_all(&data::text(1_000_000, 3)).unwrap();
+        file.set_modified(time).unwrap();
+        folder.ok(&format!("kill -CONT {}", child.id()));
+        let output = child.wait_with_output().unwrap();
+        if flags.is_empty() {
+            assert!(output.status.success(), "{output:?}");
+            assert_eq!(folder.ok("ranza -t slow.rnz"), "slow.rnz: intact, 1000000 bytes\n");
+        } else {
+            assert!(String::from_utf8_lossy(&output.stderr).contains("changed"), "{output:?}");
+            assert_eq!(folder.names(), ["a", "slow"]);
+        }
+    }
 }
 
 #[test]

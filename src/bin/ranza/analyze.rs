@@ -1,8 +1,7 @@
 //! `ranza analyze`.
 
 use std::fs::File;
-use std::io::Write;
-use std::os::unix::fs::FileExt;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -27,7 +26,7 @@ const RUNS: u64 = 8;
 pub struct Analyze {
     file: PathBuf,
     /// Look at no more than this much of a large file
-    #[arg(long, value_name = "SIZE", default_value = "2M", value_parser = crate::arguments::size)]
+    #[arg(long, value_name = "SIZE", default_value = "2M", value_parser = crate::flags::size)]
     sample: u64,
     /// Draw the entropy along the file
     #[arg(long, value_name = "OUT.svg")]
@@ -53,7 +52,7 @@ impl Analyze {
         let file = input.seekable()?;
         let len = file.metadata()?.len();
         if let Some(target) = &self.plot {
-            let mut output = Output::create(Some(target), self.force, &[&input], None)?;
+            let mut output = Output::create(Some(target), self.force, Some(&input), None)?;
             output.write_all(plot(&file, len, name)?.as_bytes())?;
             output.commit(false)?;
         }
@@ -94,12 +93,13 @@ impl Analyze {
 }
 
 /// `count` runs of `run_len` bytes, from the file's start to its end.
-fn runs(file: &File, len: u64, count: u64, run_len: u64) -> Result<Vec<Vec<u8>>> {
+fn runs(mut file: &File, len: u64, count: u64, run_len: u64) -> Result<Vec<Vec<u8>>> {
     let read = |number: u64| {
         let start = u128::from(len - run_len) * u128::from(number) / u128::from((count - 1).max(1));
         let mut run = vec![0; run_len as usize];
         // Aligned, so that numbers in an array keep their places.
-        file.read_exact_at(&mut run, start as u64 & !63)?;
+        file.seek(SeekFrom::Start(start as u64 & !63))?;
+        file.read_exact(&mut run)?;
         Ok(run)
     };
     (0..count).map(read).collect()

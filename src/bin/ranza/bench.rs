@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 use ranza::{Compressor, DecodeOptions, Decompressor, Level, Options};
 use serde_json::json;
 
-use crate::arguments::{Encoding, LevelFlags, Shared};
 use crate::entropy;
+use crate::flags::{Encoding, LevelFlags, Shared};
 use crate::input::Input;
-use crate::report::{self, bits_a_byte, each_file, source_name};
+use crate::report::{self, bits_a_byte, source_name};
 
 /// Measure speed in memory, and size against the entropy bound (at -1 and -4 on one thread,
 /// unless told otherwise)
@@ -42,7 +42,7 @@ impl Bench {
                 "level        bytes   compressed bits/byte entropy      gap compress MB/s decompress MB/s name",
             )?;
         }
-        Ok(each_file(&self.files, |path| {
+        let measure = |path| {
             let (src, name) = (Input::open(path)?.read_up_to(u64::MAX)?, source_name(path));
             let (len, bound) = (src.len(), entropy::piecewise(&src));
             for level in &levels {
@@ -65,7 +65,12 @@ impl Bench {
                 })?;
             }
             Ok(true)
-        }))
+        };
+        let mut is_well = true;
+        for path in self.files.iter().map(|path| report::named(path)) {
+            is_well &= report::attempt(path, || measure(path));
+        }
+        Ok(is_well)
     }
 }
 

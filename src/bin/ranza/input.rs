@@ -1,33 +1,50 @@
 //! A source file, or standard input.
+//!
+//! Sources are read, never mapped. Another program can change a mapped file at any moment, and the
+//! checksum and the coder would then see different bytes.
 
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek};
-use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::mapping::{self, Mapping};
+use crate::system::{self, Kind, Status};
 
 pub struct Input {
     pub file: File,
     /// As it was on opening.
-    pub metadata: Metadata,
-    is_named: bool,
+    status: Status,
+    path: Option<PathBuf>,
+    /// Whether the input is a whole regular file, which can be read again.
+    is_whole_file: bool,
+    /// The first bytes, which [`Self::peek`] has taken from `file`.
+    head: Vec<u8>,
 }
 
-pub const CHANGED: &str = "the file changed while it was read, or could not be read";
+pub const IS_FOLDER: &str = "is a directory -- ignored";
 
 impl Input {
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let file = match path {
-            Some(path) => File::open(path)?,
-            None => io::stdin().as_fd().try_clone_to_owned()?.into(),
+        let mut file = match path {
+            Some(path) => {
+                let opened = File::open(path);
+                // Windows calls that a lack of permission.
+                ensure!(opened.is_ok() || !path.is_dir(), IS_FOLDER);
+                opened?
+            }
+            None => system::duplicate(io::stdin())?,
         };
-        let metadata = file.metadata()?;
-        ensure!(!metadata.is_dir(), "is a directory -- ignored");
-        Ok(Self { file, metadata, is_named: path.is_some() })
+        let status = system::status(&file)?;
+        ensure!(!matches!(status.kind, Kind::Folder), IS_FOLDER);
+        // Files under /proc claim no length.
+        let is_whole_file = status.file().is_some_and(|metadata| metadata.len() > 0)
+            && file.stream_position().is_ok_and(|position| position == 0);
+        Ok(Self { file, status, path: path.map(Path::to_owned), is_whole_file, head: Vec::new() })
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
     /// For compressed data, which nobody types.
@@ -39,56 +56,70 @@ impl Input {
         Ok(())
     }
 
-    /// The length, where it can be believed: files under /proc claim none.
+    /// The length, if the input is a whole regular file.
     pub fn len(&self) -> Option<u64> {
-        (self.is_named && self.metadata.is_file() && self.metadata.len() > 0)
-            .then_some(self.metadata.len())
+        self.status.file().filter(|_| self.is_whole_file).map(Metadata::len)
     }
 
-    /// `None` for what must be read instead, or is too short to repay mapping.
-    pub fn map(&self) -> Option<Mapping> {
-        self.len().filter(|&len| len > 64 << 10).and_then(|_| Mapping::new(&self.file).ok())
+    /// The first `len` bytes, if there are that many, and a few more where that needs no waiting.
+    /// [`Self::reader`] and [`Self::seekable`] still start with them.
+    pub fn peek(&mut self, len: usize) -> Result<&[u8]> {
+        let len = if self.is_whole_file { len.max(256) } else { len };
+        (&self.file)
+            .take(len.saturating_sub(self.head.len()) as u64)
+            .read_to_end(&mut self.head)?;
+        Ok(&self.head)
+    }
+
+    /// What [`Self::peek`] has seen.
+    pub fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// The input from its start. It can be read once.
+    pub fn reader(&self) -> impl Read {
+        self.head.chain(&self.file)
     }
 
     /// The file itself, or for a pipe a nameless temporary copy.
     pub fn seekable(&mut self) -> Result<File> {
-        if self.metadata.is_file() && self.metadata.len() > 0 && self.file.stream_position()? == 0 {
-            return Ok(self.file.try_clone()?);
-        }
-        let mut copy = tempfile::tempfile().context("cannot make a temporary copy")?;
-        io::copy(&mut self.file, &mut copy).context("cannot make a temporary copy")?;
-        copy.rewind()?;
-        Ok(copy)
+        let copy = || {
+            let mut copy = tempfile::tempfile()?;
+            io::copy(&mut self.reader(), &mut copy).map(|_| copy)
+        };
+        let mut file = match self.is_whole_file {
+            true => self.file.try_clone()?,
+            false => copy().context("cannot make a temporary copy")?,
+        };
+        file.rewind()?;
+        Ok(file)
     }
 
     pub fn read_up_to(&mut self, len: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.file.by_ref().take(len).read_to_end(&mut bytes)?;
+        self.reader().take(len).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 
-    /// Fails if a regular file is not what it was on opening.
+    /// Fails if a named regular file has not the length and time that it had on opening.
     pub fn check_unchanged(&self) -> Result<()> {
-        if self.is_named && self.metadata.is_file() {
-            let stamp =
-                |metadata: &Metadata| (metadata.len(), metadata.mtime(), metadata.mtime_nsec());
+        if let Some(before) = self.heritage() {
+            let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
             ensure!(
-                stamp(&self.file.metadata()?) == stamp(&self.metadata) && !mapping::has_faulted(),
-                CHANGED
+                stamp(&self.file.metadata()?) == stamp(before),
+                "the file changed while it was read"
             );
         }
         Ok(())
     }
 
     /// Whether `other` is this same stored file.
-    pub fn is(&self, other: &Metadata) -> bool {
-        let is_stored =
-            other.is_file() || std::os::unix::fs::FileTypeExt::is_block_device(&other.file_type());
-        is_stored && (other.dev(), other.ino()) == (self.metadata.dev(), self.metadata.ino())
+    pub fn is(&self, other: &Status) -> bool {
+        other.identity.is_some() && other.identity == self.status.identity
     }
 
     /// The metadata that an output should inherit.
     pub fn heritage(&self) -> Option<&Metadata> {
-        Some(&self.metadata).filter(|metadata| self.is_named && metadata.is_file())
+        self.status.file().filter(|_| self.path.is_some())
     }
 }

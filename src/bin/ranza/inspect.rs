@@ -1,83 +1,155 @@
 //! Testing and listing compressed files.
 
-use std::io::{self, Seek};
+use std::io;
 use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use ranza::{DecodeOptions, Decoder, Error, FrameInfo};
+use serde_json::{Value, json};
 
-use crate::arguments::Files;
+use crate::advice::{self, advise};
+use crate::flags::Files;
 use crate::input::Input;
-use crate::report::{self, bits_a_byte, each_file, source_name};
-
-/// Adds what to do next to an error from decoding.
-pub fn advise(error: anyhow::Error) -> anyhow::Error {
-    const REMEDIES: &str = "`ranza repair FILE -o OUT` (with parity) or `ranza -d --salvage FILE`";
-    match error.downcast_ref() {
-        Some(Error::MissingModel { .. }) => anyhow!("{error}; name it with --model"),
-        Some(Error::NotRanza) => anyhow!("{error}; if its start is damaged, try {REMEDIES}"),
-        Some(cause) if cause.is_damage() => anyhow!("{error}; try {REMEDIES}"),
-        _ => error,
-    }
-}
+use crate::report::{self, bits_a_byte, source_name};
+use crate::sources;
 
 fn open(path: Option<&Path>, files: &Files) -> Result<Input> {
-    let input = Input::open(path)?;
+    let mut input = Input::open(path)?;
     input.refuse_terminal(files.force)?;
+    input.peek(advice::TELLING)?;
     Ok(input)
 }
 
-pub fn test(path: Option<&Path>, files: &Files, options: &DecodeOptions) -> Result<bool> {
-    let (mut input, name) = (open(path, files)?, source_name(path));
-    let can_reread = input.metadata.is_file() && input.file.stream_position()? == 0;
-    let fault = match Decoder::new(&input.file, options)?.copy_to(io::sink()) {
-        Ok(_) if files.quiet => return Ok(true),
+pub fn test(files: &Files) -> Result<bool> {
+    let (_, options) = files.shared.prepare(0)?;
+    sources::each(files, |path| test_one(&open(path, files)?, files.quiet, &options))
+}
+
+fn test_one(input: &Input, is_quiet: bool, options: &DecodeOptions) -> Result<bool> {
+    let name = source_name(input.path());
+    let fault = match Decoder::new(input.reader(), options)?.copy_to(io::sink()) {
+        Ok(_) if is_quiet => return Ok(true),
         Ok(len) => {
             return report::print(format_args!("{name}: intact, {len} bytes")).map(|()| true);
         }
         // A damaged header may read as a newer version's.
         Err(fault) if fault.is_damage() || matches!(fault, Error::Unsupported { .. }) => fault,
-        Err(error) => return Err(advise(error.into())),
+        Err(error) => return Err(advise(error, input)),
     };
-    ensure!(can_reread, "{fault}; test it as a file to learn whether it can be repaired");
+    let content = advice::other_content(input.head());
+    if input.len().is_none() {
+        ensure!(
+            content.is_some(),
+            "{fault}; test it as a file to learn whether it can be repaired"
+        );
+        return Err(advise(fault, input));
+    }
+    let (repair, salvage) = (advice::repair(input.path()), advice::salvage(input.path()));
     let verdict = match ranza::repair(&input.file, io::sink(), options) {
-        Ok(_) => "repairable: run `ranza repair FILE -o OUT`",
+        Ok(_) => format!("repairable: run {repair}"),
         Err(Error::TrailingData { .. }) => {
-            "followed by garbage or a lost frame: `ranza -d --salvage FILE` saves all before that"
+            format!("followed by garbage or a lost frame: {salvage} saves all before that")
         }
-        Err(Error::NotRanza) => "lost, or never a Ranza file",
-        Err(error) if error.is_damage() => "lost: `ranza -d --salvage FILE` saves what is left",
-        Err(error) => return Err(advise(error.into())),
+        Err(Error::NotRanza) => {
+            let content = content.map(|content| format!(": {content}")).unwrap_or_default();
+            format!("lost, or never a Ranza file{content}")
+        }
+        Err(error) if error.is_damage() => format!("lost: {salvage} saves what is left"),
+        Err(error) => return Err(advise(error, input)),
     };
     report::note(format_args!("ranza: {name}: {fault}"));
     report::print(format_args!("{name}: {verdict}")).map(|()| false)
 }
 
 pub fn list(files: &Files) -> Result<bool> {
-    report::print("  compressed uncompressed   ratio bits/byte frames chunks parity name")?;
-    Ok(each_file(&files.paths, |path| {
-        let frames = ranza::frame_info(open(path, files)?.seekable()?)
-            .map_err(|error| advise(error.into()))?;
-        let sum = |field: fn(&FrameInfo) -> u64| frames.iter().map(field).sum::<u64>();
-        let (coded, len) = (sum(|frame| frame.compressed_size), sum(|frame| frame.decoded_size));
-        let parity = frames.iter().map(|frame| frame.parity).min().unwrap_or(0);
-        report::print(format_args!(
-            "{coded:12} {len:12} {:7.3} {:9.3} {:6} {:6} {parity:5}% {}",
-            len as f64 / coded as f64,
-            bits_a_byte(coded, len),
-            frames.len(),
-            sum(|frame| frame.chunks),
-            source_name(path),
-        ))?;
-        for frame in frames.iter().filter(|_| files.verbose) {
-            let FrameInfo { offset, chunk_size, embedded_models, model_fingerprint, .. } = frame;
-            let needs = model_fingerprint
-                .map(|model| format!(", needs model {model:016x}"))
-                .unwrap_or_default();
-            report::print(format_args!(
-                "  frame at {offset}: chunks of {chunk_size} bytes, {embedded_models} stored models{needs}"
-            ))?;
+    if !files.json {
+        report::print("  compressed uncompressed   ratio bits/byte frames chunks parity name")?;
+    }
+    let (mut listed, mut totals) = (Vec::new(), Sums::default());
+    let is_well = sources::each(files, |path| {
+        let (mut input, name) = (open(path, files)?, source_name(path));
+        let frames = ranza::frame_info(input.seekable()?).map_err(|error| advise(error, &input))?;
+        let mut sums = Sums::default();
+        for frame in &frames {
+            sums.add(frame);
+            totals.add(frame);
+        }
+        let mut entry = sums.to_json();
+        entry["file"] = json!(name);
+        entry["frame_details"] = frames.iter().map(frame_to_json).collect();
+        listed.push(entry);
+        if !files.json {
+            sums.print(&name)?;
+            frames.iter().filter(|_| files.verbose).try_for_each(print_frame)?;
         }
         Ok(true)
-    }))
+    })?;
+    if files.json {
+        report::print(json!({ "files": listed, "totals": totals.to_json() }))?;
+    } else if listed.len() > 1 && !files.quiet {
+        totals.print("(totals)")?;
+    }
+    Ok(is_well)
+}
+
+/// What some frames come to.
+#[derive(Default)]
+struct Sums {
+    coded: u64,
+    len: u64,
+    frames: u64,
+    chunks: u64,
+    /// The least of any frame.
+    parity: Option<u32>,
+}
+
+impl Sums {
+    fn add(&mut self, frame: &FrameInfo) {
+        self.coded += frame.compressed_size;
+        self.len = self.len.saturating_add(frame.decoded_size);
+        self.frames += 1;
+        self.chunks += frame.chunks;
+        self.parity = Some(frame.parity.min(self.parity.unwrap_or(u32::MAX)));
+    }
+
+    fn ratio(&self) -> f64 {
+        self.len as f64 / self.coded.max(1) as f64
+    }
+
+    fn print(&self, name: &str) -> Result<()> {
+        let Self { coded, len, frames, chunks, parity } = *self;
+        let (ratio, bits, parity) = (self.ratio(), bits_a_byte(coded, len), parity.unwrap_or(0));
+        report::print(format_args!(
+            "{coded:12} {len:12} {ratio:7.3} {bits:9.3} {frames:6} {chunks:6} {parity:5}% {name}"
+        ))
+    }
+
+    fn to_json(&self) -> Value {
+        json!({
+            "compressed": self.coded, "bytes": self.len, "ratio": self.ratio(),
+            "bits_per_byte": bits_a_byte(self.coded, self.len), "frames": self.frames,
+            "chunks": self.chunks, "parity": self.parity.unwrap_or(0),
+        })
+    }
+}
+
+fn needed_model(frame: &FrameInfo) -> Option<String> {
+    frame.model_fingerprint.map(|model| format!("{model:016x}"))
+}
+
+fn print_frame(frame: &FrameInfo) -> Result<()> {
+    let FrameInfo { offset, chunk_size, embedded_models, .. } = frame;
+    let needs =
+        needed_model(frame).map(|model| format!(", needs model {model}")).unwrap_or_default();
+    report::print(format_args!(
+        "  frame at {offset}: chunks of {chunk_size} bytes, {embedded_models} stored models{needs}"
+    ))
+}
+
+fn frame_to_json(frame: &FrameInfo) -> Value {
+    json!({
+        "offset": frame.offset, "compressed": frame.compressed_size, "bytes": frame.decoded_size,
+        "chunk_size": frame.chunk_size, "chunks": frame.chunks, "parity": frame.parity,
+        "stored_models": frame.embedded_models, "needs_model": needed_model(frame),
+    })
 }

@@ -1,21 +1,20 @@
 //! The manual page and shell completions, made from the command line's own definition.
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::Command;
 use clap_mangen::Man;
 
-use crate::arguments::Arguments;
 use crate::report;
 
-pub fn completions(shell: clap_complete::Shell) -> Result<()> {
+pub fn completions(mut command: Command, shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "ranza", &mut script);
+    clap_complete::generate(shell, &mut command, "ranza", &mut script);
     report::print(String::from_utf8(script)?.trim_end())
 }
 
 /// One page, with a section for each command.
-pub fn man_page() -> Result<()> {
-    let (mut command, mut page) = (Arguments::command(), Vec::new());
+pub fn man_page(mut command: Command) -> Result<()> {
+    let mut page = Vec::new();
     command.build();
     let man = Man::new(command.clone()).source(concat!("ranza ", env!("CARGO_PKG_VERSION")));
     for section in [

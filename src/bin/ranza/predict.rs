@@ -7,7 +7,7 @@ use clap::value_parser;
 use ranza::model::{Alphabet, Ctw, Dirichlet, Lz78, Markov, Ppm, Predictor};
 use serde_json::json;
 
-use crate::arguments::load_model;
+use crate::flags::load_model;
 use crate::input::Input;
 use crate::report::{self, name};
 use crate::text;

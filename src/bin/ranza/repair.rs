@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use ranza::DecodeOptions;
 
-use crate::arguments::Shared;
+use crate::advice;
+use crate::flags::Shared;
 use crate::input::Input;
-use crate::inspect::advise;
 use crate::output::Output;
 use crate::report::{self, source_name};
 
@@ -34,20 +34,25 @@ impl Repair {
         let [path, target] = [&self.file, &self.output].map(|path| report::named(path));
         let restore = || {
             let mut input = Input::open(path)?;
-            let mut output = Output::create(target, self.force, &[&input], input.heritage())?;
+            let mut output = Output::create(target, self.force, Some(&input), input.heritage())?;
             output.refuse_terminal(self.force)?;
+            let other_format = advice::other_format(input.peek(advice::TELLING)?);
+            let salvage = advice::salvage(path);
             let restored = match ranza::repair(input.seekable()?, &mut output, &options) {
                 Err(error @ ranza::Error::TrailingData { .. }) => {
                     bail!(
-                        "{error}; that may have been a frame, so it is not dropped; `ranza -d --salvage FILE` saves all before it"
+                        "{error}; that may have been a frame, so it is not dropped; {salvage} saves all before it"
                     )
+                }
+                Err(error @ ranza::Error::NotRanza) if other_format.is_some() => {
+                    return Err(advice::advise(error, &input));
                 }
                 Err(error) if error.is_damage() => {
                     bail!(
-                        "too damaged for its parity, if it has any ({error}); `ranza -d --salvage FILE` saves what is left"
+                        "too damaged for its parity, if it has any ({error}); {salvage} saves what is left"
                     )
                 }
-                outcome => outcome.map_err(|error| advise(error.into()))?,
+                outcome => outcome.map_err(|error| advice::advise(error, &input))?,
             };
             input.check_unchanged()?;
             output.commit(true).map(|()| restored)
@@ -69,10 +74,15 @@ pub fn salvage(
     input: &mut Input,
     mut output: Output,
     options: &DecodeOptions,
-    name: &str,
+    durable: bool,
 ) -> Result<bool> {
-    let saved = ranza::salvage(input.seekable()?, &mut output, options)
-        .map_err(|error| advise(error.into()))?;
+    let name = source_name(input.path());
+    let saved = match ranza::salvage(input.seekable()?, &mut output, options) {
+        Err(error) if error.is_damage() => Err(anyhow!("nothing could be saved: {error}")),
+        outcome => outcome.map_err(|error| advice::advise(error, input)),
+    };
+    input.check_unchanged()?;
+    let saved = saved?;
     let lost: u64 = saved.lost.iter().map(|range| range.end - range.start).sum();
     ensure!(saved.is_complete() || lost < saved.len, "nothing could be saved");
     for range in &saved.lost {
@@ -88,5 +98,5 @@ pub fn salvage(
             saved.len
         ));
     }
-    output.commit(false).map(|()| saved.is_complete())
+    output.commit(durable).map(|()| saved.is_complete())
 }

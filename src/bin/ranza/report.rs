@@ -1,12 +1,12 @@
-//! Messages and progress.
+//! Messages.
 
 use std::fmt::{Display, Write as _};
-use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::io::{self, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::system;
 
 /// A path as one line of text, with control characters and stray bytes escaped.
 pub fn name(path: &Path) -> String {
@@ -32,6 +32,11 @@ pub fn print(line: impl Display) -> Result<()> {
     writeln!(io::stdout(), "{line}").context("standard output")
 }
 
+/// Hears of a write to standard output whose failure only closing reports.
+pub fn finish() -> Result<()> {
+    system::duplicate(io::stdout()).and_then(system::close).context("standard output")
+}
+
 /// A line on standard error. If that fails, there is nobody left to tell.
 pub fn note(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
@@ -44,8 +49,7 @@ pub fn failure(error: &anyhow::Error) {
         _ => cause.downcast_ref().map(io::Error::kind),
     };
     if error.chain().any(|cause| kind(cause) == Some(io::ErrorKind::BrokenPipe)) {
-        // What a shell reports for death by SIGPIPE.
-        std::process::exit(141);
+        system::die_of_closed_pipe();
     }
     note(format_args!("ranza: {error:#}"));
 }
@@ -55,57 +59,14 @@ pub fn named(path: &Path) -> Option<&Path> {
     Some(path).filter(|&path| path != Path::new("-"))
 }
 
-/// Runs `job` on each file, `None` being standard input, and goes on after failures. Returns
-/// whether all went well.
-pub fn each_file(paths: &[PathBuf], mut job: impl FnMut(Option<&Path>) -> Result<bool>) -> bool {
-    let named = paths.iter().map(|path| named(path));
-    let mut is_well = true;
-    for path in named.chain(paths.is_empty().then_some(None)) {
-        is_well &=
-            job(path).with_context(|| source_name(path)).inspect_err(failure).unwrap_or(false);
-    }
-    is_well
+/// Runs `job` on a file, `None` being standard input, and reports a failure so that the caller can
+/// go on. Returns whether all went well.
+pub fn attempt(path: Option<&Path>, job: impl FnOnce() -> Result<bool>) -> bool {
+    job().with_context(|| source_name(path)).inspect_err(failure).unwrap_or(false)
 }
 
 pub fn source_name(path: Option<&Path>) -> String {
     path.map_or_else(|| "standard input".to_owned(), name)
-}
-
-/// A bar that appears on a terminal once work has gone on for a while.
-pub struct Progress {
-    due: Option<Instant>,
-    len: Option<u64>,
-    bar: Option<ProgressBar>,
-}
-
-impl Progress {
-    pub fn new(len: Option<u64>, is_wanted: bool) -> Self {
-        let due = Instant::now() + Duration::from_millis(500);
-        Self { due: (is_wanted && io::stderr().is_terminal()).then_some(due), len, bar: None }
-    }
-
-    pub fn set(&mut self, done: u64) {
-        if self.due.take_if(|due| *due <= Instant::now()).is_some() {
-            let (bar, template) = match self.len {
-                Some(len) => (ProgressBar::new(len), "{wide_bar} {bytes}/{total_bytes} {eta}"),
-                None => (ProgressBar::no_length(), "{spinner} {bytes}"),
-            };
-            self.bar = Some(
-                bar.with_style(ProgressStyle::with_template(template).expect("a valid template")),
-            );
-        }
-        if let Some(bar) = &self.bar {
-            bar.set_position(done);
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if let Some(bar) = &self.bar {
-            bar.finish_and_clear();
-        }
-    }
 }
 
 /// `coded` bytes as bits for each of `len`.

@@ -1,6 +1,6 @@
 //! `ranza train`.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -9,6 +9,7 @@ use ranza::Trainer;
 use crate::input::Input;
 use crate::output::Output;
 use crate::report::{self, source_name};
+use crate::{system, text};
 
 /// Train a model on sample files, for --model
 #[derive(clap::Args)]
@@ -35,20 +36,18 @@ pub struct Train {
 impl Train {
     pub fn run(&self) -> Result<()> {
         let mut trainer = Trainer::new().states(self.states)?;
-        let mut output = Output::create(Some(&self.output), self.force, &[], None)?;
-        let existing = std::fs::metadata(&self.output).ok();
+        let mut output = Output::create(Some(&self.output), self.force, None, None)?;
+        let existing = system::status_at(&self.output).ok();
         for path in &self.files {
             let path = report::named(path);
             let mut add = || {
-                let input = Input::open(path)?;
+                let mut input = Input::open(path)?;
                 ensure!(
                     !existing.as_ref().is_some_and(|existing| input.is(existing)),
                     "is the output itself"
                 );
                 if self.lines {
-                    BufReader::new(&input.file)
-                        .split(b'\n')
-                        .try_for_each(|line| line.map(|line| trainer.add(&line)))?;
+                    text::each_line(&mut input, |line| trainer.add(line))?;
                 } else {
                     trainer.add_reader(&input.file)?;
                 }

@@ -1,0 +1,79 @@
+//! The flags that become the library's options.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use ranza::{Array, DecodeOptions, Model, Options};
+
+use super::values::{chunk_size, percent, size};
+use crate::input::Input;
+use crate::report::name;
+use crate::threads;
+
+/// Options of compression alone.
+#[derive(Args)]
+pub struct Encoding {
+    /// Add this much Reed-Solomon parity, for `ranza repair`
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    parity: Option<u32>,
+    /// The numbers in the input: auto, off, or such as f32 or i16,channels=2,offset=44
+    #[arg(long, value_name = "LAYOUT", default_value = "auto")]
+    array: Array,
+    /// Bytes in a chunk, a power of two from 1K to 16M [default: 1M, and 16M at -9]
+    #[arg(long, value_name = "SIZE", value_parser = chunk_size)]
+    chunk_size: Option<usize>,
+}
+
+/// Options of both directions.
+#[derive(Args)]
+pub struct Shared {
+    /// Threads to use; 0 is one for each core
+    #[arg(short = 'T', long, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=1024))]
+    threads: Option<u16>,
+    /// The same as -T1
+    #[arg(long, overrides_with = "threads", hide = true)]
+    single_thread: bool,
+    /// Use this model from `ranza train`; decompressing needs it too
+    #[arg(short = 'D', long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Refuse input that decodes to more than this
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_size: Option<u64>,
+}
+
+impl Shared {
+    /// Sets up the threads and loads the model.
+    pub fn prepare(&self, default_threads: u16) -> Result<(Options, DecodeOptions)> {
+        let wanted = if self.single_thread { 1 } else { self.threads.unwrap_or(default_threads) };
+        let threads = threads::start(wanted.into())?;
+        let (mut encoding, mut decoding) =
+            (Options::new().threads(threads), DecodeOptions::new().threads(threads));
+        if let Some(path) = &self.model {
+            let model = load_model(path)?;
+            (encoding, decoding) = (encoding.model(model.clone()), decoding.model(model));
+        }
+        Ok((encoding, decoding.max_decoded_size(self.max_size.unwrap_or(u64::MAX))))
+    }
+}
+
+pub fn load_model(path: &Path) -> Result<Model> {
+    /// Far more than a model within the format's limits takes.
+    const LONGEST: u64 = 32 << 20;
+    let load = || {
+        let bytes = Input::open(Some(path))?.read_up_to(LONGEST + 1)?;
+        ensure!(bytes.len() as u64 <= LONGEST, "not a Ranza model file");
+        Ok(Model::from_bytes(&bytes)?)
+    };
+    load().with_context(|| name(path))
+}
+
+impl Encoding {
+    pub fn apply(&self, options: Options) -> Options {
+        let options = options.array(self.array).parity(self.parity.unwrap_or(0));
+        match self.chunk_size {
+            Some(size) => options.chunk_size(size),
+            None => options,
+        }
+    }
+}

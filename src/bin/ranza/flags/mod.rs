@@ -1,0 +1,11 @@
+//! The flags of compressing and decompressing, some of which the named commands share.
+
+mod codec;
+mod files;
+mod levels;
+mod values;
+
+pub use codec::{Encoding, Shared, load_model};
+pub use files::{Files, SUFFIX};
+pub use levels::LevelFlags;
+pub use values::size;

@@ -1,0 +1,85 @@
+//! What scripts written for gzip, zstd and xz rely on.
+
+use crate::{Folder, sample};
+
+#[test]
+fn flags_that_ask_for_what_happens_anyway() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a");
+    for flags in
+        ["-z", "-dz", "-n --no-name -e", "--no-progress --single-thread --no-check --ultra"]
+    {
+        assert_eq!(folder.ok(&format!("ranza -1 {flags} -c a | cmp - a.rnz")), "", "{flags}");
+    }
+    folder.ok("ranza -zdc a.rnz | cmp - a; ranza -1 --synchronous a -o b; cmp a.rnz b");
+}
+
+#[test]
+fn progress_can_be_asked_for_off_a_terminal() {
+    let folder = Folder::new();
+    assert!(folder.ok("ranza -1 --progress a").contains("(100%)"));
+    assert!(folder.ok("ranza -df --progress a.rnz").contains("(100%)"));
+    assert_eq!(folder.ok("ranza -1f --progress --no-progress a"), "");
+}
+
+#[test]
+fn another_suffix() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a -o b.rnz; ranza -1 --rm -S -z a");
+    assert_eq!(folder.names(), ["a-z", "b.rnz"]);
+    folder.refuses("ranza -d a-z", "does not end in .rnz");
+    folder.refuses("ranza -S -z a-z", "already ends in -z");
+    folder.refuses("ranza -S '' b.rnz", "the end of a file's name");
+    folder.refuses("ranza -S /x b.rnz", "the end of a file's name");
+    folder.ok("ranza -d --rm --suffix=-z a-z b.rnz");
+    assert!(folder.names() == ["a", "b"] && folder.read("a") == sample());
+}
+
+#[test]
+fn a_name_stands_for_its_compressed_file() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 --rm a");
+    assert!(folder.ok("ranza -t a").starts_with("a.rnz: intact"));
+    folder.ok("ranza -d a");
+    assert!(folder.read("a") == sample());
+    folder.refuses("ranza -d a", "did you mean a.rnz?");
+    folder.refuses("ranza -d b", "ranza: b: ");
+}
+
+#[test]
+fn other_data_passes_through_only_when_forced_to_standard_output() {
+    let folder = Folder::new();
+    folder
+        .ok("ranza -1 a; : >empty; printf '\\217R' >short; cp a plain.rnz; head -c 999 a.rnz >cut");
+    folder
+        .ok("ranza -dcf a a.rnz empty short | cmp - <(cat a a short); cat a | ranza -df | cmp - a");
+    folder.ok("ranza -dc --pass-through a | cmp - a");
+    for flags in ["-dc a", "-df plain.rnz", "-df a -o b", "-dcf --no-pass-through a", "-tf a"] {
+        folder.refuses(&format!("ranza {flags}"), "not in Ranza format");
+    }
+    folder.refuses("ranza -dcf cut", "cut short");
+}
+
+#[test]
+fn the_names_unranza_and_ranzacat() {
+    let folder = Folder::new();
+    folder.ok("for name in unranza ranzacat; do ln -s \"$(command -v ranza)\" $name; done");
+    folder.ok("ranza -1 a -o man.rnz; ./ranzacat man | cmp - a; ./unranza man; cmp man a");
+    folder.ok("./ranzacat -f a | cmp - a; ./unranza -z1c a | cmp - man.rnz");
+}
+
+#[test]
+fn a_list_has_totals_and_a_form_for_programs() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a; cat a.rnz a.rnz >twice.rnz");
+    let (len, listing) = (folder.read("a.rnz").len(), folder.ok("ranza -l a.rnz twice.rnz"));
+    let totals: Vec<_> = listing.lines().last().unwrap().split_whitespace().collect();
+    assert_eq!([totals[0], totals[1], totals[7]], [&(3 * len).to_string(), "900000", "(totals)"]);
+    assert!(!folder.ok("ranza -l a.rnz; ranza -lq a.rnz twice.rnz").contains("totals"));
+
+    let json = folder.json("! ranza -l --json a.rnz a twice.rnz 2>/dev/null");
+    let twice = &json["files"][1];
+    assert!(twice["file"] == "twice.rnz" && twice["frames"] == 2, "{json}");
+    assert_eq!(twice["frame_details"][1]["offset"], len);
+    assert!(json["totals"]["bytes"] == 900_000 && json["totals"]["compressed"] == 3 * len);
+}
