@@ -20,6 +20,7 @@ use crate::{Error, Result};
 /// # Ok::<(), ranza::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct AnsStack {
     shed: Vec<u32>,
     /// At least 2^32, unless `shed` is empty.

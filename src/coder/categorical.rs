@@ -13,6 +13,7 @@ use crate::{Error, Result};
 /// # Ok::<(), ranza::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Categorical {
     /// Each symbol's first slot, and then `SLOTS`.
     edges: Vec<u32>,

@@ -12,6 +12,7 @@ use crate::{Error, Result};
 ///
 /// It holds no table, so making one for each symbol costs next to nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Quantised {
     family: Family,
     mean: f64,
@@ -21,6 +22,7 @@ pub struct Quantised {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 enum Family {
     Gaussian,
     Laplace,

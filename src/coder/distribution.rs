@@ -66,6 +66,7 @@ pub trait Distribution {
 
 /// The symbols `0..size`, equally likely to within one slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Uniform {
     size: u64,
 }
@@ -106,6 +107,7 @@ impl Distribution for Uniform {
 
 /// One bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Bernoulli {
     /// The slots of `false`, which come first.
     zeros: u32,

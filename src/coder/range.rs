@@ -18,6 +18,7 @@ const BATCH: usize = 4096;
 /// millionth of a bit a symbol.
 ///
 /// The code does not say where the message ends: keep its length, or code an end symbol.
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct RangeEncoder<W> {
     writer: W,
     /// Bytes not yet passed on, which a carry may still reach.
@@ -194,6 +195,31 @@ impl<R: Read> Decode for RangeDecoder<R> {
         }
         (self.offset, self.range) = (offset, range);
         Ok(symbol)
+    }
+}
+
+/// The state of a decoder whose code is in memory: the unread bytes, and then its numbers.
+#[cfg(feature = "unstable-serde")]
+mod state {
+    use std::io::{BufReader, Cursor};
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::RangeDecoder;
+
+    impl Serialize for RangeDecoder<Cursor<Vec<u8>>> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            let code = self.reader.get_ref();
+            let unread = &code.get_ref()[code.position() as usize - self.reader.buffer().len()..];
+            (unread, self.offset, self.range, self.overrun).serialize(serializer)
+        }
+    }
+
+    impl<'de> Deserialize<'de> for RangeDecoder<Cursor<Vec<u8>>> {
+        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+            let (unread, offset, range, overrun) = Deserialize::deserialize(deserializer)?;
+            Ok(Self { reader: BufReader::new(Cursor::new(unread)), offset, range, overrun })
+        }
     }
 }
 

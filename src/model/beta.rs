@@ -7,6 +7,7 @@
 /// where the lesser term of the mixture is negligible, so it can stand in for beta.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(4))]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Beta {
     value: f64,
     steps: i32,

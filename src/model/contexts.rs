@@ -8,6 +8,7 @@ use super::trie::{Place, ROOT, Trie};
 use crate::Result;
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Contexts {
     pub trie: Trie,
     pub alphabet_size: usize,

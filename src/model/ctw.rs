@@ -11,6 +11,7 @@ use crate::Result;
 /// `longer` is the weighted probability of the next longer context, and beta is how much better
 /// the estimates have done so far. The history starts as `depth` copies of symbol 0.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Ctw {
     contexts: Contexts,
     alpha: f64,

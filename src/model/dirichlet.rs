@@ -5,6 +5,7 @@ use crate::Result;
 
 /// P(a) = (count of a + alpha of a) / (all counts + all alphas). Takes 16 bytes a symbol.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Dirichlet {
     alphas: Vec<f64>,
     alpha_sum: f64,

@@ -17,6 +17,7 @@ const NEAREST: [(i8, i8); 24] = [
 ///
 /// The symbols are the pixels, 0 or 1, row by row. Pixels outside the image are 0.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct ImageContext {
     width: usize,
     template: Vec<Neighbour>,
@@ -32,6 +33,7 @@ pub struct ImageContext {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 struct Neighbour {
     right: isize,
     /// How many pixels earlier it comes.

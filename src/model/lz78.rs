@@ -8,6 +8,7 @@ use crate::Result;
 ///
 /// A phrase ends at a leaf, which then gets a leaf for each symbol.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Lz78 {
     /// The inner nodes, each counting the phrases that went through it.
     trie: Trie,

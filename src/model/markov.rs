@@ -8,6 +8,7 @@ use crate::Result;
 ///
 /// The history starts as `order` copies of symbol 0.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Markov {
     contexts: Contexts,
     alpha: f64,

@@ -11,6 +11,7 @@ use crate::Result;
 /// the symbols of the longer context are excluded, and a symbol is counted only in the context
 /// that predicted it and the longer ones. The history starts empty.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Ppm {
     contexts: Contexts,
 }

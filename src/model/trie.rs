@@ -16,6 +16,7 @@ const MAX_NODES: usize = 1 << 31;
 
 /// A string. It is both a count in its parent's context and a context of its own.
 #[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Node {
     /// The string's last symbol.
     pub symbol: u32,
@@ -34,6 +35,7 @@ pub(super) struct Node {
 pub(super) type Place = Result<usize, usize>;
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Trie {
     nodes: Vec<Node>,
     max_nodes: usize,

@@ -8,11 +8,14 @@ use ranza::coder::{
     self, Bernoulli, Categorical, Decode, Distribution as _, Encode, Interval, Quantised, Uniform,
 };
 use ranza::{Error, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::predictor::{Predictor, Symbols, all_unsigned, unsigned};
-use crate::runtime::{Bytes, detached, raise};
+use crate::runtime::{Bytes, detached, poll_at, raise};
+use crate::state;
 
 /// Any of the distributions, over `i32`.
+#[derive(Serialize, Deserialize)]
 enum Any {
     Categorical(Categorical),
     Uniform(Uniform),
@@ -50,18 +53,20 @@ impl coder::Distribution for Any {
 }
 
 /// One distribution for all symbols, or one for each.
-#[pyclass(frozen)]
+#[pyclass(frozen, module = "ranza._native")]
 pub struct Distribution(Vec<Any>);
 
-fn collect(each: impl Iterator<Item = Result<Any>>) -> PyResult<Distribution> {
-    each.collect::<Result<_>>().map(Distribution).map_err(raise)
+fn collect(py: Python, each: impl Iterator<Item = Result<Any>>) -> PyResult<Distribution> {
+    let checked = each.map(|made| py.check_signals().and_then(|()| made.map_err(raise)));
+    checked.collect::<PyResult<_>>().map(Distribution)
 }
 
 #[pymethods]
 impl Distribution {
     #[staticmethod]
-    fn categorical(weights: PyReadonlyArray1<f64>, size: usize) -> PyResult<Self> {
+    fn categorical(py: Python, weights: PyReadonlyArray1<f64>, size: usize) -> PyResult<Self> {
         collect(
+            py,
             weights
                 .as_slice()?
                 .chunks(size.max(1))
@@ -70,17 +75,18 @@ impl Distribution {
     }
 
     #[staticmethod]
-    fn uniform(size: usize) -> PyResult<Self> {
-        collect([Uniform::new(size).map(Any::Uniform)].into_iter())
+    fn uniform(py: Python, size: usize) -> PyResult<Self> {
+        collect(py, [Uniform::new(size).map(Any::Uniform)].into_iter())
     }
 
     #[staticmethod]
-    fn bernoulli(chances: PyReadonlyArray1<f64>) -> PyResult<Self> {
-        collect(chances.as_slice()?.iter().map(|&p| Bernoulli::new(p).map(Any::Bernoulli)))
+    fn bernoulli(py: Python, chances: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        collect(py, chances.as_slice()?.iter().map(|&p| Bernoulli::new(p).map(Any::Bernoulli)))
     }
 
     #[staticmethod]
     fn continuous(
+        py: Python,
         is_gaussian: bool,
         means: PyReadonlyArray1<f64>,
         scales: PyReadonlyArray1<f64>,
@@ -89,7 +95,19 @@ impl Distribution {
     ) -> PyResult<Self> {
         let make = if is_gaussian { Quantised::gaussian } else { Quantised::laplace };
         let parameters = means.as_slice()?.iter().zip(scales.as_slice()?);
-        collect(parameters.map(|(&mean, &scale)| make(mean, scale, low..=high).map(Any::Quantised)))
+        collect(
+            py,
+            parameters.map(|(&mean, &scale)| make(mean, scale, low..=high).map(Any::Quantised)),
+        )
+    }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
     }
 }
 
@@ -120,6 +138,7 @@ fn encode<E: Encode + Send>(
                 let intervals = symbols
                     .iter()
                     .enumerate()
+                    .inspect(|&(at, _)| poll_at(at))
                     .map(|(at, &symbol)| distribution.at(at).interval(symbol));
                 let mut intervals = intervals.collect::<Result<Vec<_>>>()?;
                 if E::IS_STACK {
@@ -147,6 +166,7 @@ fn decode(
             let (distribution, mut places) = (&*distribution, symbols.iter_mut().enumerate());
             detached(py, || {
                 places.try_for_each(|(at, place)| {
+                    poll_at(at);
                     decoder.decode(distribution.at(at)).map(|symbol| *place = symbol)
                 })
             })
@@ -160,7 +180,7 @@ fn decode(
     }
 }
 
-#[pyclass]
+#[pyclass(module = "ranza._native")]
 pub struct AnsStack(coder::AnsStack);
 
 #[pymethods]
@@ -186,9 +206,18 @@ impl AnsStack {
     ) -> PyResult<()> {
         decode(py, &mut self.0, symbols, source)
     }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
+    }
 }
 
-#[pyclass]
+#[pyclass(module = "ranza._native")]
 pub struct RangeEncoder(coder::RangeEncoder<Vec<u8>>);
 
 #[pymethods]
@@ -205,9 +234,18 @@ impl RangeEncoder {
     fn finish(&mut self) -> PyResult<Vec<u8>> {
         std::mem::replace(self, Self::new()).0.finish().map_err(raise)
     }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
+    }
 }
 
-#[pyclass]
+#[pyclass(module = "ranza._native")]
 pub struct RangeDecoder(coder::RangeDecoder<Cursor<Vec<u8>>>);
 
 #[pymethods]
@@ -224,5 +262,14 @@ impl RangeDecoder {
         source: Source,
     ) -> PyResult<()> {
         decode(py, &mut self.0, symbols, source)
+    }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
     }
 }

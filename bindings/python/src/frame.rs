@@ -1,11 +1,13 @@
 //! Whole frames in memory.
 
+use std::io::{self, Write};
+
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
-use ranza::{Array, Compressor, DecodeOptions, Decompressor, Level, Options};
+use ranza::{Array, Compressor, DecodeOptions, Decompressor, Error, Level, Options};
 
 use crate::model::Model;
-use crate::runtime::{Bytes, detached, pooled, raise};
+use crate::runtime::{Bytes, detached, raise};
 
 /// Less than this is done before another thread would wake.
 const PARALLEL_FROM: usize = 256 << 10;
@@ -13,7 +15,8 @@ const PARALLEL_FROM: usize = 256 << 10;
 #[pyclass(frozen)]
 pub struct Compression {
     pub options: Options,
-    pub threads: usize,
+    pub level: Level,
+    threads: usize,
 }
 
 #[pymethods]
@@ -40,7 +43,7 @@ impl Compression {
             options = options.chunk_size(size);
         }
         Compressor::new(&options).map_err(raise)?;
-        Ok(Self { options, threads })
+        Ok(Self { options, level, threads })
     }
 
     fn bound(&self, len: usize) -> usize {
@@ -50,7 +53,7 @@ impl Compression {
     fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
         let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
         let threads = if src.len() < PARALLEL_FROM { 1 } else { self.threads };
-        pooled(py, threads != 1, || {
+        detached(py, || {
             Compressor::new(&self.options.clone().threads(threads))?.compress_into(src, dst)
         })
     }
@@ -59,34 +62,73 @@ impl Compression {
 #[pyclass(frozen)]
 pub struct Decompression {
     pub options: DecodeOptions,
-    pub threads: usize,
+    threads: usize,
+    max_size: u64,
 }
 
 #[pymethods]
 impl Decompression {
     #[new]
     fn new(threads: usize, model: Option<&Model>, max_size: Option<u64>) -> Self {
-        let options =
-            DecodeOptions::new().threads(threads).max_decoded_size(max_size.unwrap_or(u64::MAX));
+        let max_size = max_size.unwrap_or(u64::MAX);
+        let options = DecodeOptions::new().threads(threads).max_decoded_size(max_size);
         Self {
             options: model.iter().fold(options, |options, model| options.model(model.0.clone())),
             threads,
+            max_size,
         }
     }
 
     fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
         let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
         let threads = if dst.len() < PARALLEL_FROM { 1 } else { self.threads };
-        pooled(py, threads != 1, || {
+        detached(py, || {
             Decompressor::new(&self.options.clone().threads(threads))?.decompress_into(src, dst)
         })
     }
 
-    /// Takes memory only as chunks prove real.
-    fn run_warily(&self, py: Python, src: Bytes) -> PyResult<Vec<u8>> {
-        let src = src.as_slice()?;
-        pooled(py, self.threads != 1, || Decompressor::new(&self.options)?.decompress(src))
+    /// The size that `src` declares, unless that is over the limit.
+    fn admitted_size(&self, py: Python, src: Bytes) -> PyResult<u64> {
+        match (decoded_size(py, src)?, self.max_size) {
+            (found, limit) if found > limit => {
+                Err(raise(Error::LimitExceeded { what: "decoded size", limit, found }))
+            }
+            (size, _) => Ok(size),
+        }
     }
+
+    /// Checks that `src` really decodes to `len` bytes or more, and keeps none of them.
+    fn verify_start(&self, py: Python, src: Bytes, len: usize) -> PyResult<()> {
+        let (src, mut wanted) = (src.as_slice()?, Countdown(len));
+        detached(py, || {
+            match Decompressor::new(&self.options)?.decompress_to_writer(src, &mut wanted, |_| {}) {
+                Err(error) if wanted.0 > 0 => Err(error),
+                _ => Ok(()),
+            }
+        })
+    }
+}
+
+/// Drops this many bytes, and then is full.
+struct Countdown(usize);
+
+impl Write for Countdown {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = bytes.len().min(self.0);
+        self.0 -= len;
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Filling new memory in small pages takes longer than decoding does.
+#[pyfunction]
+pub fn prefer_huge_pages(unwritten: Bytes) -> PyResult<()> {
+    ranza::prefer_huge_pages(unwritten.as_slice()?);
+    Ok(())
 }
 
 #[pyfunction]

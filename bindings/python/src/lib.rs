@@ -1,28 +1,36 @@
 //! `ranza._native`. It sees only flat NumPy arrays; the Python package makes them from buffers.
 
 mod coder;
-mod file;
 mod frame;
 mod indexed;
 mod model;
 mod predictor;
+mod reader;
 mod runtime;
+mod state;
+mod writer;
 
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
     use super::coder::{AnsStack, Distribution, RangeDecoder, RangeEncoder};
     #[pymodule_export]
-    use super::file::{Reader, Writer};
-    #[pymodule_export]
-    use super::frame::{Compression, Decompression, backend, decoded_size, layout_of};
+    use super::frame::{
+        Compression, Decompression, backend, decoded_size, layout_of, prefer_huge_pages,
+    };
     #[pymodule_export]
     use super::indexed::{Bank, SliceDecoder};
     #[pymodule_export]
     use super::model::Model;
     #[pymodule_export]
     use super::predictor::Predictor;
+    #[pymodule_export]
+    use super::reader::{IndexReader, StreamReader};
+    #[pymodule_export]
+    use super::writer::Writer;
 
     #[pymodule_export]
-    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    const PIECE: usize = super::writer::PIECE;
+    #[pymodule_export]
+    const VERSION: &str = super::state::VERSION;
 }

@@ -1,16 +1,25 @@
 //! Trained models.
 
 use pyo3::prelude::*;
-use ranza::Trainer;
+use ranza::{Trainer, interrupt};
 
 use crate::runtime::{Bytes, detached, raise};
 
 #[pyclass(frozen)]
 pub struct Model(pub ranza::Model);
 
-/// The records that lie end to end in `joined`.
-fn split<'a>(mut joined: &'a [u8], lens: &[usize]) -> Vec<&'a [u8]> {
-    lens.iter().map_while(|&len| joined.split_off(..len)).collect()
+/// Runs `code` on the records that lie end to end in `joined`, and lets Ctrl-C in between.
+fn in_batches(
+    mut joined: &[u8],
+    lens: &[usize],
+    code: impl Fn(&[&[u8]]) -> ranza::Result<Vec<Vec<u8>>>,
+) -> ranza::Result<Vec<Vec<u8>>> {
+    let mut coded = Vec::with_capacity(lens.len());
+    for lens in lens.chunks(1024) {
+        interrupt::poll();
+        coded.extend(code(&Vec::from_iter(lens.iter().map_while(|&len| joined.split_off(..len))))?);
+    }
+    Ok(coded)
 }
 
 #[pymethods]
@@ -27,6 +36,7 @@ impl Model {
             .map_or(Ok(Trainer::new()), |states| Trainer::new().states(states))
             .map_err(raise)?;
         for sample in samples.try_iter()? {
+            py.check_signals()?;
             trainer.add(sample?.extract::<Bytes>()?.as_slice()?);
         }
         detached(py, || trainer.train()).map(Self)
@@ -44,8 +54,13 @@ impl Model {
         self.0.states()
     }
 
-    fn compress_records(&self, py: Python, joined: &[u8], lens: Vec<usize>) -> Vec<Vec<u8>> {
-        py.detach(|| self.0.compress_records(&split(joined, &lens)))
+    fn compress_records(
+        &self,
+        py: Python,
+        joined: &[u8],
+        lens: Vec<usize>,
+    ) -> PyResult<Vec<Vec<u8>>> {
+        detached(py, || in_batches(joined, &lens, |batch| Ok(self.0.compress_records(batch))))
     }
 
     fn decompress_records(
@@ -55,6 +70,8 @@ impl Model {
         lens: Vec<usize>,
         max_len: usize,
     ) -> PyResult<Vec<Vec<u8>>> {
-        detached(py, || self.0.decompress_records(&split(joined, &lens), max_len))
+        detached(py, || {
+            in_batches(joined, &lens, |batch| self.0.decompress_records(batch, max_len))
+        })
     }
 }

@@ -2,18 +2,71 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use ranza::model::{self, Ctw, Dirichlet, ImageContext, Lz78, Markov, Ppm};
-use ranza::{Error, Result};
+use ranza::model::{self, Ctw, Dirichlet, ImageContext, Lz78, Markov, Ppm, Predictor as _};
+use ranza::{Error, Result, interrupt};
+use serde::{Deserialize, Serialize};
 
 use crate::runtime::{detached, raise};
+use crate::state;
 
 pub type Symbols<'py> = PyReadonlyArray1<'py, i32>;
 
-#[pyclass]
-pub struct Predictor(pub Box<dyn model::Predictor + Send + Sync>);
+#[derive(Serialize, Deserialize)]
+enum Kind {
+    Dirichlet(Dirichlet),
+    Markov(Markov),
+    Ctw(Ctw),
+    Ppm(Ppm),
+    Lz78(Lz78),
+    Image(ImageContext),
+}
 
-fn boxed(predictor: Result<impl model::Predictor + Send + Sync + 'static>) -> PyResult<Predictor> {
-    Ok(Predictor(Box::new(predictor.map_err(raise)?)))
+/// `$body`, with `$inner` bound to whichever predictor `$kind` holds.
+macro_rules! with {
+    ($kind:expr, $inner:ident => $body:expr) => {
+        match $kind {
+            Kind::Dirichlet($inner) => $body,
+            Kind::Markov($inner) => $body,
+            Kind::Ctw($inner) => $body,
+            Kind::Ppm($inner) => $body,
+            Kind::Lz78($inner) => $body,
+            Kind::Image($inner) => $body,
+        }
+    };
+}
+
+/// Any of the predictors. It lets Ctrl-C end the library's loops over it.
+#[derive(Serialize, Deserialize)]
+pub struct Any {
+    kind: Kind,
+    /// Probabilities that may have been worked out since the last poll.
+    effort: usize,
+}
+
+impl model::Predictor for Any {
+    fn alphabet_size(&self) -> usize {
+        with!(&self.kind, inner => inner.alphabet_size())
+    }
+
+    fn predict(&self, probabilities: &mut [f64]) {
+        with!(&self.kind, inner => inner.predict(probabilities));
+    }
+
+    fn update(&mut self, symbol: usize) -> Result<f64> {
+        self.effort += self.alphabet_size();
+        if self.effort >= 1 << 14 {
+            self.effort = 0;
+            interrupt::poll();
+        }
+        with!(&mut self.kind, inner => inner.update(symbol))
+    }
+}
+
+#[pyclass(module = "ranza._native")]
+pub struct Predictor(pub Any);
+
+fn wrap<P>(kind: fn(P) -> Kind, predictor: Result<P>) -> PyResult<Predictor> {
+    Ok(Predictor(Any { kind: kind(predictor.map_err(raise)?), effort: 0 }))
 }
 
 pub fn unsigned(symbol: i32) -> Result<usize> {
@@ -33,12 +86,13 @@ pub fn signed(py: Python<'_>, symbols: Vec<usize>) -> Bound<'_, PyArray1<i32>> {
 impl Predictor {
     #[staticmethod]
     fn dirichlet(alphas: PyReadonlyArray1<f64>) -> PyResult<Self> {
-        boxed(Dirichlet::new(alphas.as_slice()?))
+        wrap(Kind::Dirichlet, Dirichlet::new(alphas.as_slice()?))
     }
 
     #[staticmethod]
     fn markov(size: usize, order: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(
+        wrap(
+            Kind::Markov,
             Markov::new(size, order)
                 .and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
         )
@@ -46,24 +100,26 @@ impl Predictor {
 
     #[staticmethod]
     fn ctw(size: usize, depth: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(
+        wrap(
+            Kind::Ctw,
             Ctw::new(size, depth).and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
         )
     }
 
     #[staticmethod]
     fn ppm(size: usize, order: usize, memory: usize) -> PyResult<Self> {
-        boxed(Ppm::new(size, order).map(|made| made.with_memory_limit(memory)))
+        wrap(Kind::Ppm, Ppm::new(size, order).map(|made| made.with_memory_limit(memory)))
     }
 
     #[staticmethod]
     fn lz78(size: usize, memory: usize) -> PyResult<Self> {
-        boxed(Lz78::new(size).map(|made| made.with_memory_limit(memory)))
+        wrap(Kind::Lz78, Lz78::new(size).map(|made| made.with_memory_limit(memory)))
     }
 
     #[staticmethod]
     fn image(width: usize, neighbours: usize, alpha: f64, memory: usize) -> PyResult<Self> {
-        boxed(
+        wrap(
+            Kind::Image,
             ImageContext::new(width, neighbours)
                 .and_then(|made| made.with_memory_limit(memory).with_alpha(alpha)),
         )
@@ -102,5 +158,14 @@ impl Predictor {
         seed: u64,
     ) -> PyResult<Bound<'py, PyArray1<i32>>> {
         Ok(signed(py, detached(py, || self.0.sample(len, seed))?))
+    }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
     }
 }

@@ -1,11 +1,13 @@
-//! Leaving the interpreter: errors, the GIL, and threads that survive `fork`.
+//! Leaving the interpreter: errors, the GIL, Ctrl-C and `fork`.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::mem;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
 use pyo3::{PyErr, PyResult, Python, import_exception};
-use ranza::Error;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use ranza::{Error, interrupt};
 
 import_exception!(ranza.errors, ArgumentError);
 import_exception!(ranza.errors, CorruptError);
@@ -15,6 +17,9 @@ import_exception!(ranza.errors, TruncatedError);
 import_exception!(ranza.errors, UnsupportedError);
 
 pub type Bytes<'py> = numpy::PyReadonlyArray1<'py, u8>;
+
+/// How long signals are kept waiting. Looking at them takes the GIL, which other threads may hold.
+pub const PATIENCE: Duration = Duration::from_millis(100);
 
 pub fn raise(error: Error) -> PyErr {
     let message = error.to_string();
@@ -35,42 +40,84 @@ pub fn raise(error: Error) -> PyErr {
     }
 }
 
-/// Runs `work` without the GIL.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `work` without the GIL. If a signal handler raises, as for Ctrl-C, the work is abandoned.
 pub fn detached<T: Send>(
     py: Python,
     work: impl FnOnce() -> ranza::Result<T> + Send,
 ) -> PyResult<T> {
-    py.detach(work).map_err(raise)
+    let signals = Arc::new(Signals {
+        caller: thread::current().id(),
+        checked: Mutex::new(Instant::now()),
+        raised: Mutex::new(None),
+    });
+    let watch = signals.clone();
+    match py.detach(|| interrupt::watched(Arc::new(move || watch.has_raised()), work)) {
+        Some(outcome) => outcome.map_err(raise),
+        None => Err(lock(&signals.raised).take().expect("only an exception stops the work")),
+    }
 }
 
-/// Runs `work` without the GIL, and if it `is_parallel`, in this process's own pool. Rayon's
-/// global pool would be left without threads by `fork`.
-pub fn pooled<T: Send>(
-    py: Python,
-    is_parallel: bool,
-    work: impl FnOnce() -> ranza::Result<T> + Send,
-) -> PyResult<T> {
-    if !is_parallel {
-        return detached(py, work);
-    }
-    let pool = pool(py)?;
-    detached(py, || pool.install(work))
+struct Signals {
+    /// Python runs signal handlers only on its main thread, which no helper is.
+    caller: ThreadId,
+    checked: Mutex<Instant>,
+    raised: Mutex<Option<PyErr>>,
 }
 
-/// The lock is taken only with the GIL, which `fork` holds too, so no child inherits it locked.
-fn pool(_: Python) -> PyResult<Arc<ThreadPool>> {
-    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
-    let (mut held, process) =
-        (POOL.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
-    if let Some((_, pool)) = held.as_ref().filter(|(owner, _)| *owner == process) {
-        return Ok(pool.clone());
+impl Signals {
+    fn has_raised(&self) -> bool {
+        if thread::current().id() == self.caller && lock(&self.checked).elapsed() >= PATIENCE {
+            if let Some(Err(exception)) = Python::try_attach(|py| py.check_signals()) {
+                *lock(&self.raised) = Some(exception);
+            }
+            *lock(&self.checked) = Instant::now();
+        }
+        lock(&self.raised).is_some()
     }
-    let pool = Arc::new(
-        ThreadPoolBuilder::new()
-            .build()
-            .map_err(|error| PyRuntimeError::new_err(error.to_string()))?,
-    );
-    // Dropping the parent's pool would wait on locks that its threads took with them.
-    std::mem::forget(held.replace((process, pool.clone())));
-    Ok(pool)
+}
+
+/// Lets Ctrl-C end a loop of short steps, of which this is number `step`.
+#[inline]
+pub fn poll_at(step: usize) {
+    if step % 4096 == 4095 {
+        interrupt::poll();
+    }
+}
+
+/// A stream whose chunks may be with other threads between calls, and so cannot cross a `fork`.
+pub struct Rooted<T> {
+    /// The lock is never contended: it only makes the stream `Sync`, as Python objects must be.
+    stream: Mutex<Option<T>>,
+    process: u32,
+}
+
+impl<T> Rooted<T> {
+    pub fn new(stream: T) -> Self {
+        Self { stream: Mutex::new(Some(stream)), process: std::process::id() }
+    }
+
+    pub fn is_inherited(&self) -> bool {
+        self.process != std::process::id()
+    }
+
+    pub fn get(&mut self) -> PyResult<&mut T> {
+        let is_own = !self.is_inherited();
+        let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut();
+        stream.filter(|_| is_own).ok_or_else(|| {
+            PyRuntimeError::new_err("this stream was opened before fork; open it again")
+        })
+    }
+}
+
+impl<T> Drop for Rooted<T> {
+    /// In a child, dropping would wait on locks that the parent's threads took with them.
+    fn drop(&mut self) {
+        if self.is_inherited() {
+            mem::forget(mem::take(&mut self.stream));
+        }
+    }
 }

@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import constriction
@@ -67,25 +68,54 @@ def test_the_ans_stack_both_ways_against_constriction():
     assert (theirs.decode(their_models[0], 5000) == letters).all()
 
 
-def test_both_coders_with_every_distribution_and_predictor():
-    bits, rows = RNG.integers(0, 2, 600)[::2], RNG.random((300, 3))
-    for make in [
-        lambda: coder.Categorical(rows),
-        lambda: coder.Uniform(7),
-        lambda: coder.Bernoulli(rows[:, 0]),
-        lambda: coder.Laplace(0.3, rows[:, 1], -4, 4),
-        lambda: predictors.Dirichlet(2, [1, 2]),
-        lambda: predictors.Markov(2, 2),
-        lambda: predictors.Ctw(2, 3),
-        lambda: predictors.Ppm(2, 3),
-        lambda: predictors.Lz78(2),
-        lambda: predictors.ImageContext(20),
-    ]:
-        stack, encoder = coder.AnsStack(), coder.RangeEncoder()
-        stack.push(bits, make())
-        encoder.encode(bits, make())
-        assert (coder.AnsStack(stack.words()).pop(make(), 300) == bits).all()
-        assert (coder.RangeDecoder(encoder.finish()).decode(make(), 300) == bits).all()
+BITS, ROWS = RNG.integers(0, 2, 600)[::2], RNG.random((300, 3))
+SOURCES = [
+    lambda: coder.Categorical(ROWS),
+    lambda: coder.Uniform(7),
+    lambda: coder.Bernoulli(ROWS[:, 0]),
+    lambda: coder.Laplace(0.3, ROWS[:, 1], -4, 4),
+    lambda: predictors.Dirichlet(2, [1, 2]),
+    lambda: predictors.Markov(2, 2),
+    lambda: predictors.Ctw(2, 3),
+    lambda: predictors.Ppm(2, 3),
+    lambda: predictors.Lz78(2),
+    lambda: predictors.ImageContext(20),
+]
+CLONES = [copy.copy, copy.deepcopy, lambda original: pickle.loads(pickle.dumps(original))]
+
+
+@pytest.mark.parametrize("make", SOURCES)
+def test_both_coders_with_every_distribution_and_predictor(make):
+    stack, encoder = coder.AnsStack(), coder.RangeEncoder()
+    stack.push(BITS, make())
+    encoder.encode(BITS, make())
+    assert (coder.AnsStack(stack.words()).pop(make(), 300) == BITS).all()
+    assert (coder.RangeDecoder(encoder.finish()).decode(make(), 300) == BITS).all()
+
+
+@pytest.mark.parametrize("clone", CLONES)
+@pytest.mark.parametrize("make", SOURCES)
+def test_copies_go_on_alone_from_where_the_originals_stood(make, clone):
+    encoder, stack, source = coder.RangeEncoder(), coder.AnsStack(), make()
+    encoder.encode(BITS, source)
+    stack.push(BITS, make())
+    codes = []
+    for each, its_source in [(clone(encoder), clone(source)), (encoder, source)]:
+        each.encode(1 - BITS, its_source)
+        codes.append(each.finish())
+    assert codes[0] == codes[1]
+    decoder, source = coder.RangeDecoder(codes[0]), make()
+    decoder.decode(source, 300)
+    for each, its_source in [(clone(decoder), clone(source)), (decoder, source)]:
+        assert (each.decode(its_source, 300) == 1 - BITS).all()
+    for each in (clone(stack), stack):
+        assert (each.pop(make(), 300) == BITS).all()
+
+
+def test_a_state_from_another_version_is_refused():
+    version = ranza.__version__.encode()
+    with pytest.raises(ranza.UnsupportedError, match="pickled by"):
+        pickle.loads(pickle.dumps(coder.AnsStack()).replace(version, b"9" * len(version)))
 
 
 def test_probability_tables():

@@ -62,6 +62,33 @@ def test_each_fault_has_its_own_exception():
             call()
 
 
+def test_exceptions_pickle():
+    error = pickle.loads(pickle.dumps(ranza.TruncatedError("cut")))
+    assert (type(error), str(error)) == (ranza.TruncatedError, "cut")
+
+
+def test_a_huge_declared_size_is_reserved_only_once_some_of_it_is_real():
+    frame = ranza.compress(bytes(1 << 20), 1)
+    damaged = next(
+        candidate
+        for at in range(len(frame))
+        if declares_a_mebibyte(candidate := frame[:at] + bytes([frame[at] ^ 1]) + frame[at + 1 :])
+    )
+    tracemalloc.start()
+    with pytest.raises(ranza.CorruptError):
+        ranza.decompress(damaged * 4096)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1 << 20
+
+
+def declares_a_mebibyte(frame):
+    try:
+        return ranza.decoded_size(frame) == 1 << 20
+    except ranza.RanzaError:
+        return False
+
+
 def test_models(tmp_path):
     lines = TEXT[:200_000].splitlines()
     ranza.Model.train(lines, states=200).save(tmp_path / "m.rnzm")

@@ -1,5 +1,6 @@
 """The codecs are named only by their ids, so these tests also prove the entry points."""
 
+import json
 import os
 
 import dask.array
@@ -8,8 +9,10 @@ import numpy as np
 import pytest
 import zarr
 from dask.distributed import Client, LocalCluster
+from zarr.codecs import BytesCodec
 
 import ranza
+from ranza.zarr import RanzaCodec
 
 WEIGHTS = np.random.default_rng(4).normal(0, 0.05, (1024, 512)).astype("f4")
 CODEC = {"name": "ranza", "configuration": {"level": 1}}
@@ -25,6 +28,33 @@ def test_numcodecs_and_zarr_format_2(order):
     store = {}
     zarr.create_array(store, data=data, zarr_format=2, order=order, compressors=codec)
     assert (zarr.open_array(store)[:] == data).all()
+
+
+def test_numcodecs_treats_any_fortran_buffer_as_other_codecs_do():
+    data = WEIGHTS.copy("F")
+    ours, theirs = numcodecs.get_codec({"id": "ranza"}), numcodecs.Zlib(1)
+    frame, out = ours.encode(memoryview(data)), np.empty_like(data)
+    assert ours.decode(frame) == theirs.decode(theirs.encode(memoryview(data)))
+    ours.decode(frame, memoryview(out))
+    assert (out == data).all()
+
+
+@pytest.mark.parametrize("dtype", ["<i4", ">i4"])
+@pytest.mark.parametrize(("endian", "stored"), [("little", "<i4"), ("big", ">i4")])
+def test_zarr_3_follows_the_order_of_its_bytes_codec(dtype, endian, stored):
+    walk, store = (100 * WEIGHTS).astype("i4").cumsum().astype(dtype), {}
+    serializer = BytesCodec(endian=endian)
+    zarr.create_array(store, data=walk, chunks=walk.shape, serializer=serializer, compressors=CODEC)
+    assert store["c/0"].to_bytes() == ranza.compress(walk.astype(stored), 1)
+    assert (zarr.open_array(store)[:] == walk).all()
+
+
+def test_numpy_integers_are_settings():
+    codec = numcodecs.get_codec({"id": "ranza", "level": np.int64(2)})
+    assert json.loads(json.dumps(codec.get_config()))["level"] == 2
+    store = {}
+    zarr.create_array(store, data=WEIGHTS[0], compressors=RanzaCodec(level=np.uint8(2)))
+    assert zarr.open_array(store).compressors == (RanzaCodec(level=2),)
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i2", ">f8", "c8", "bool"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "Buffer | NDArray[Any]"
 Integer = TypeVar("Integer", np.int32, np.uint32)
+Setting = TypeVar("Setting")
 
 
 def as_bytes(data: Data) -> NDArray[np.uint8]:
@@ -42,6 +43,11 @@ def as_target(out: Data) -> NDArray[np.uint8]:
 def layout(dtype: np.dtype[Any]) -> str:
     """The `array` option for numbers of this type."""
     return _native.layout_of(dtype.kind, dtype.itemsize, dtype.str.startswith(">"))
+
+
+def plain(setting: Setting) -> Setting:
+    """A NumPy scalar as Python's own, which JSON can store."""
+    return cast(Setting, setting.item()) if isinstance(setting, np.generic) else setting
 
 
 def integers(values: ArrayLike, dtype: type[Integer], name: str) -> NDArray[Integer]:

@@ -2,61 +2,41 @@
 
 from __future__ import annotations
 
+import atexit
 import builtins
+import contextlib
 import io
 import os
 import threading
+import weakref
 from typing import IO, Any, Literal, TypeAlias, overload
 
 from . import _native
-from ._arrays import Data, as_bytes, as_target
+from ._arrays import Data, as_bytes
+from ._decoded import Decoded
 from ._model import Model, native_model
+from ._source import Source
 
 Target: TypeAlias = (
     "str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.BufferedIOBase"
 )
 
-# Small writes are gathered to this length, and large ones are cut to the next.
-_GATHERED = 1 << 16
-_PIECE = 1 << 24
+_BUFFER_SIZE = 1 << 16
 
-
-class _Decoded(io.RawIOBase):
-    def __init__(self, file: IO[bytes], settings: _native.Decompression) -> None:
-        self._seekable = hasattr(file, "seekable") and file.seekable()
-        self._reader = _native.Reader(file, file.tell() if self._seekable else None, settings)
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return self._seekable
-
-    def readinto(self, buffer: Any) -> int:
-        return self._reader.read_into(as_target(buffer))
-
-    def readall(self) -> bytes:
-        pieces: list[bytes] = []
-        # Reads grow, so that a short file takes little memory and a long one decodes in parallel.
-        while piece := self.read(_GATHERED << min(2 * len(pieces), 8)):
-            pieces.append(piece)
-        return b"".join(pieces)
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        if not self._seekable:
-            raise io.UnsupportedOperation("the underlying file cannot seek")
-        return self._reader.seek(offset, whence)
+_open_writers: weakref.WeakSet[RanzaFile] = weakref.WeakSet()
+_open_texts: weakref.WeakSet[io.TextIOWrapper] = weakref.WeakSet()
 
 
 class RanzaFile(io.BufferedIOBase):
     """A compressed file, open for reading or for writing bytes. `ranza.open` has the arguments.
 
-    Reading can seek if the underlying file can, and decodes only the chunks that it needs.
+    Reading can seek, and decodes only the chunks that it needs if the underlying file can too.
     """
 
-    _file: IO[bytes] | None = None
-    _reader: io.BufferedReader[_Decoded] | None = None
+    _file: Any = None
+    _reader: io.BufferedReader[Decoded] | None = None
     _writer: _native.Writer | None = None
+    _is_seekable = False
 
     def __init__(
         self,
@@ -72,9 +52,6 @@ class RanzaFile(io.BufferedIOBase):
         max_size: int | None = None,
     ) -> None:
         self._lock = threading.RLock()
-        self._process = os.getpid()
-        self._pending = bytearray()
-        self._written = 0
         self._owns_file = isinstance(file, str | bytes | os.PathLike)
         if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
             raise ValueError(f"invalid mode: {mode!r}")
@@ -84,16 +61,21 @@ class RanzaFile(io.BufferedIOBase):
         decompression = _native.Decompression(threads, tables, max_size)
         opened: Any = file
         if isinstance(file, str | bytes | os.PathLike):
-            opened = builtins.open(file, mode[0] + "b")  # noqa: SIM115
+            # A buffered file that Ctrl-C stops does not say how much it has written.
+            opened = builtins.open(file, mode[0] + "b", buffering=0)  # noqa: SIM115
         elif not hasattr(file, "read" if mode[0] == "r" else "write"):
             raise TypeError("file must be a path or a binary file object")
         self._file = opened
         self.name: object = getattr(opened, "name", "")
+        self.mode = "rb" if mode[0] == "r" else "wb"
         if mode[0] != "r":
-            self._writer = _native.Writer(compression)
+            self._writer = _native.Writer(compression, type(opened).__module__ in ("_io", "socket"))
+            _open_writers.add(self)
             return
         try:
-            self._reader = io.BufferedReader(_Decoded(opened, decompression), _GATHERED)
+            source = Source(opened)
+            self._is_seekable = bool(source.is_seekable)
+            self._reader = io.BufferedReader(Decoded(source, decompression), _BUFFER_SIZE)
         except BaseException:
             self.close()
             raise
@@ -105,20 +87,38 @@ class RanzaFile(io.BufferedIOBase):
         return self._writer is not None
 
     def seekable(self) -> bool:
-        return self._reader is not None and self._reader.seekable()
+        return self._reader is not None and self._is_seekable
+
+    def fileno(self) -> int:
+        """The descriptor of the underlying file, whose bytes are the compressed ones."""
+        self._check_open()
+        if not hasattr(self._file, "fileno"):
+            raise io.UnsupportedOperation("the underlying file has no descriptor")
+        descriptor: int = self._file.fileno()
+        return descriptor
 
     def _check_open(self) -> None:
         if self.closed:
             raise ValueError("I/O operation on closed file")
 
-    def _source(self) -> io.BufferedReader[_Decoded]:
+    def _source(self) -> io.BufferedReader[Decoded]:
         self._check_open()
         if self._reader is None:
             raise io.UnsupportedOperation("not open for reading")
         return self._reader
 
     def read(self, size: int | None = -1) -> bytes:
-        return self._source().read(size)
+        source = self._source()
+        if size is not None and (not isinstance(size, int) or size >= 0):
+            return source.read(size)
+        # BytesIO grows in place and gives up its bytes without a copy, which joining would make.
+        rest, piece = io.BytesIO(), memoryview(bytearray(_BUFFER_SIZE))
+        while count := source.readinto1(piece):
+            rest.write(piece[:count])
+            if count == len(piece) < min(rest.tell() // 8, 1 << 24):
+                # Once a file has been sought in, only a read of several chunks is parallel.
+                piece = memoryview(bytearray(2 * count))
+        return rest.getvalue()
 
     def read1(self, size: int = -1) -> bytes:
         return self._source().read1(size)
@@ -135,59 +135,107 @@ class RanzaFile(io.BufferedIOBase):
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         return self._source().seek(offset, whence)
 
+    def rewind(self) -> None:
+        """Go back to the first byte."""
+        self.seek(0)
+
     def tell(self) -> int:
-        return self._written if self.writable() else self._source().tell()
+        with self._lock:
+            if self._writer is not None:
+                return self._writer.written
+        return self._source().tell()
 
     def write(self, data: Data) -> int:
-        source = as_bytes(data)
+        view = memoryview(data) if type(data) is bytes else as_bytes(data).data
         with self._lock:
             self._check_open()
             if self._writer is None:
                 raise io.UnsupportedOperation("not open for writing")
-            if len(self._pending) + source.size >= _GATHERED:
-                self._drain(self._writer)
-            if source.size < _GATHERED:
-                self._pending += source.data
-            else:
-                for start in range(0, source.size, _PIECE):
-                    self._emit(self._writer.write(source[start : start + _PIECE]))
-            self._written += source.size
-        return source.size
+            for start in range(0, len(view), _native.PIECE):
+                # A signal handler may close the file between two pieces.
+                self._check_open()
+                if self._writer.accept(view[start : start + _native.PIECE]):
+                    self._settle(self._writer)
+        return len(view)
 
-    def _drain(self, writer: _native.Writer) -> None:
-        pending, self._pending = self._pending, bytearray()
-        self._emit(writer.write(as_bytes(pending)))
-
-    def _emit(self, coded: bytes) -> None:
-        # If this fails the frame has a hole, and must never be given an end.
-        writer, self._writer = self._writer, None
-        while coded and self._file is not None:
-            taken: int | None = self._file.write(coded)
-            coded = b"" if taken is None else coded[taken:]
-        self._writer = writer
+    def _settle(self, writer: _native.Writer) -> None:
+        write = self._file.write
+        while writer.work(write):
+            pass
 
     def flush(self) -> None:
         """Pass on all that was written, at the cost of some bytes."""
         with self._lock:
             self._check_open()
-            if self._writer is not None and self._file is not None:
-                self._drain(self._writer)
-                self._emit(self._writer.flush())
-                self._file.flush()
+            if self._writer is not None and self._writer.is_live():
+                self._writer.flush()
+                self._settle(self._writer)
+                self._flush_file()
+
+    def _flush_file(self) -> None:
+        if hasattr(self._file, "flush"):
+            self._file.flush()
+
+    def _end_frame(self) -> bool:
+        if self._writer is None or not self._writer.is_live():
+            return False
+        self._writer.finish()
+        self._settle(self._writer)
+        return True
 
     def close(self) -> None:
         """Complete the frame, and close the file if it was opened by name."""
         with self._lock:
             try:
-                # A forked child must not end its parent's frame.
-                if self._writer is not None and self._process == os.getpid():
-                    self._drain(self._writer)
-                    self._emit(self._writer.finish())
+                self._end_frame()
             finally:
                 file, self._file, self._reader, self._writer = self._file, None, None, None
                 super().close()
                 if file is not None and self._owns_file:
                     file.close()
+
+    def _save_at_exit(self) -> None:
+        # A daemon thread may be stuck in a write for good.
+        if self._lock.acquire(timeout=5):
+            try:
+                if self._end_frame():
+                    self._flush_file()
+            finally:
+                self._lock.release()
+
+
+class _NewTextFile(RanzaFile):
+    def seekable(self) -> bool:
+        # A text wrapper writes UTF-16's byte order mark, and answers `tell`, only if this holds.
+        return True
+
+
+@atexit.register
+def _save_open_files() -> None:
+    """The interpreter's own clean-up may close an underlying file first, or never get to ours.
+
+    The files stay open, since later exit handlers may write to them.
+    """
+    with contextlib.ExitStack() as steps:
+        for file in list(_open_writers):
+            steps.callback(file._save_at_exit)
+        for text in list(_open_texts):
+            steps.callback(_flush_if_open, text)
+
+
+def _disown_open_files() -> None:
+    _open_writers.clear()
+    _open_texts.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_open_files)
+
+
+def _flush_if_open(text: io.TextIOWrapper) -> None:
+    # It may have been closed, or parted from its buffer.
+    with contextlib.suppress(ValueError):
+        text.flush()
 
 
 @overload
@@ -227,12 +275,16 @@ def open(
     `mode` is "r", "w", "a" or "x", with "t" for text. The options are those of `compress` and
     `decompress`.
     """
-    if not mode.endswith("t") or "b" in mode:
+    if mode.count("t") != 1 or "b" in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline need a text mode")
         return RanzaFile(file, mode, level, **options)
     encoding = io.text_encoding(encoding)
     # A mistake in the text options must show before the file is emptied.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    binary: Any = RanzaFile(file, mode[:-1], level, **options)
-    return io.TextIOWrapper(binary, encoding, errors, newline)
+    kind = _NewTextFile if "w" in mode or "x" in mode else RanzaFile
+    binary: Any = kind(file, mode.replace("t", ""), level, **options)
+    text = io.TextIOWrapper(binary, encoding, errors, newline)
+    if binary.writable():
+        _open_texts.add(text)
+    return text

@@ -13,14 +13,20 @@ from ._arrays import Data, as_bytes, as_target, layout
 from ._model import Model, native_model
 from .errors import ArgumentError
 
-# A declared size is allocated unseen only up to this many times the input's length.
+# A declared size is reserved only up to this many times the bytes that are known to be real, or
+# up to the next. What is reserved takes memory only once it is written.
 _TRUSTED_RATIO = 32
+_TRUSTED_SIZE = 128 << 20
 
 
 def _new_bytes(capacity: int, fill: Callable[[NDArray[np.uint8]], int]) -> bytes:
     """What `fill` writes. BytesIO lends out a bytes object and then shrinks it, with no copy."""
     buffer = io.BytesIO(bytes(capacity))
-    buffer.truncate(fill(np.frombuffer(buffer.getbuffer(), np.uint8)))
+    target = np.frombuffer(buffer.getbuffer(), np.uint8)
+    _native.prefer_huge_pages(target)
+    size = fill(target)
+    del target
+    buffer.truncate(size)
     return buffer.getvalue()
 
 
@@ -53,9 +59,9 @@ def decompress(
     """Decode one frame or several in a row. Set `max_size` for input from strangers."""
     settings = _native.Decompression(threads, native_model(model), max_size)
     source = as_bytes(data)
-    size = _native.decoded_size(source)
-    if size > max(_TRUSTED_RATIO * source.size, 1 << 20):
-        return settings.run_warily(source)
+    size = settings.admitted_size(source)
+    if size > max(_TRUSTED_RATIO * source.size, _TRUSTED_SIZE):
+        settings.verify_start(source, size // _TRUSTED_RATIO)
     return _new_bytes(size, lambda target: settings.run(source, target))
 
 

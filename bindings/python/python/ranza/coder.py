@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import Data, as_bytes, integers, reals
+from ._state import Stateful
 from .errors import ArgumentError
 from .predictors import Predictor
 
@@ -23,7 +24,7 @@ __all__ = [
 ]
 
 
-class Distribution:
+class Distribution(Stateful):
     """One distribution for all symbols or, if its parameters are arrays, one for each."""
 
     _native: _native.Distribution
@@ -111,8 +112,10 @@ def _decode(
     return symbols
 
 
-class AnsStack:
+class AnsStack(Stateful):
     """A stack of symbols. Its words are those of the constriction package's AnsCoder."""
+
+    _native: _native.AnsStack
 
     def __init__(self, words: ArrayLike = ()) -> None:
         self._native = _native.AnsStack(integers(words, np.uint32, "words"))
@@ -130,8 +133,10 @@ class AnsStack:
         return self._native.words()
 
 
-class RangeEncoder:
+class RangeEncoder(Stateful):
     """Writes a range code: first in, first out."""
+
+    _native: _native.RangeEncoder
 
     def __init__(self) -> None:
         self._native = _native.RangeEncoder()
@@ -145,8 +150,10 @@ class RangeEncoder:
         return self._native.finish()
 
 
-class RangeDecoder:
+class RangeDecoder(Stateful):
     """Reads a range code."""
+
+    _native: _native.RangeDecoder
 
     def __init__(self, code: Data) -> None:
         self._native = _native.RangeDecoder(as_bytes(code))

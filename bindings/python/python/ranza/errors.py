@@ -5,15 +5,15 @@ class RanzaError(Exception):
     """The base of all of Ranza's exceptions."""
 
 
-class CorruptError(RanzaError, ValueError):
-    """The input is damaged, or is not Ranza's."""
+class CorruptError(RanzaError, OSError, ValueError):
+    """The input is damaged, or is not Ranza's. As with gzip, `except OSError` catches it."""
 
 
 class TruncatedError(CorruptError, EOFError):
     """The input is cut short."""
 
 
-class UnsupportedError(RanzaError):
+class UnsupportedError(RanzaError, OSError):
     """The input needs a newer version, or RANZA_BACKEND names a backend that is not here."""
 
 

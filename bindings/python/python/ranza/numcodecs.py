@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 from numcodecs.abc import Codec
 
-from ._arrays import Data, as_target
+from ._arrays import Data, as_target, plain
 from ._frame import compress, decompress, decompress_into
 from .errors import ArgumentError
 
 
 def _as_stored(data: Data) -> Data:
-    """An array in Fortran order is stored in that order, as by the other codecs."""
-    return data.T if isinstance(data, np.ndarray) and data.flags.f_contiguous else data
+    """A buffer in Fortran order is stored in that order, as by the other codecs."""
+    if isinstance(data, np.ndarray):
+        return data.T if data.flags.f_contiguous else data
+    view = memoryview(data)
+    return np.asarray(view).T if view.f_contiguous and not view.c_contiguous else data
 
 
 class Ranza(Codec):  # type: ignore[misc]
@@ -22,7 +25,7 @@ class Ranza(Codec):  # type: ignore[misc]
 
     def __init__(self, level: int = 1, array: str | None = None) -> None:
         compress(b"", level, array=array)
-        self.level = level
+        self.level = plain(level)
         self.array = array
 
     def encode(self, buf: Data) -> bytes:

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import integers, reals
+from ._state import Stateful
 
 __all__ = ["Ctw", "Dirichlet", "ImageContext", "Lz78", "Markov", "Ppm", "Predictor"]
 
 _MEMORY = 256 << 20
 
 
-class Predictor:
+class Predictor(Stateful):
     """What all predictors can do."""
 
     _native: _native.Predictor

@@ -6,9 +6,11 @@ import asyncio
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from zarr.abc.codec import BytesBytesCodec
 
-from ._arrays import layout
+from ._arrays import layout, plain
 from ._frame import compress, decompress
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ class RanzaCodec(BytesBytesCodec):
 
     def __post_init__(self) -> None:
         compress(b"", self.level, array=self.array)
+        object.__setattr__(self, "level", plain(self.level))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -37,10 +40,9 @@ class RanzaCodec(BytesBytesCodec):
         return {"name": "ranza", "configuration": {"level": self.level, **array}}
 
     async def _encode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:
-        # Zarr stores numbers little-endian unless told otherwise, and codes chunks in parallel.
-        dtype = chunk_spec.dtype.to_native_dtype()
-        array = self.array or layout(dtype if dtype.isnative else dtype.newbyteorder("<"))
         data = chunk_data.as_numpy_array()
+        array = self.array or layout(_stored_dtype(data, chunk_spec.dtype.to_native_dtype()))
+        # Zarr already codes chunks in parallel.
         frame = await asyncio.to_thread(compress, data, self.level, threads=1, array=array)
         return chunk_spec.prototype.buffer.from_bytes(frame)
 
@@ -50,3 +52,14 @@ class RanzaCodec(BytesBytesCodec):
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size depends on the data")
+
+
+def _stored_dtype(data: NDArray[Any], dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """`dtype` in the byte order of `data`. It only steers the transform, so it may be a guess.
+
+    Zarr does not tell a codec what its bytes codec chose, but passes a view of that one's array.
+    """
+    numbers = data.base
+    if isinstance(numbers, np.ndarray) and numbers.dtype.str[1:] == dtype.str[1:]:
+        return numbers.dtype
+    return dtype if dtype.isnative else dtype.newbyteorder("<")
