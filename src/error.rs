@@ -68,6 +68,23 @@ pub enum Error {
         /// The fingerprint of the model given.
         found: u64,
     },
+    /// The data was coded against a base, and none was given.
+    MissingBase {
+        /// The fingerprint of the base that the data needs.
+        expected: u64,
+    },
+    /// The data was coded against another base than the one given.
+    WrongBase {
+        /// The fingerprint of the base that the data needs.
+        expected: u64,
+        /// The fingerprint of the base given.
+        found: u64,
+    },
+    /// The base has the right fingerprint, but not the bytes that a chunk was coded against.
+    ChangedBase {
+        /// Where the chunk starts in the decoded data.
+        offset: u64,
+    },
     /// An option or argument is outside its range; the text says which.
     InvalidArgument(String),
     /// Numbers that should describe a distribution do not.
@@ -162,6 +179,16 @@ impl fmt::Display for Error {
             Self::WrongModel { expected, found } => {
                 write!(f, "wrong model: the data needs {expected:016x}, not {found:016x}")
             }
+            Self::MissingBase { expected } => {
+                write!(f, "the data needs the base {expected:016x}, and none was given")
+            }
+            Self::WrongBase { expected, found } => {
+                write!(f, "wrong or changed base: the data needs {expected:016x}, not {found:016x}")
+            }
+            Self::ChangedBase { offset } => write!(
+                f,
+                "wrong or changed base: it differs where the chunk at decoded byte {offset} needs it"
+            ),
             Self::InvalidArgument(why) => f.write_str(why),
             Self::InvalidDistribution { rule, found } => write!(f, "{rule} (found {found})"),
             Self::OutsideSupport { symbol } => write!(f, "symbol {symbol} is outside the support"),

@@ -15,6 +15,7 @@
 //! | read part of a file | [`SeekableDecoder`] |
 //! | embed the coder in a format of your own | [`block`] |
 //! | code short records, or skip training | [`Model`], [`Trainer`] |
+//! | store a checkpoint as its difference from another | [`Base`] |
 //! | survive damage | [`Options::parity`], [`repair`], [`salvage`] |
 //! | code with a distribution for each symbol | [`indexed`] |
 //! | use the classic predictors and coders | [`model`], [`coder`] |
@@ -22,6 +23,7 @@
 mod adaptive;
 mod array;
 mod backend;
+mod base;
 pub mod block;
 mod checksum;
 mod chunk;
@@ -43,6 +45,7 @@ mod wire;
 
 pub use array::{Array, Element};
 pub use backend::Backend;
+pub use base::Base;
 #[cfg(fuzzing)]
 pub use checksum::ignore_checksums;
 pub use context::{Model, Trainer};

@@ -3,7 +3,8 @@
 use std::fs;
 
 use ranza::block::{BlockEncoder, BlockOptions};
-use ranza::{Array, Compressor, Level, Model, Options};
+use ranza::{Array, Base, Compressor, Level, Model, Options};
+use ranza_fuzz::checkpoints::{pair, safetensors};
 use ranza_fuzz::{data, shared_model};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -34,6 +35,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             seeds.push(("block", [&(src.len() as u16).to_le_bytes(), &block[..len]].concat()));
         }
         seeds.push(("model", Model::train([&src[..src.len().min(2600)]])?.to_bytes()));
+    }
+    for (old, new) in [4, 30, 150].map(pair) {
+        let (old, new) = (safetensors(&old), safetensors(&new));
+        let options = Options::from(Level::FAST).base(Base::new(old.clone()));
+        for rest in [Compressor::new(&options)?.compress(&new)?, new] {
+            seeds.push(("base", [&(old.len() as u16).to_le_bytes(), &old[..], &rest].concat()));
+        }
     }
     seeds.push(("indexed", ranza::indexed::Bank::gaussian(&[0.2, 3.0, 20.0])?.to_bytes()));
     for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {

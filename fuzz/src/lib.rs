@@ -1,8 +1,11 @@
 //! What each fuzz target checks. `findings/` holds the inputs that once failed, as tests.
 
 pub mod backends;
+pub mod base;
 pub mod block;
 pub mod c_interface;
+#[path = "../../tests/common/checkpoints.rs"]
+pub mod checkpoints;
 pub mod coders;
 #[path = "../../tests/common/data.rs"]
 pub mod data;

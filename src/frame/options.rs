@@ -2,7 +2,7 @@
 
 use super::header::{HEADER_LEN, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
 use super::{index, parity, record};
-use crate::{Array, Backend, Error, Level, Model, Result};
+use crate::{Array, Backend, Base, Error, Level, Model, Result};
 
 /// How to compress. Values are checked when a [`Compressor`](crate::Compressor) or an
 /// [`Encoder`](crate::Encoder) is made from them.
@@ -22,6 +22,7 @@ pub struct Options {
     chunk_size: Option<usize>,
     pub(super) backend: Option<Backend>,
     pub(super) model: Option<Model>,
+    pub(super) base: Option<Base>,
     pub(super) array: Array,
     pub(super) parity: u32,
 }
@@ -64,6 +65,12 @@ impl Options {
     /// fingerprint, so decoding needs the same model.
     pub fn model(self, model: Model) -> Self {
         Self { model: Some(model), ..self }
+    }
+
+    /// Codes the input as its difference from `base`, where that is smaller. Decoding then needs
+    /// the same base.
+    pub fn base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
     }
 
     /// Overrides the detection of numeric arrays.
@@ -133,6 +140,7 @@ pub struct DecodeOptions {
     pub(super) threads: usize,
     pub(super) backend: Option<Backend>,
     pub(super) model: Option<Model>,
+    pub(super) base: Option<Base>,
     pub(super) max_decoded_size: Option<u64>,
 }
 
@@ -155,6 +163,11 @@ impl DecodeOptions {
     /// The trained model, for frames that were compressed with one. Other frames ignore it.
     pub fn model(self, model: Model) -> Self {
         Self { model: Some(model), ..self }
+    }
+
+    /// The base, for frames that were compressed against one. Other frames ignore it.
+    pub fn base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
     }
 
     /// Refuses input that decodes to more than `bytes`, over all its frames, with

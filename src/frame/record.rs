@@ -30,6 +30,7 @@ impl Kind {
     pub const MODEL: Self = Self(3);
     pub const FINGERPRINT: Self = Self(4);
     pub const INDEX: Self = Self(6);
+    pub const BASED_CHUNK: Self = Self(7);
     pub const PAUSE: Self = Self(32);
     pub const PARITY_NOTE: Self = Self(33);
     pub const PARITY: Self = Self(34);
@@ -46,7 +47,8 @@ impl Kind {
     }
 
     pub fn is_chunk(self) -> bool {
-        self == Self::CHUNK || self == Self::TRAINED_CHUNK || self.slot().is_some()
+        matches!(self, Self::CHUNK | Self::TRAINED_CHUNK | Self::BASED_CHUNK)
+            || self.slot().is_some()
     }
 
     pub fn is_known(self) -> bool {

@@ -1,7 +1,10 @@
 //! The real binary.
 #![cfg(all(feature = "cli", unix))]
 
+mod bases;
 mod basics;
+#[path = "../common/checkpoints.rs"]
+mod checkpoints;
 mod commands;
 #[path = "../common/data.rs"]
 mod data;

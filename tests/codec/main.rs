@@ -1,6 +1,9 @@
 //! The codec through its public API.
 
 mod backends;
+mod bases;
+#[path = "../common/checkpoints.rs"]
+mod checkpoints;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;

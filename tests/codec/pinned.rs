@@ -8,14 +8,19 @@ use std::{fs, path::PathBuf};
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::indexed::Bank;
-use ranza::{DecodeOptions, Decompressor, Model, Trainer};
+use ranza::{Base, DecodeOptions, Decompressor, Model, Trainer};
 use twox_hash::XxHash3_64;
 
+use crate::checkpoints::{pair, safetensors};
 use crate::data::{self, Random};
 use crate::{backends, compress, level};
 
 fn asset(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/assets", name].iter().collect()
+}
+
+fn base() -> Base {
+    Base::new(safetensors(&pair(400).0))
 }
 
 fn indices(len: usize) -> Vec<u32> {
@@ -35,9 +40,10 @@ fn every_asset_decodes_on_every_backend() {
         let mut decoded = vec![0; len];
         match name.rsplit('.').next().unwrap() {
             "rnz" => {
-                let mut decompressor =
-                    Decompressor::new(&DecodeOptions::new().model(model.clone()).backend(backend))
-                        .unwrap();
+                let mut decompressor = Decompressor::new(
+                    &DecodeOptions::new().model(model.clone()).base(base()).backend(backend),
+                )
+                .unwrap();
                 decompressor.decompress_range(&bytes, 0, &mut decoded).unwrap();
                 assert!(decompressor.decompress(&bytes).unwrap() == decoded);
             }
@@ -109,6 +115,9 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         ("v1-text.rnzm".to_owned(), model.to_bytes(), None),
         ("v1-gaussian.bank".to_owned(), bank.to_bytes(), None),
     ]);
+    let tuned = safetensors(&pair(400).1);
+    let based = compress(&tuned, &level(1).chunk_size(4096).base(base()));
+    assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
     for len in [50, 8000] {
         let mut symbols: Vec<_> = (0..len)
             .map(|at| ([0.2, 3.0, 90.0][at % 3] * random.normal()).round() as i32)

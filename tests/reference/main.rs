@@ -1,5 +1,8 @@
 //! Checks `docs/format.md` against the library, through a decoder written from the page alone.
 
+mod bases;
+#[path = "../common/checkpoints.rs"]
+mod checkpoints;
 mod decoder;
 mod differential;
 mod forge;

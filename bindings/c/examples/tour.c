@@ -118,6 +118,23 @@ static void models(ranza_options *options) {
     ranza_model_free(loaded);
 }
 
+static void bases(ranza_options *options) {
+    const char *path = "tour.base";
+    ranza_compressor *compressor;
+    size_t len, written;
+    FILE *file = fopen(path, "wb");
+    EXPECT(file != NULL && fwrite(text, 1, LEN, file) == LEN && fclose(file) == 0);
+    CHECK(ranza_options_set_base_file(options, path));
+    CHECK(ranza_compressor_new(&compressor, options));
+    CHECK(ranza_compressor_run(compressor, coded, CAP, &len, text, LEN));
+    ranza_compressor_free(compressor);
+    EXPECT(len < 1000);
+    CHECK(ranza_options_set_base(options, text, LEN));
+    EXPECT(remove(path) == 0);
+    EXPECT(ranza_decompress(decoded, LEN, &written, coded, len) == RANZA_ERROR_BASE);
+    contexts(options);
+}
+
 static void use_bank(ranza_bank *bank) {
     const int32_t symbols[4] = {0, -1, 1, 1000000};
     const uint32_t indices[4] = {0, 1, 1, 0};
@@ -173,6 +190,9 @@ int main(void) {
     models(options);
     contexts(options);
     blocks(options);
+    ranza_options_free(options);
+    CHECK(ranza_options_new(&options));
+    bases(options);
     banks();
     ranza_options_free(options);
     printf("ranza %s: %s\n", ranza_version(), ranza_error_message(RANZA_OK));

@@ -41,11 +41,14 @@
 // RANZA_BACKEND names a backend that is unknown, or that this CPU lacks.
 #define RANZA_ERROR_BACKEND -9
 
-// A callback failed.
+// A callback failed, or a base could not be read.
 #define RANZA_ERROR_IO -10
 
 // A bug in Ranza. Free the handle that was in use.
 #define RANZA_ERROR_INTERNAL -11
+
+// The input needs a base that was not given, or that has changed.
+#define RANZA_ERROR_BASE -12
 
 // Distributions over `int32_t`. Both sides know, for each symbol, the index of the one to use.
 typedef struct ranza_bank ranza_bank;
@@ -288,6 +291,12 @@ int ranza_options_set_array(ranza_options *options, const char *layout);
 
 // A trained model, for both directions. It may be freed afterwards.
 int ranza_options_set_model(ranza_options *options, const ranza_model *model);
+
+// A copy of these bytes as the base, from which frames store differences. Decoding needs it too.
+int ranza_options_set_base(ranza_options *options, const void *base, size_t len);
+
+// This file as the base. It stays open, and is read as it is needed.
+int ranza_options_set_base_file(ranza_options *options, const char *path);
 
 // Refuses input that decodes to more than this.
 int ranza_options_set_max_decoded_size(ranza_options *options, uint64_t bytes);

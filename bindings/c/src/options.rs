@@ -1,12 +1,12 @@
 //! Settings.
 
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{CStr, c_char, c_int, c_void};
 
 use ranza::block::BlockOptions;
-use ranza::{DecodeOptions, Level, Options};
+use ranza::{Base, DecodeOptions, Level, Options};
 
 use super::model::ranza_model;
-use super::pointers::{create, destroy, shared, unique};
+use super::pointers::{create, destroy, input, shared, unique};
 use super::status::{Outcome, guard, invalid};
 
 /// Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
@@ -38,6 +38,14 @@ impl ranza_options {
         ranza::Compressor::new(&changed.encoding)?;
         *self = changed;
         Ok(())
+    }
+
+    fn set_base(&mut self, base: Base) -> Outcome {
+        self.change(|old| Self {
+            encoding: old.encoding.base(base.clone()),
+            decoding: old.decoding.base(base),
+            ..old
+        })
     }
 }
 
@@ -153,6 +161,39 @@ pub unsafe extern "C" fn ranza_options_set_model(
             decoding: old.decoding.model(model.clone()),
             blocks: old.blocks.model(model.clone()),
         })
+    })
+}
+
+/// A copy of these bytes as the base, from which frames store differences. Decoding needs it too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_base(
+    options: *mut ranza_options,
+    base: *const c_void,
+    len: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let (bytes, mut copy) = (input(base.cast::<u8>(), len)?, Vec::new());
+        copy.try_reserve_exact(len).map_err(std::io::Error::from)?;
+        copy.extend_from_slice(bytes);
+        unique(options)?.set_base(Base::new(copy))
+    })
+}
+
+/// This file as the base. It stays open, and is read as it is needed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_base_file(
+    options: *mut ranza_options,
+    path: *const c_char,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let path = CStr::from_ptr(shared(path).map(|_| path)?);
+        #[cfg(unix)]
+        let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
+        #[cfg(not(unix))]
+        let path = path.to_str().map_err(|_| invalid("a path must be UTF-8"))?;
+        unique(options)?.set_base(Base::open(path)?)
     })
 }
 

@@ -26,10 +26,12 @@ pub const RANZA_ERROR_LIMIT: c_int = -7;
 pub const RANZA_ERROR_MODEL: c_int = -8;
 /// RANZA_BACKEND names a backend that is unknown, or that this CPU lacks.
 pub const RANZA_ERROR_BACKEND: c_int = -9;
-/// A callback failed.
+/// A callback failed, or a base could not be read.
 pub const RANZA_ERROR_IO: c_int = -10;
 /// A bug in Ranza. Free the handle that was in use.
 pub const RANZA_ERROR_INTERNAL: c_int = -11;
+/// The input needs a base that was not given, or that has changed.
+pub const RANZA_ERROR_BASE: c_int = -12;
 
 pub(super) enum Failure {
     Null,
@@ -71,6 +73,9 @@ fn code_of(error: &Error) -> c_int {
         Error::Unsupported { .. } => RANZA_ERROR_UNSUPPORTED,
         Error::LimitExceeded { .. } => RANZA_ERROR_LIMIT,
         Error::MissingModel { .. } | Error::WrongModel { .. } => RANZA_ERROR_MODEL,
+        Error::MissingBase { .. } | Error::WrongBase { .. } | Error::ChangedBase { .. } => {
+            RANZA_ERROR_BASE
+        }
         Error::UnknownBackend(_) | Error::UnsupportedBackend(_) => RANZA_ERROR_BACKEND,
         Error::Io(_) => RANZA_ERROR_IO,
         _ if error.is_damage() => RANZA_ERROR_CORRUPT,
@@ -92,6 +97,7 @@ fn message(code: c_int) -> &'static CStr {
         RANZA_ERROR_BACKEND => c"the backend is unknown or unsupported",
         RANZA_ERROR_IO => c"reading or writing failed",
         RANZA_ERROR_INTERNAL => c"an internal error",
+        RANZA_ERROR_BASE => c"the base is missing, wrong or changed",
         _ => c"an unknown error code",
     }
 }

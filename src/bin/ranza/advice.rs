@@ -68,6 +68,7 @@ pub fn advise(error: Error, input: &Input) -> anyhow::Error {
     let either = format!("try {repair} (with parity) or {salvage}");
     let tip = match error {
         Error::MissingModel { .. } => "name it with --model".to_owned(),
+        Error::MissingBase { .. } => "name it with --base".to_owned(),
         _ if !error.is_damage() => return error.into(),
         _ if input.head().is_empty() => "the input is empty".to_owned(),
         Error::NotRanza => other_content(input.head())

@@ -137,10 +137,15 @@ fn needed_model(frame: &FrameInfo) -> Option<String> {
     frame.model_fingerprint.map(|model| format!("{model:016x}"))
 }
 
+fn needed_base(frame: &FrameInfo) -> Option<String> {
+    frame.base_fingerprint.map(|base| format!("{base:016x}"))
+}
+
 fn print_frame(frame: &FrameInfo) -> Result<()> {
     let FrameInfo { offset, chunk_size, embedded_models, .. } = frame;
-    let needs =
-        needed_model(frame).map(|model| format!(", needs model {model}")).unwrap_or_default();
+    let model = needed_model(frame).map(|model| format!(", needs model {model}"));
+    let base = needed_base(frame).map(|base| format!(", needs base {base}"));
+    let needs: String = model.into_iter().chain(base).collect();
     report::print(format_args!(
         "  frame at {offset}: chunks of {chunk_size} bytes, {embedded_models} stored models{needs}"
     ))
@@ -151,5 +156,6 @@ fn frame_to_json(frame: &FrameInfo) -> Value {
         "offset": frame.offset, "compressed": frame.compressed_size, "bytes": frame.decoded_size,
         "chunk_size": frame.chunk_size, "chunks": frame.chunks, "parity": frame.parity,
         "stored_models": frame.embedded_models, "needs_model": needed_model(frame),
+        "needs_base": needed_base(frame),
     })
 }

@@ -2,6 +2,7 @@
 
 mod advice;
 mod analyze;
+mod base;
 mod bench;
 mod command_line;
 mod convert;

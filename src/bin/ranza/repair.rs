@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ranza::DecodeOptions;
 
-use crate::advice;
 use crate::flags::Shared;
 use crate::input::Input;
 use crate::output::Output;
 use crate::report::{self, source_name};
+use crate::{advice, base};
 
 /// Restore a damaged compressed file from its parity, into a new file
 #[derive(clap::Args)]
@@ -34,6 +34,7 @@ impl Repair {
         let [path, target] = [&self.file, &self.output].map(|path| report::named(path));
         let restore = || {
             let mut input = Input::open(path)?;
+            base::Guard::new(self.shared.base.as_deref())?.refuse_output(target)?;
             let mut output = Output::create(target, self.force, Some(&input), input.heritage())?;
             output.refuse_terminal(self.force)?;
             let other_format = advice::other_format(input.peek(advice::TELLING)?);

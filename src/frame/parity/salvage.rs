@@ -172,10 +172,10 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
     /// Writes the chunk if it checks, and says whether it did.
     fn chunk(&mut self, start: u64, head: ChunkHead, at: u64, models: &Models) -> Result<bool> {
         let [payload, decoded] = &mut self.buffers;
-        let outcome = models.for_chunk(head.kind).and_then(|model| {
+        let chunk = Chunk::new(head, Version::WRITTEN, start.saturating_add(head.offset));
+        let outcome = chunk.equipped(models, self.options).and_then(|chunk| {
             let payload = self.source.read_span(at, head.payload_len, payload)?;
             let decoded = scratch(decoded, head.decoded_len);
-            let chunk = Chunk { head, version: Version::WRITTEN, model, start };
             match chunk.decode(&mut self.coder, payload, decoded) {
                 // The frame's header may be lost or wrong, so the checksum of any version will do.
                 Err(Error::ChecksumMismatch { .. })
@@ -225,9 +225,14 @@ fn listed_size(content: &[u8]) -> Result<u64> {
 /// Whether a step worked. Only failures that are no fault of the file stay errors.
 fn survived(outcome: Result<()>) -> Result<bool> {
     match outcome {
-        Err(error @ (Error::Io(_) | Error::MissingModel { .. } | Error::WrongModel { .. })) => {
-            Err(error)
-        }
+        Err(
+            error @ (Error::Io(_)
+            | Error::MissingModel { .. }
+            | Error::WrongModel { .. }
+            | Error::MissingBase { .. }
+            | Error::WrongBase { .. }
+            | Error::ChangedBase { .. }),
+        ) => Err(error),
         outcome => Ok(outcome.is_ok()),
     }
 }

@@ -3,8 +3,10 @@
 use std::io::{Read, Seek};
 
 use super::catalog::{Listing, list_frames};
-use super::source::File;
+use super::parser::Lead;
+use super::source::{BAD_INDEX, File, Source};
 use crate::Result;
+use crate::base::FINGERPRINT_LEN;
 use crate::frame::record::Kind;
 
 /// A description of one frame, from [`frame_info`].
@@ -25,6 +27,8 @@ pub struct FrameInfo {
     pub embedded_models: u64,
     /// The fingerprint of the trained model that decoding needs, if any.
     pub model_fingerprint: Option<u64>,
+    /// The fingerprint of the [base](crate::Base) that decoding needs, if any.
+    pub base_fingerprint: Option<u64>,
     /// The percent of parity that the frame was written with, or 0.
     pub parity: u32,
 }
@@ -34,10 +38,24 @@ pub struct FrameInfo {
 /// The frames must fill `reader` from its first byte to its last. For a slice, use
 /// [`Cursor`](std::io::Cursor).
 pub fn frame_info(reader: impl Read + Seek) -> Result<Vec<FrameInfo>> {
-    Ok(list_frames(&mut File::new(reader)?)?.iter().map(describe).collect())
+    let mut file = File::new(reader)?;
+    let frames = list_frames(&mut file)?;
+    frames.iter().map(|frame| Ok(describe(frame, base_fingerprint(&mut file, frame)?))).collect()
 }
 
-fn describe(frame: &Listing) -> FrameInfo {
+/// The base that the first chunk to need one names.
+fn base_fingerprint(file: &mut impl Source, frame: &Listing) -> Result<Option<u64>> {
+    let Some(entry) = frame.entries.iter().find(|entry| entry.kind == Kind::BASED_CHUNK) else {
+        return Ok(None);
+    };
+    let (lead, len) = file.read_lead(frame.origin, entry.position, frame.header.chunk_size)?;
+    let Lead::Chunk(head) = lead else { return Err(BAD_INDEX) };
+    let mut bytes = [0; FINGERPRINT_LEN];
+    file.read_at(frame.origin + entry.position + (len - head.payload_len) as u64, &mut bytes)?;
+    Ok(Some(u64::from_le_bytes(bytes)))
+}
+
+fn describe(frame: &Listing, base_fingerprint: Option<u64>) -> FrameInfo {
     let values = |kind| frame.entries.iter().filter(move |e| e.kind == kind).map(|e| e.value);
     FrameInfo {
         offset: frame.origin,
@@ -47,6 +65,7 @@ fn describe(frame: &Listing) -> FrameInfo {
         chunks: frame.entries.iter().filter(|entry| entry.kind.is_chunk()).count() as u64,
         embedded_models: values(Kind::MODEL).count() as u64,
         model_fingerprint: values(Kind::FINGERPRINT).next(),
+        base_fingerprint,
         parity: values(Kind::PARITY_NOTE).next().unwrap_or(0) as u32,
     }
 }

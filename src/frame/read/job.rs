@@ -1,13 +1,15 @@
 //! Decoding one chunk and checking it.
 
+use super::models::Models;
+use crate::base::Restorer;
 use crate::checksum;
 use crate::chunk::ChunkDecoder;
 use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Crew, Job};
-use crate::frame::record::ChunkHead;
+use crate::frame::record::{ChunkHead, Kind};
 use crate::scratch::scratch;
 use crate::simd::Engine;
-use crate::{Error, Model, Result};
+use crate::{DecodeOptions, Error, Model, Result};
 
 impl Coder for ChunkDecoder {
     fn new(engine: Engine) -> Self {
@@ -20,19 +22,43 @@ pub(in crate::frame) struct Chunk {
     pub head: ChunkHead,
     pub version: Version,
     pub model: Option<Model>,
+    pub restorer: Option<Restorer>,
     /// Decoded bytes before the chunk, over all frames.
     pub start: u64,
 }
 
 impl Chunk {
+    pub fn new(head: ChunkHead, version: Version, start: u64) -> Self {
+        Self { head, version, model: None, restorer: None, start }
+    }
+
+    /// Gives the chunk the model or the base that its kind calls for.
+    pub fn equipped(mut self, models: &Models, options: &DecodeOptions) -> Result<Self> {
+        self.model = models.for_chunk(self.head.kind)?;
+        if self.head.kind == Kind::BASED_CHUNK {
+            let (engine, base) = (Engine::choose(options.backend)?, options.base.clone());
+            self.restorer = Some(Restorer { engine, base });
+        }
+        Ok(self)
+    }
+
     /// Fills the start of `dst` from the start of `payload`.
     pub fn decode(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
         let head = &self.head;
         let (payload, dst) = (&payload[..head.payload_len], &mut dst[..head.decoded_len]);
-        coder.decode(payload, self.model.as_ref(), dst).map_err(Error::within_record)?;
+        let mut decode =
+            |payload: &[u8], dst: &mut [u8]| coder.decode(payload, self.model.as_ref(), dst);
+        match &self.restorer {
+            Some(restorer) => restorer.decode(payload, self.start, dst, decode),
+            None => decode(payload, dst),
+        }
+        .map_err(Error::within_record)?;
         let (expected, found) = (head.checksum, self.version.chunk_sum(dst, head.offset));
         if !checksum::agree(expected, found) {
-            return Err(Error::ChecksumMismatch { offset: self.start, expected, found });
+            return Err(match self.restorer {
+                Some(_) => Error::ChangedBase { offset: self.start },
+                None => Error::ChecksumMismatch { offset: self.start, expected, found },
+            });
         }
         Ok(())
     }

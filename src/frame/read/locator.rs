@@ -104,6 +104,6 @@ impl<R: Read + Seek> Locator<R> {
         }
         let at = origin + entry.position + (len - head.payload_len) as u64;
         self.file.read_span(at, head.payload_len, payload).map_err(Error::within_record)?;
-        Ok(Chunk { head, version, model: self.models.for_chunk(head.kind)?, start: place.start })
+        Chunk::new(head, version, place.start).equipped(&self.models, options)
     }
 }

@@ -140,13 +140,13 @@ impl Parser {
             return Err(Error::Corrupt("a chunk is missing or out of order"));
         }
         self.list(Entry::chunk(position, &head))?;
-        let start = self.decoded_size;
+        let chunk = Chunk::new(head, version, self.decoded_size);
         self.decoded_size += head.decoded_len as u64;
         if self.skims {
-            return Ok(Chunk { head, version, model: None, start });
+            return Ok(chunk);
         }
         options.admit(self.decoded_size)?;
-        Ok(Chunk { head, version, model: self.models.for_chunk(head.kind)?, start })
+        chunk.equipped(&self.models, options)
     }
 
     fn other(

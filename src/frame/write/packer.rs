@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use super::sink::Sink;
 use super::writer::FrameWriter;
+use crate::base::{Aligner, Guide};
 use crate::chunk::{ChunkEncoder, Planner, Recipe};
 use crate::frame::Options;
 use crate::frame::header::Version;
@@ -32,6 +33,7 @@ struct Task<W> {
     level: Level,
     array: Array,
     model: Option<Model>,
+    guide: Option<Guide>,
     /// Names the model offered and the longest payload, until the chunk is coded.
     head: ChunkHead,
 }
@@ -42,10 +44,26 @@ impl<W: Window> Task<W> {
         let src = &(*self.window).as_ref()[self.start..][..self.head.decoded_len];
         let recipe = Recipe { level: self.level, array: self.array, model: self.model.as_ref() };
         self.head.checksum = Version::WRITTEN.chunk_sum(src, self.head.offset);
-        let encoded = coder.encode(src, &recipe, &mut record[self.head.len()..][..src.len() + 1]);
-        self.head.payload_len = encoded.len;
-        if !encoded.uses_model {
-            self.head.kind = Kind::CHUNK;
+        let payload = &mut record[self.head.len()..][..src.len() + 1];
+        let head = &mut self.head;
+        let mut code = |src: &[u8], piece: Option<Array>, dst: &mut [u8]| {
+            if let Some(array) = piece {
+                return coder.encode(src, &Recipe { array, model: None, ..recipe }, dst).len;
+            }
+            let encoded = coder.encode(src, &recipe, dst);
+            head.payload_len = encoded.len;
+            if !encoded.uses_model {
+                head.kind = Kind::CHUNK;
+            }
+            encoded.len
+        };
+        match &self.guide {
+            None => _ = code(src, None, payload),
+            Some(guide) => {
+                if let Some(len) = guide.encode(src, self.array, payload, code) {
+                    (self.head.kind, self.head.payload_len) = (Kind::BASED_CHUNK, len);
+                }
+            }
         }
     }
 }
@@ -103,6 +121,7 @@ impl<W: Window> Flight<'_, W> {
 pub(super) struct Packer {
     pub options: Options,
     planner: Option<Planner>,
+    aligner: Option<Aligner>,
     /// Decoded bytes handed to jobs so far.
     offset: u64,
     pub output: Output,
@@ -122,6 +141,7 @@ impl Packer {
         Ok(Self {
             options: options.clone(),
             planner: planner.filter(|_| options.model.is_none()),
+            aligner: options.base.clone().map(|base| Aligner::new(engine, base)),
             offset: 0,
             output: Output { crew: Crew::new(engine), writer: FrameWriter::new(options) },
         })
@@ -162,7 +182,8 @@ impl Packer {
             let (offset, decoded_len, payload_len) = (self.offset, chunk.len(), chunk.len() + 1);
             let head = ChunkHead { kind, offset, decoded_len, checksum: 0, payload_len };
             let start = number * chunk_size;
-            let task = Task { window: window.clone(), start, level, array, model, head };
+            let guide = self.aligner.as_mut().map(|aligner| aligner.guide(chunk, offset));
+            let task = Task { window: window.clone(), start, level, array, model, guide, head };
             self.offset += decoded_len as u64;
             self.output.submit(task, flight, spawner, sink)?;
             while flight.pipeline.is_full(chunk_size) {

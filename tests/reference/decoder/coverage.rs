@@ -27,6 +27,7 @@ pub enum Feature {
     StoredRecord,
     CodedRecord,
     Adaptive,
+    BaseSpan(usize),
     Index,
     ChainedIndex,
     Pause,

@@ -3,14 +3,18 @@
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, hash, require, sum};
 use super::model::{Model, TrainedModel};
-use super::payload;
+use super::{base, payload};
 
 const MAGIC: [u8; 4] = [0x8F, 0x52, 0x4E, 0x5A];
 const END_TAG: u8 = 0x14;
 
-pub fn decode(input: &mut Input, supplied: Option<&TrainedModel>) -> Option<Vec<u8>> {
+pub fn decode(
+    input: &mut Input,
+    supplied: Option<&TrainedModel>,
+    base: Option<&[u8]>,
+) -> Option<Vec<u8>> {
     let whole = input.rest().len();
-    let mut frame = Frame { chunk_size: read_header(input)?, supplied, ..Frame::default() };
+    let mut frame = Frame { chunk_size: read_header(input)?, supplied, base, ..Frame::default() };
     loop {
         let position = (whole - input.rest().len()) as u64;
         if *input.rest().first()? == END_TAG {
@@ -18,7 +22,7 @@ pub fn decode(input: &mut Input, supplied: Option<&TrainedModel>) -> Option<Vec<
         }
         let (kind, body) = read_record(input, position)?;
         match kind {
-            1 | 2 | 16..=19 => frame.chunk(kind, body, position)?,
+            1 | 2 | 7 | 16..=19 => frame.chunk(kind, body, position)?,
             _ => frame.other_record(kind, checked_content(kind, body)?, position)?,
         }
         require(frame.unlisted.len() <= 1024)?;
@@ -64,6 +68,7 @@ struct IndexEntry {
 struct Frame<'a> {
     chunk_size: usize,
     supplied: Option<&'a TrainedModel>,
+    base: Option<&'a [u8]>,
     trained: Option<&'a Model>,
     slots: [Option<Model>; 4],
     unlisted: Vec<IndexEntry>,
@@ -80,13 +85,16 @@ impl Frame<'_> {
         let checksum = body.number(4)?;
         require(offset == self.decoded.len() as u64 && n >= 1 && body.rest().len() <= n + 1)?;
         let model = match kind {
-            1 => None,
+            1 | 7 => None,
             2 => Some(self.trained?),
             _ => Some(self.slots[usize::from(kind - 16)].as_ref()?),
         };
-        let bytes = payload(body.rest(), n, model)?;
+        let bytes = match kind {
+            7 => base::chunk(body.rest(), n, self.base?)?,
+            _ => payload(body.rest(), n, model)?,
+        };
         require(checksum == sum(&bytes, offset))?;
-        if body.rest()[0] == 6 {
+        if kind != 7 && body.rest()[0] == 6 {
             meet(if kind == 2 { Feature::TrainedModel } else { Feature::EmbeddedModel });
         }
         self.decoded.extend(bytes);

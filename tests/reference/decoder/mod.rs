@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod array;
+mod base;
 mod context;
 pub mod coverage;
 mod frame;
@@ -19,11 +20,20 @@ use model::{Model, TrainedModel};
 
 /// Decodes one frame, or several in a row.
 pub fn frames(bytes: &[u8], model_file: Option<&[u8]>) -> Option<Vec<u8>> {
+    frames_against(bytes, model_file, None)
+}
+
+/// Decodes frames that may need a base.
+pub fn frames_against(
+    bytes: &[u8],
+    model_file: Option<&[u8]>,
+    base: Option<&[u8]>,
+) -> Option<Vec<u8>> {
     let trained = read_if_given(model_file)?;
     let mut input = Input::new(bytes);
-    let mut decoded = frame::decode(&mut input, trained.as_ref())?;
+    let mut decoded = frame::decode(&mut input, trained.as_ref(), base)?;
     while !input.is_empty() {
-        decoded.extend(frame::decode(&mut input, trained.as_ref())?);
+        decoded.extend(frame::decode(&mut input, trained.as_ref(), base)?);
     }
     Some(decoded)
 }

@@ -17,12 +17,13 @@ use crate::output::Output;
 use crate::progress::Progress;
 use crate::report::{self, bits_a_byte, source_name};
 use crate::system::{self, Identity};
-use crate::{advice, names, repair, sources};
+use crate::{advice, base, names, repair, sources};
 
 pub fn run(files: &Files) -> Result<bool> {
     let (options, decoding) = files.shared.prepare(0)?;
     let options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
-    let mut job = Job { files, options, decoding, gathered: HashSet::new() };
+    let base = base::Guard::new(files.shared.base.as_deref())?;
+    let mut job = Job { files, options, decoding, base, gathered: HashSet::new() };
     sources::each(files, |path| job.run(path))
 }
 
@@ -30,6 +31,7 @@ struct Job<'a> {
     files: &'a Files,
     options: Options,
     decoding: DecodeOptions,
+    base: base::Guard,
     /// The outputs in an output folder, where two sources may lead to one name.
     gathered: HashSet<Identity>,
 }
@@ -57,6 +59,10 @@ impl Job<'_> {
     fn convert(&self, path: Option<&Path>, target: Option<&Path>) -> Result<bool> {
         let files = self.files;
         let mut input = Input::open(path)?;
+        self.base.refuse_output(target)?;
+        if files.rm && target.is_some() {
+            self.base.refuse_removal(&input)?;
+        }
         let mut output = Output::create(target, files.force, Some(&input), input.heritage())?;
         if files.decompress {
             input.refuse_terminal(files.force)?;
@@ -74,6 +80,7 @@ impl Job<'_> {
         let outcome = self.transfer(&mut input, &mut output, target.is_none());
         // A change explains whatever else went wrong.
         input.check_unchanged()?;
+        self.base.check_unchanged()?;
         let read = outcome.map_err(|error| match error.downcast() {
             Ok(error) => advice::advise(error, &input),
             Err(error) => error,

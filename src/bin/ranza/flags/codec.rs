@@ -9,7 +9,7 @@ use ranza::{Array, DecodeOptions, Model, Options};
 use super::values::{chunk_size, percent, size};
 use crate::input::Input;
 use crate::report::name;
-use crate::threads;
+use crate::{base, threads};
 
 /// Options of compression alone.
 #[derive(Args)]
@@ -37,13 +37,16 @@ pub struct Shared {
     /// Use this model from `ranza train`; decompressing needs it too
     #[arg(short = 'D', long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Store differences from this file, such as an earlier checkpoint; decompressing needs it too
+    #[arg(long, alias = "patch-from", value_name = "FILE")]
+    pub base: Option<PathBuf>,
     /// Refuse input that decodes to more than this
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_size: Option<u64>,
 }
 
 impl Shared {
-    /// Sets up the threads and loads the model.
+    /// Sets up the threads and loads the model and the base.
     pub fn prepare(&self, default_threads: u16) -> Result<(Options, DecodeOptions)> {
         let wanted = if self.single_thread { 1 } else { self.threads.unwrap_or(default_threads) };
         let threads = threads::start(wanted.into())?;
@@ -52,6 +55,10 @@ impl Shared {
         if let Some(path) = &self.model {
             let model = load_model(path)?;
             (encoding, decoding) = (encoding.model(model.clone()), decoding.model(model));
+        }
+        if let Some(path) = &self.base {
+            let base = base::load(path)?;
+            (encoding, decoding) = (encoding.base(base.clone()), decoding.base(base));
         }
         Ok((encoding, decoding.max_decoded_size(self.max_size.unwrap_or(u64::MAX))))
     }

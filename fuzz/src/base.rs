@@ -1,0 +1,28 @@
+//! Any file comes back from any base, whatever their headers say. With checksums off, arbitrary
+//! frames that need a base tell one story.
+
+use std::io::Read;
+
+use ranza::{Base, Compressor, Decoder, Decompressor, Level, Options};
+
+use crate::shapes::decoding;
+
+/// The input is the base's length in two bytes, the base, and a file or a frame.
+pub fn check(input: &[u8]) {
+    let Some((&len, input)) = input.split_first_chunk() else { return };
+    let (base, rest) = input.split_at(input.len().min(u16::from_le_bytes(len).into()));
+    let base = Base::new(base.to_vec());
+    let decoding = decoding().base(base.clone());
+    let mut decompressor = Decompressor::new(&decoding).unwrap();
+
+    crate::ignore_checksums(false);
+    let options = Options::from(Level::FAST).threads(1).chunk_size(1024).base(base);
+    let frame = Compressor::new(&options).unwrap().compress(rest).unwrap();
+    assert!(frame.len() <= options.compress_bound(rest.len()));
+    assert!(decompressor.decompress(&frame).unwrap() == rest);
+
+    crate::ignore_checksums(true);
+    let mut streamed = Vec::new();
+    let stream = Decoder::new(rest, &decoding).unwrap().read_to_end(&mut streamed);
+    assert!(decompressor.decompress(rest).ok() == stream.ok().map(|_| streamed));
+}
