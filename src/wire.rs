@@ -1,4 +1,4 @@
-//! Bounds-checked reading and writing of the format's bytes, varints and bits.
+//! Bounds-checked reading and writing of the format's bytes and varints.
 
 use std::ops::Range;
 
@@ -21,6 +21,22 @@ pub(crate) const fn length_width(most: usize) -> usize {
 /// The number in up to eight bytes.
 pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// At least 57 bits from bit `position` on, counted from each byte's lowest. Zeros follow the end.
+#[inline(always)]
+pub(crate) fn word_at(bytes: &[u8], position: usize) -> u64 {
+    let at = position / 8;
+    let word = match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
+        Some(&word) => u64::from_le_bytes(word),
+        None => last_word(bytes, at),
+    };
+    word >> (position % 8)
+}
+
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u64 {
+    little_endian(bytes.get(at..).unwrap_or_default())
 }
 
 /// A cursor that fills a buffer from the front.
@@ -148,88 +164,5 @@ impl<'a> Reader<'a> {
             count if count <= most as u64 => Ok(count as usize),
             _ => Err(Error::Corrupt("a length is out of range")),
         }
-    }
-}
-
-/// Writes bits, from each byte's lowest up.
-pub(crate) struct BitWriter<'a, 'b> {
-    out: &'a mut Writer<'b>,
-    pending: u64,
-    len: u32,
-}
-
-impl<'a, 'b> BitWriter<'a, 'b> {
-    pub fn new(out: &'a mut Writer<'b>) -> Self {
-        Self { out, pending: 0, len: 0 }
-    }
-
-    /// A number from 1 to 511: a zero for each bit after its top one, a one, and those bits.
-    #[inline(always)]
-    pub fn gamma(&mut self, value: u32) -> Result<(), Full> {
-        let zeros = value.ilog2();
-        self.pending |= u64::from((value ^ 1 << zeros) << 1 | 1) << (self.len + zeros);
-        self.len += 2 * zeros + 1;
-        if self.len >= 32 {
-            self.out.bytes(&(self.pending as u32).to_le_bytes())?;
-            (self.pending, self.len) = (self.pending >> 32, self.len - 32);
-        }
-        Ok(())
-    }
-
-    /// Pads the last byte with zeros.
-    pub fn finish(self) -> Result<(), Full> {
-        self.out.bytes(&self.pending.to_le_bytes()[..self.len.div_ceil(8) as usize])
-    }
-}
-
-/// Reads what a [`BitWriter`] wrote.
-pub(crate) struct BitReader<'a, 'b> {
-    input: &'a mut Reader<'b>,
-    bytes: &'b [u8],
-    position: usize,
-    /// The next `held` bits; zeros past the input's end.
-    window: u64,
-    held: u32,
-}
-
-impl<'a, 'b> BitReader<'a, 'b> {
-    pub fn new(input: &'a mut Reader<'b>) -> Self {
-        Self { bytes: input.rest(), input, position: 0, window: 0, held: 0 }
-    }
-
-    #[inline(always)]
-    pub fn gamma(&mut self) -> Result<u32> {
-        if self.held < 17 {
-            self.refill();
-        }
-        let zeros = self.window.trailing_zeros();
-        if zeros > 8 {
-            let is_short = self.position + 9 > 8 * self.bytes.len();
-            return Err(if is_short {
-                Error::Truncated
-            } else {
-                Error::Corrupt("a number is too large")
-            });
-        }
-        let value = (self.window >> (zeros + 1)) as u32 & ((1 << zeros) - 1) | 1 << zeros;
-        let len = 2 * zeros + 1;
-        (self.window, self.held) = (self.window >> len, self.held - len);
-        self.position += len as usize;
-        Ok(value)
-    }
-
-    #[inline(always)]
-    fn refill(&mut self) {
-        let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let word = match rest.first_chunk() {
-            Some(&bytes) => u64::from_le_bytes(bytes),
-            None => little_endian(rest),
-        };
-        (self.window, self.held) = (word >> (self.position % 8), 64 - self.position as u32 % 8);
-    }
-
-    /// Moves the input past the bits read and their padding.
-    pub fn finish(self) -> Result<()> {
-        self.input.bytes(self.position.div_ceil(8)).map(drop)
     }
 }

@@ -1,6 +1,9 @@
 //! Code lengths. They steer the encoder, so they must come out the same on every CPU: only IEEE
 //! 754's exactly rounded operations are used, and sums are taken in integers.
 
+/// Adding this leaves a small number's nearest integer in the low bits, with no cast to check.
+pub(super) const ROUNDER: f32 = (1 << 23) as f32;
+
 /// log2 of a positive number, within 0.00002.
 #[inline(always)]
 pub(crate) fn log2(value: f32) -> f32 {
@@ -17,8 +20,6 @@ pub(crate) fn log2(value: f32) -> f32 {
 #[inline(always)]
 pub(crate) fn information(counts: &[u32; 256]) -> (f32, u32) {
     const SCALE: f32 = 16.0;
-    // Adding this leaves a small number's nearest integer in the low bits, with no cast to check.
-    const ROUNDER: f32 = (1 << 23) as f32;
     let total: u32 = counts.iter().sum();
     let log_total = log2(total.max(1) as f32);
     let unit = if total > 1 << 18 { 1.0 } else { SCALE };

@@ -1,8 +1,10 @@
 //! Reads a stream's segments.
 
-use super::kernel::{self, LEAD_LANES, MAX_LANES, Shape, Stack};
-use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
+use super::kernel::{self, MAX_LANES, NARROW_LANES, Stack};
+use super::seeded::{self, LEAD_LANES};
+use super::segment::{self, LANES, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
+use super::weights::Weights;
 use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::wire::Reader;
@@ -42,13 +44,20 @@ fn stream(
         match (tag & 7, usize::from(tag >> 4)) {
             (segment::STORED, 0) => dst.copy_from_slice(input.bytes(len)?),
             (segment::CONSTANT, 0) => dst.fill(input.byte()?),
-            (segment::RANS, log) => Nested::new(engine, buffers, dst)?.rans(1 << log, input)?,
+            (segment::SEEDED, log) => Nested::new(engine, buffers, dst)?.seeded(1 << log, input)?,
             (segment::PAIRS, last) => Nested::new(engine, buffers, dst)?.pairs(last + 1, input)?,
             (segment::SPARSE, 0) => Nested::new(engine, buffers, dst)?.sparse(input)?,
+            (segment::RANS, place) => {
+                Nested::new(engine, buffers, dst)?.rans(LANES[place - 1], input)?
+            }
             _ => return Err(INVALID),
         }
     }
     Ok(())
+}
+
+fn escape_count(table: &Table, input: &mut Reader, most: usize) -> Result<usize> {
+    if table.has_escape() { input.count(most) } else { Ok(0) }
 }
 
 /// A segment that may hold streams.
@@ -70,23 +79,36 @@ impl<'a> Nested<'a> {
     }
 
     fn rans(self, lanes: usize, input: &mut Reader) -> Result<()> {
-        if lanes > MAX_LANES.min(self.dst.len()) {
+        let Self { engine, buffer, deeper, dst } = self;
+        let table = &engine.vectorize(
+            #[inline(always)]
+            || Ok::<_, Error>(Weights::read(input)?.table()),
+        )?;
+        let body = input.with_length(dst.len())?;
+        if body.len().max(2 * lanes) > dst.len() {
             return Err(INVALID);
         }
-        let table = Table::read(input)?;
-        let body = input.with_length(self.dst.len())?;
-        let lead_rows = if lanes > LEAD_LANES { input.count(self.dst.len() / lanes)? } else { 0 };
-        let count = if table.has_escape() { input.count(self.dst.len())? } else { 0 };
-        let escapes = with_slack(self.buffer, count);
-        stream(self.engine, self.deeper, input, &mut escapes[..count])?;
-        kernel::decode(
-            self.engine,
-            &table,
-            Shape { lanes, lead_rows },
-            body,
-            Stack::new(escapes, count),
-            self.dst,
-        )
+        let count = escape_count(table, input, dst.len())?;
+        let copied = if lanes > NARROW_LANES { 0 } else { body.len() };
+        let room = with_slack(buffer, count + copied);
+        stream(engine, deeper, input, &mut room[..count])?;
+        room[count..][..copied].copy_from_slice(&body[..copied]);
+        let body = Stack::new(if copied > 0 { &room[count..] } else { body }, body.len());
+        kernel::decode(engine, table, lanes, body, Stack::new(room, count), dst)
+    }
+
+    fn seeded(self, lanes: usize, input: &mut Reader) -> Result<()> {
+        let Self { engine, buffer, deeper, dst } = self;
+        if lanes > MAX_LANES.min(dst.len()) {
+            return Err(INVALID);
+        }
+        let table = &seeded::read_table(input)?;
+        let body = input.with_length(dst.len())?;
+        let lead_rows = if lanes > LEAD_LANES { input.count(dst.len() / lanes)? } else { 0 };
+        let count = escape_count(table, input, dst.len())?;
+        let escapes = with_slack(buffer, count);
+        stream(engine, deeper, input, &mut escapes[..count])?;
+        seeded::decode(engine, table, [lanes, lead_rows], body, Stack::new(escapes, count), dst)
     }
 
     fn pairs(self, kinds: usize, input: &mut Reader) -> Result<()> {

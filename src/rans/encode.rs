@@ -2,35 +2,41 @@
 
 use super::cost::{information, log2};
 use super::histogram::Histogram;
-use super::kernel::{self, LEAD_LANES, MAX_LANES, Stop};
-use super::normalise::normalise;
-use super::segment::{self, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
-use super::split::first_segment;
-use super::table::Table;
+use super::kernel::{self, NARROW_LANES, Stop};
+use super::normalise::{SHORT, normalise};
+use super::segment::{self, LANES, MAX_DEPTH, MAX_PAIRED, with_slack};
+use super::split::Counter;
+use super::weights::Weights;
 use crate::scratch::scratch;
 use crate::simd::{ByteSet, Engine};
 use crate::wire::{Full, Writer};
 
 /// Writes streams. Once warm, it allocates nothing.
 pub(crate) struct StreamEncoder {
-    engine: Engine,
+    counter: Counter,
     /// Room for the inner streams of a segment, at each depth.
     buffers: [Vec<u8>; MAX_DEPTH],
 }
 
 impl StreamEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, buffers: Default::default() }
+        Self { counter: Counter::quick(engine), buffers: Default::default() }
+    }
+
+    /// Counts far more of the bytes: up to half a percent smaller, in about 1.4 times the time.
+    #[allow(dead_code)]
+    pub fn thorough(engine: Engine) -> Self {
+        Self { counter: Counter::thorough(engine), buffers: Default::default() }
     }
 
     /// Writes at most one byte more than `src` has. Less room than that may change the bytes.
     pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
-        stream(self.engine, &mut self.buffers, src, out)
+        stream(self.counter, &mut self.buffers, src, out)
     }
 }
 
 fn stream(
-    engine: Engine,
+    counter: Counter,
     buffers: &mut [Vec<u8>],
     src: &[u8],
     out: &mut Writer,
@@ -38,7 +44,7 @@ fn stream(
     if src.is_empty() {
         return Ok(());
     }
-    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(engine, buffers, src, out)) {
+    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(counter, buffers, src, out)) {
         return Ok(());
     }
     out.byte(segment::STORED)?;
@@ -46,21 +52,22 @@ fn stream(
 }
 
 fn segments(
-    engine: Engine,
+    counter: Counter,
     buffers: &mut [Vec<u8>],
     mut rest: &[u8],
     out: &mut Writer,
 ) -> Result<(), Full> {
     while !rest.is_empty() {
-        let (len, histogram) = first_segment(engine, &rest[..rest.len().min(MAX_LEN)]);
+        let mut histogram = Histogram::EMPTY;
+        let len = counter.first_segment(rest, &mut histogram);
         let (src, start) = (&rest[..len], out.len);
         rest = &rest[len..];
         out.byte(if rest.is_empty() { 0 } else { segment::HAS_LENGTH })?;
         if !rest.is_empty() {
             out.varint(len as u64)?;
         }
-        let mut segment = Segment { engine, buffers, src, tag: segment::STORED };
-        if out.attempt(len - 1, |out| segment.code(histogram, out).or(Err(Full))) {
+        let mut segment = Segment { counter, buffers, src, tag: segment::STORED };
+        if out.attempt(len - 1, |out| segment.code(&histogram, out).or(Err(Full))) {
             out.buffer[start] |= segment.tag;
         } else {
             out.bytes(src)?;
@@ -70,7 +77,7 @@ fn segments(
 }
 
 struct Segment<'a> {
-    engine: Engine,
+    counter: Counter,
     buffers: &'a mut [Vec<u8>],
     src: &'a [u8],
     tag: u8,
@@ -78,8 +85,8 @@ struct Segment<'a> {
 
 impl Segment<'_> {
     /// Codes by a sample, and again by a full count if the sample misled.
-    fn code(&mut self, sample: Histogram, out: &mut Writer) -> Result<(), Stop> {
-        match self.code_by(&sample, out) {
+    fn code(&mut self, sample: &Histogram, out: &mut Writer) -> Result<(), Stop> {
+        match self.code_by(sample, out) {
             Err(Stop::Misled) => {
                 out.len = 0;
                 self.code_by(&Histogram::exact(self.src), out)
@@ -89,45 +96,41 @@ impl Segment<'_> {
     }
 
     fn code_by(&mut self, histogram: &Histogram, out: &mut Writer) -> Result<(), Stop> {
-        let mut room = [0; 256];
-        let alphabet = histogram.alphabet(&mut room);
         let (len, total) = (self.src.len(), histogram.total as f32);
-        let count = |symbol: &u8| histogram.counts[usize::from(*symbol)];
-        let commonest = alphabet.iter().copied().max_by_key(count).unwrap_or(0);
-        if alphabet.len() == 1 && is_constant(self.src) {
+        let ((commonest, most), (bits, kinds)) = self.counter.engine.vectorize(
+            #[inline(always)]
+            || (histogram.commonest(), information(&histogram.counts)),
+        );
+        if kinds == 1 && is_constant(self.src) {
             self.tag = segment::CONSTANT;
             return Ok(out.byte(commonest)?);
         }
-        let share = count(&commonest) as f32 / total;
+        let share = most as f32 / total;
         if (share > 0.86 && len >= 4096) || (share > 0.95 && len >= 48) {
             return Ok(self.sparse(commonest, out)?);
         }
-        let (bits, kinds) = self.engine.vectorize(
-            #[inline(always)]
-            || information(&histogram.counts),
-        );
         let is_exact = histogram.total as usize == len;
         // A sample's own entropy is too low by this much.
         let bias = if is_exact { 0.0 } else { 0.72 * kinds as f32 };
         let entropy = (bits + bias) / total;
         let coded_len = entropy * len as f32 / 8.0;
-        if pairs_pay(alphabet.len(), entropy, len) {
-            let paired = self.pairs(alphabet, out);
+        if pairs_pay(kinds as usize, entropy, len) {
+            let paired = self.pairs(histogram.alphabet(&mut [0; 256]), out);
             // A stray byte does not spoil a table, which can give it an escape.
             if paired != Err(Stop::Misled) {
                 return paired;
             }
         }
-        if entropy > 7.93 || coded_len + 4.0 + 0.4 * kinds.min(64) as f32 >= len as f32 {
+        if entropy > 7.93 || coded_len + 5.0 + 0.55 * kinds.min(96) as f32 >= len as f32 {
             return Err(Stop::Full);
         }
-        let lanes = lanes_for(coded_len as usize).min(1 << len.ilog2());
-        let table = normalise(histogram, alphabet, len, false);
-        let mut outcome = self.rans(&table, lanes, out);
+        let lanes = lanes_for(len, coded_len);
+        let weights = normalise(self.counter.engine, histogram, len, false);
+        let mut outcome = self.rans(&weights, lanes, out);
         // Backends may run out of room and meet a stray byte in either order, so both count alike.
-        if outcome.is_err() && !is_exact && !table.has_escape() {
+        if outcome.is_err() && !is_exact && weights.weight[0] == 0 {
             out.len = 0;
-            outcome = self.rans(&normalise(histogram, alphabet, len, true), lanes, out);
+            outcome = self.rans(&normalise(self.counter.engine, histogram, len, true), lanes, out);
         }
         // Far from the forecast, the sample cannot have been typical.
         let allowed = coded_len * 1.10 + 0.02 * len as f32 + 256.0;
@@ -137,20 +140,31 @@ impl Segment<'_> {
         outcome
     }
 
-    fn rans(&mut self, table: &Table, lanes: usize, out: &mut Writer) -> Result<(), Stop> {
+    /// Codes on `LANES[place]` lanes.
+    fn rans(&mut self, weights: &Weights, place: usize, out: &mut Writer) -> Result<(), Stop> {
+        let (engine, src) = (self.counter.engine, self.src);
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
-        let mut escapes = Writer::new(with_slack(buffer, self.src.len()));
-        table.write(out)?;
-        let field = out.open_length(self.src.len())?;
-        let shape = kernel::encode(self.engine, table, lanes, self.src, out, &mut escapes)?;
-        out.close_length(field);
-        self.tag = segment::RANS | (shape.lanes.ilog2() as u8) << 4;
-        if shape.lanes > LEAD_LANES {
-            out.varint(shape.lead_rows as u64)?;
+        let table = &engine.vectorize(
+            #[inline(always)]
+            || weights.write(out).map(|()| weights.table()),
+        )?;
+        let (lanes, field) = (LANES[place], out.open_length(src.len())?);
+        // A narrow body is written where it has its slack.
+        let aside = if lanes > NARROW_LANES { 0 } else { src.len() + NARROW_LANES };
+        let (aside, escapes) = with_slack(buffer, aside + src.len()).split_at_mut(aside);
+        let (body, escapes) = (&mut Writer::new(aside), &mut Writer::new(escapes));
+        if lanes > NARROW_LANES {
+            kernel::encode(engine, table, lanes, src, out, escapes)?;
+        } else {
+            kernel::encode(engine, table, lanes, src, body, escapes)?;
+            out.bytes(&body.buffer[..body.len])?;
         }
+        out.close_length(field);
+        self.tag = segment::RANS | (place as u8 + 1) << 4;
         if table.has_escape() {
             out.varint(escapes.len as u64)?;
-            stream(self.engine, deeper, &escapes.buffer[..escapes.len], out)?;
+            let deeper = if src.len() < SHORT && escapes.len < 256 { &mut [] } else { deeper };
+            stream(self.counter, deeper, &escapes.buffer[..escapes.len], out)?;
         }
         Ok(())
     }
@@ -160,9 +174,9 @@ impl Segment<'_> {
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let len = self.src.len().div_ceil(2);
         let packed = scratch(buffer, len);
-        kernel::pack_pairs(self.engine, &ByteSet::new(alphabet), self.src, packed)?;
+        kernel::pack_pairs(self.counter.engine, &ByteSet::new(alphabet), self.src, packed)?;
         out.bytes(alphabet)?;
-        Ok(stream(self.engine, deeper, packed, out)?)
+        Ok(stream(self.counter, deeper, packed, out)?)
     }
 
     fn sparse(&mut self, common: u8, out: &mut Writer) -> Result<(), Full> {
@@ -171,10 +185,10 @@ impl Segment<'_> {
         let bitmap_len = self.src.len().div_ceil(8);
         let (bitmap, others) =
             with_slack(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
-        let count = kernel::sift(self.engine, common, self.src, bitmap, others);
+        let count = kernel::sift(self.counter.engine, common, self.src, bitmap, others);
         out.byte(common)?;
-        stream(self.engine, deeper, bitmap, out)?;
-        stream(self.engine, deeper, &others[..count], out)
+        stream(self.counter, deeper, bitmap, out)?;
+        stream(self.counter, deeper, &others[..count], out)
     }
 }
 
@@ -189,16 +203,17 @@ fn pairs_pay(kinds: usize, entropy: f32, len: usize) -> bool {
     packs_tight || ((2..=8).contains(&kinds) && len >= 256 * kinds * kinds)
 }
 
-/// A lane costs over half a byte, so short streams get few.
-fn lanes_for(coded_len: usize) -> usize {
-    match coded_len {
-        ..96 => 1,
-        96..256 => 2,
-        256..1200 => LEAD_LANES,
-        1200..5000 => 32,
-        5000..20_000 => 64,
-        20_000..96_000 => 128,
-        96_000..480_000 => 256,
-        _ => MAX_LANES,
-    }
+/// The place in [`LANES`] for a segment. A lane costs over half a byte and a row takes the same
+/// time whatever its width, so lanes are best in proportion to the root of the length.
+fn lanes_for(len: usize, coded_len: f32) -> usize {
+    // Two bytes of little entropy do not fill a first state, which makes a lane dearer.
+    let lane_bits = (12.3 - 16.0 * coded_len / len as f32).max(4.5);
+    let wanted = match (coded_len * 4.5 / lane_bits) as usize {
+        short @ ..4000 => (short / 2).isqrt().min(NARROW_LANES),
+        4000..20_000 => 64,
+        20_000..128_000 => 128,
+        128_000..480_000 => 256,
+        _ => 512,
+    };
+    LANES.partition_point(|&lanes| lanes <= wanted.min(len / 2)).max(1) - 1
 }

@@ -1,7 +1,11 @@
 //! Counts of byte values, exact or sampled.
 
+use crate::simd::PLACES;
+
 /// Bytes that a sample takes from one place. Longer runs would be cheaper, but neighbours are alike.
 const RUN: usize = 8;
+/// Fewer bytes than this do not repay several tables of counts.
+const FEW: usize = 384;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Histogram {
@@ -14,35 +18,42 @@ impl Histogram {
 
     #[inline(always)]
     pub fn exact(bytes: &[u8]) -> Self {
-        let (runs, rest) = bytes.as_chunks::<RUN>();
-        let mut histogram = Self::EMPTY;
-        if !runs.is_empty() {
-            histogram.count(runs.iter());
-        }
-        rest.iter().for_each(|&byte| histogram.counts[usize::from(byte)] += 1);
-        histogram.total = bytes.len() as u32;
-        histogram
+        Self::sample(bytes, bytes.len(), 0)
     }
 
     /// Counts about `size` of `bytes`, or all if that is not much more. Each of equal parts gives
     /// one run from a place that `seed` scrambles, so that periodic data cannot alias.
     #[inline(always)]
     pub fn sample(bytes: &[u8], size: usize, seed: usize) -> Self {
-        if bytes.len() < size + size / 2 {
-            return Self::exact(bytes);
+        let mut histogram = Self::EMPTY;
+        histogram.resample(bytes, size, seed);
+        histogram
+    }
+
+    /// [`Self::sample`] in place.
+    #[inline(always)]
+    pub fn resample(&mut self, bytes: &[u8], size: usize, seed: usize) {
+        if bytes.len() <= size + size / 2 {
+            let (runs, rest) = if bytes.len() < FEW { (&[][..], bytes) } else { bytes.as_chunks() };
+            if !runs.is_empty() {
+                self.count(runs.iter());
+            } else if self.total > 0 {
+                *self = Self::EMPTY;
+            }
+            rest.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
+            self.total = bytes.len() as u32;
+            return;
         }
         let runs = size / RUN;
         let part = bytes.len() / runs;
-        let mut histogram = Self::EMPTY;
         let (mut random, last) = (scramble(seed) as u32, bytes.len() - RUN);
-        histogram.count((0..runs).filter_map(|index| {
+        self.count((0..runs).filter_map(|index| {
             random = random.wrapping_mul(0x915f_77f5).wrapping_add(1);
             // A run may reach into the next part, or the bytes at the joins would seldom be seen.
             let start = index * part + ((u64::from(random) * part as u64) >> 32) as usize;
             bytes[start.min(last)..].first_chunk()
         }));
-        histogram.total = (runs * RUN) as u32;
-        histogram
+        self.total = (runs * RUN) as u32;
     }
 
     #[inline(always)]
@@ -55,7 +66,7 @@ impl Histogram {
             }
         }
         for (value, count) in self.counts.iter_mut().enumerate() {
-            *count += tables[0][value] + tables[1][value] + tables[2][value] + tables[3][value];
+            *count = tables[0][value] + tables[1][value] + tables[2][value] + tables[3][value];
         }
     }
 
@@ -65,16 +76,53 @@ impl Histogram {
         self.total += other.total;
     }
 
+    /// How many values were seen.
+    #[inline(always)]
+    pub fn kinds(&self) -> usize {
+        self.counts.iter().map(|&count| u32::from(count > 0)).sum::<u32>() as usize
+    }
+
+    /// Forgets all but the `kinds` commonest values. The lower of two equals stays.
+    #[inline(always)]
+    pub fn keep_commonest(&mut self, kinds: usize) {
+        let mut keys = [0; 256];
+        for (value, (key, &count)) in keys.iter_mut().zip(&self.counts).enumerate() {
+            *key = (count << 8) as i32 | (255 - value as i32);
+        }
+        // The least key that stays is found bit by bit.
+        let mut least = 0;
+        for bit in (0..9 + self.commonest().1.max(1).ilog2()).rev() {
+            let tried = least | 1 << bit;
+            let above = keys.iter().map(|&key| u32::from(key >= tried)).sum::<u32>();
+            least = if above as usize >= kinds { tried } else { least };
+        }
+        for (count, key) in self.counts.iter_mut().zip(keys) {
+            *count = if key >= least { *count } else { 0 };
+        }
+        self.total = self.counts.iter().sum();
+    }
+
+    /// The value seen most often, and how often.
+    #[inline(always)]
+    pub fn commonest(&self) -> (u8, u32) {
+        let keys = self.counts.iter().zip(0..256).map(|(count, value)| count << 8 | value);
+        let best = keys.fold(0, u32::max);
+        (best as u8, best >> 8)
+    }
+
     /// The values seen, in rising order.
+    #[inline(always)]
     pub fn alphabet<'a>(&self, room: &'a mut [u8; 256]) -> &'a [u8] {
-        let mut len = 0;
-        for (group, counts) in self.counts.as_chunks::<16>().0.iter().enumerate() {
-            if counts.iter().fold(0, |any, count| any | count) != 0 {
-                for (index, &count) in counts.iter().enumerate() {
-                    room[len % 256] = (16 * group + index) as u8;
-                    len += usize::from(count > 0);
-                }
-            }
+        let (mut flags, mut len) = ([0; 256], 0);
+        for (flag, &count) in flags.iter_mut().zip(&self.counts) {
+            *flag = u8::from(count > 0);
+        }
+        for (group, &flags) in flags.as_chunks().0.iter().enumerate() {
+            // The product has flag `i` at bit `56 + i`.
+            let bits = u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let values = PLACES[bits as usize] + u64::from_le_bytes([8 * group as u8; 8]);
+            room[len.min(248)..][..8].copy_from_slice(&values.to_le_bytes());
+            len += bits.count_ones() as usize;
         }
         &room[..len]
     }

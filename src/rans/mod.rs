@@ -9,9 +9,11 @@ mod encode;
 pub(crate) mod histogram;
 pub(crate) mod kernel;
 mod normalise;
+mod seeded;
 pub(crate) mod segment;
 mod split;
 pub(crate) mod table;
+mod weights;
 
 pub(crate) use decode::StreamDecoder;
 pub(crate) use encode::StreamEncoder;

@@ -2,14 +2,13 @@
 
 use super::cost::information;
 use super::histogram::Histogram;
+use super::segment::MAX_LEN;
 use crate::simd::Engine;
 
 /// Segments start at multiples of this.
 const CELL: usize = 32 << 10;
 /// Bytes counted in each cell.
 const CELL_SAMPLE: usize = 1024;
-/// A table is built from at least this many counts, or from all there are.
-const LEAST_SAMPLE: usize = 4 << 10;
 /// More kinds of symbol take more counts to get right. With this many each, 0.004 bits are lost.
 const SAMPLE_PER_KIND: usize = 192;
 /// Bytes that a segment's tables, states and lengths take.
@@ -18,31 +17,48 @@ const SEGMENT_COST: f32 = 250.0;
 /// neighbouring bytes depend on each other.
 const NOISE_BITS: f32 = 1.3;
 
-/// The length of the segment that `bytes` start with, and its counts.
-pub(super) fn first_segment(engine: Engine, bytes: &[u8]) -> (usize, Histogram) {
-    engine.vectorize(
-        #[inline(always)]
-        || {
-            let is_short = bytes.len() < 2 * CELL;
-            let (len, mut histogram) = match is_short {
-                true => (bytes.len(), Histogram::sample(bytes, LEAST_SAMPLE, 0)),
-                false => grow(bytes),
-            };
-            let kinds = histogram.counts.iter().filter(|&&count| count > 0).count();
-            let wanted = (kinds * SAMPLE_PER_KIND).min(len / 5);
-            let missing = wanted.saturating_sub(histogram.total as usize);
-            if missing >= CELL_SAMPLE {
-                histogram.add(&Histogram::sample(&bytes[..len], missing, len));
-            }
-            (len, histogram)
-        },
-    )
+/// How the bytes of segments are counted.
+#[derive(Clone, Copy)]
+pub(super) struct Counter {
+    pub engine: Engine,
+    /// A table is built from at least about this many counts, or from all there are.
+    least_sample: usize,
+}
+
+impl Counter {
+    pub fn quick(engine: Engine) -> Self {
+        Self { engine, least_sample: 4 << 10 }
+    }
+
+    pub fn thorough(engine: Engine) -> Self {
+        Self { engine, least_sample: 2 * CELL }
+    }
+
+    /// The length of the segment that `bytes` start with. Its counts go to the empty `histogram`.
+    pub fn first_segment(self, bytes: &[u8], histogram: &mut Histogram) -> usize {
+        let bytes = &bytes[..bytes.len().min(MAX_LEN)];
+        self.engine.vectorize(
+            #[inline(always)]
+            || {
+                let len = if bytes.len() < 2 * CELL { bytes.len() } else { grow(bytes, histogram) };
+                if histogram.total == 0 || self.least_sample > CELL {
+                    histogram.resample(&bytes[..len], self.least_sample, 0);
+                }
+                let wanted = (histogram.kinds() * SAMPLE_PER_KIND).min(len / 5);
+                let missing = wanted.saturating_sub(histogram.total as usize);
+                if missing >= CELL_SAMPLE {
+                    histogram.add(&Histogram::sample(&bytes[..len], missing, len));
+                }
+                len
+            },
+        )
+    }
 }
 
 /// Takes in cells for as long as one table serves them all.
 #[inline(always)]
-fn grow(bytes: &[u8]) -> (usize, Histogram) {
-    let mut segment = Histogram::sample(&bytes[..CELL], CELL_SAMPLE, 0);
+fn grow(bytes: &[u8], segment: &mut Histogram) -> usize {
+    segment.resample(&bytes[..CELL], CELL_SAMPLE, 0);
     let (mut len, mut segment_bits) = (CELL, information(&segment.counts).0);
     while len < bytes.len() {
         // A source that has held for long is looked at in longer steps, which see slower drift.
@@ -58,17 +74,17 @@ fn grow(bytes: &[u8]) -> (usize, Histogram) {
         if gain > 8.0 * SEGMENT_COST {
             break;
         }
-        (segment, segment_bits, len) = (joined, joined_bits, len + step);
+        (*segment, segment_bits, len) = (joined, joined_bits, len + step);
     }
-    (len, segment)
+    len
 }
 
 /// About how many bytes a stream of `bytes` takes.
 pub(crate) fn estimate(engine: Engine, mut bytes: &[u8]) -> usize {
     let mut total = 0;
     while !bytes.is_empty() {
-        let (len, histogram) =
-            first_segment(engine, &bytes[..bytes.len().min(super::segment::MAX_LEN)]);
+        let mut histogram = Histogram::EMPTY;
+        let len = Counter::quick(engine).first_segment(bytes, &mut histogram);
         let (bits, kinds) = information(&histogram.counts);
         let coded = bits / 8.0 * len as f32 / histogram.total as f32 * 1.005;
         total += len.min(coded as usize + 4 + kinds as usize * 3 / 4);

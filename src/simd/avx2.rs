@@ -35,6 +35,7 @@ macro_rules! with {
 }
 
 const NIBBLE_ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+const BELOW_BIT: [u8; 16] = [0, 1, 3, 7, 15, 31, 63, 127, 0, 1, 3, 7, 15, 31, 63, 127];
 /// The shuffle that transposes four words of four bytes.
 const BY_FOURS: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
 
@@ -91,7 +92,7 @@ impl Simd for Avx2 {
 
     type Bytes = __m256i;
     type Mask = __m256i;
-    /// The set's bits and counts, each for the even and the odd groups of eight values.
+    /// The set's bits and counts, each for the values under 128 and for the others.
     type Set = [__m256i; 4];
     type Table = [__m256i; 8];
 
@@ -147,43 +148,41 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn set<const MEMBERS: bool>(self, set: &ByteSet) -> Self::Set {
-        let half =
-            |bytes: &[u8; 32], odd: usize| std::array::from_fn(|index| bytes[2 * index + odd]);
-        [
-            self.repeat(half(&set.bits, 0)),
-            self.repeat(half(&set.bits, 1)),
-            self.repeat(half(&set.before, 0)),
-            self.repeat(half(&set.before, 1)),
-        ]
+        let (mut bits, mut before) = (set.bits, set.before);
+        if !MEMBERS {
+            // Every value of a group counts the group's first. Without it the top bit is clear.
+            for (bits, before) in bits.iter_mut().zip(&mut before) {
+                (*bits, *before) = (*bits >> 1, *before + (*bits & 1));
+            }
+        }
+        let [[a, b], [c, d]]: [[[u8; 16]; 2]; 2] = cast([bits, before]);
+        [self.repeat(a), self.repeat(b), self.repeat(c), self.repeat(d)]
     }
 
     #[inline(always)]
     fn rank<const MEMBERS: bool>(self, set: &Self::Set, values: __m256i) -> __m256i {
-        let [low, high] = self.split_nibbles(values);
         with!(self, {
-            // A value's group of eight is picked by its high nibble and by bit 3.
-            let odd = _mm256_slli_epi16::<4>(values);
+            // A value's group of eight is picked by its bits 3 to 6, and by its top bit.
+            let group = _mm256_and_si256(_mm256_srli_epi16::<3>(values), self.splat(15));
             let bits = self.select(
-                odd,
-                _mm256_shuffle_epi8(set[1], high),
-                _mm256_shuffle_epi8(set[0], high),
+                values,
+                _mm256_shuffle_epi8(set[1], group),
+                _mm256_shuffle_epi8(set[0], group),
             );
             let before = self.select(
-                odd,
-                _mm256_shuffle_epi8(set[3], high),
-                _mm256_shuffle_epi8(set[2], high),
+                values,
+                _mm256_shuffle_epi8(set[3], group),
+                _mm256_shuffle_epi8(set[2], group),
             );
-            let [first, second] = self.split_nibbles(_mm256_and_si256(
-                bits,
-                _mm256_shuffle_epi8(self.repeat(UP_TO_BIT), low),
-            ));
-            let ones = self.repeat(NIBBLE_ONES);
-            let rank = self.add(
-                self.add(before, _mm256_shuffle_epi8(ones, first)),
-                _mm256_shuffle_epi8(ones, second),
-            );
+            let within = _mm256_and_si256(values, self.splat(15));
+            let reach = if MEMBERS { UP_TO_BIT } else { BELOW_BIT };
+            let counted = _mm256_and_si256(bits, _mm256_shuffle_epi8(self.repeat(reach), within));
+            let ([low, high], ones) = (self.split_nibbles(counted), self.repeat(NIBBLE_ONES));
+            // A shuffle ignores bits 4 to 6 of an index.
+            let low = _mm256_shuffle_epi8(ones, if MEMBERS { low } else { counted });
+            let rank = self.add(self.add(before, low), _mm256_shuffle_epi8(ones, high));
             if MEMBERS {
-                let bit = _mm256_shuffle_epi8(self.repeat(BIT), low);
+                let bit = _mm256_shuffle_epi8(self.repeat(BIT), within);
                 _mm256_and_si256(rank, self.equal(_mm256_and_si256(bits, bit), bit))
             } else {
                 rank
@@ -220,15 +219,15 @@ impl Simd for Avx2 {
         let halves =
             [pod_read_unaligned(&source[..16]), pod_read_unaligned(&source[split..split + 16])];
         with!(self, {
-            // The mask's bytes are -1, so the complement of their running sum is each lane's place.
-            let mut sum = self.add(mask, _mm256_slli_epi64::<8>(mask));
-            sum = self.add(sum, _mm256_slli_epi64::<16>(sum));
-            sum = self.add(sum, _mm256_slli_epi64::<32>(sum));
-            sum = self.add(
-                sum,
-                _mm256_shuffle_epi8(sum, self.repeat(cast([u64::MAX, 0x0707_0707_0707_0707]))),
-            );
-            let places = _mm256_xor_si256(sum, self.splat(255));
+            // The mask is 255 times its ones, so one product makes running sums of four lanes.
+            const SUMS: i32 = 0x0101_0101i32.wrapping_mul(-0x0101_0101);
+            const EARLIER: [[u32; 4]; 2] =
+                [[!0, 0x0303_0303, !0, 0x0b0b_0b0b], [!0, !0, 0x0707_0707, 0x0707_0707]];
+            let mut sum = _mm256_mullo_epi32(opaque(mask), _mm256_set1_epi32(SUMS));
+            for earlier in EARLIER {
+                sum = self.add(sum, _mm256_shuffle_epi8(sum, opaque(self.repeat(cast(earlier)))));
+            }
+            let places = self.add(sum, mask);
             self.select(
                 mask,
                 _mm256_shuffle_epi8(_mm256_set_m128i(halves[1], halves[0]), places),
@@ -262,9 +261,12 @@ impl Simd for Avx2 {
                 _mm256_maddubs_epi16(_mm256_unpacklo_epi8(a, c), _mm256_unpacklo_epi8(b, one));
             let high =
                 _mm256_maddubs_epi16(_mm256_unpackhi_epi8(a, c), _mm256_unpackhi_epi8(b, one));
-            let (low, high) = (_mm256_shuffle_epi8(low, order), _mm256_shuffle_epi8(high, order));
-            let (hi, lo) = (_mm256_unpackhi_epi64(low, high), _mm256_unpacklo_epi64(low, high));
-            [self.add(hi, _mm256_and_si256(_mm256_cmpgt_epi8(self.splat(0), b), a)), lo]
+            // With the halves of `high` swapped, a blend does the work of one more shuffle.
+            let swapped = opaque(_mm256_shuffle_epi32::<0b01_00_11_10>(order));
+            let low = _mm256_shuffle_epi8(low, opaque(order));
+            let high = _mm256_shuffle_epi8(high, swapped);
+            let hi = _mm256_alignr_epi8::<8>(high, low);
+            [self.select(b, opaque(self.add(hi, a)), hi), _mm256_blend_epi32::<0xcc>(low, high)]
         })
     }
 

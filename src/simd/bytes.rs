@@ -128,7 +128,7 @@ pub(super) const UP_TO_BIT: [u8; 16] =
 pub(super) const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
 
 /// For each byte, the places of its set bits, one to a byte.
-pub(super) static PLACES: [u64; 256] = {
+pub(crate) static PLACES: [u64; 256] = {
     let (mut places, mut bits) = ([0; 256], 1usize);
     while bits < 256 {
         places[bits] = places[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;

@@ -1,5 +1,7 @@
 //! A set of byte values that can say each value's rank.
 
+use std::hint::select_unpredictable;
+
 /// 256 bits, with running counts so that a rank is one lookup and one population count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ByteSet {
@@ -10,11 +12,16 @@ pub(crate) struct ByteSet {
 }
 
 impl ByteSet {
-    /// The set of `members`, of which there must be fewer than 256.
+    /// The set of `members`, which rise, and of which there must be fewer than 256.
+    #[inline(always)]
     pub fn new(members: &[u8]) -> Self {
         let (mut bits, mut before, mut count) = ([0u8; 32], [0; 32], 0);
+        // Each byte is built in a register: reading it back would wait for the store.
+        let (mut group, mut byte) = (0, 0);
         for &member in members {
-            bits[usize::from(member / 8)] |= 1 << (member % 8);
+            byte = select_unpredictable(member / 8 == group, byte, 0) | 1 << (member % 8);
+            group = member / 8;
+            bits[usize::from(group)] = byte;
         }
         for (before, &bits) in before.iter_mut().zip(&bits) {
             *before = count;

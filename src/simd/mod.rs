@@ -13,7 +13,7 @@ mod engine;
 mod hints;
 mod wide;
 
-pub(crate) use bytes::{ByRank, MAX_RANKS, Native, Simd};
+pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
 pub(crate) use engine::{Engine, Kernel};
 pub use hints::prefer_huge_pages;

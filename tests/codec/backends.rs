@@ -52,16 +52,18 @@ fn every_length_up_to_4096_with_a_model() {
 #[test]
 fn both_sides_of_every_lane_count() {
     let (mut coders, bytes) = (Coders::new(BlockOptions::new()), data::geometric(0.9, 1 << 20, 4));
-    let lanes_log = |coders: &mut Coders, len: usize| coders.check(&bytes[..len])[0] >> 4;
-    for log in [1, 2, 5, 6, 7, 8, 9] {
+    let place = |coders: &mut Coders, len: usize| coders.check(&bytes[..len])[0] >> 4;
+    for (wanted, lanes) in (4..).zip([6, 8, 10, 12, 16, 20, 24, 32, 64, 128, 256, 512]) {
         let (mut fewer, mut enough) = (64, bytes.len());
         while enough - fewer > 1 {
             let middle = fewer.midpoint(enough);
-            *if lanes_log(&mut coders, middle) < log { &mut fewer } else { &mut enough } = middle;
+            *if place(&mut coders, middle) < wanted { &mut fewer } else { &mut enough } = middle;
         }
-        assert_eq!(lanes_log(&mut coders, enough), log);
-        let row = enough.next_multiple_of(1 << log);
-        (row - 2..row + 7).for_each(|len| drop(coders.check(&bytes[..len])));
+        assert_eq!(place(&mut coders, enough), wanted);
+        let row = enough.next_multiple_of(lanes);
+        for len in (row - 2..row + 3).chain([row + 31, row + 32, row + 33, row + lanes - 1]) {
+            coders.check(&bytes[..len]);
+        }
     }
 }
 

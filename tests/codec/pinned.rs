@@ -118,6 +118,12 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let tuned = safetensors(&pair(400).1);
     let based = compress(&tuned, &level(1).chunk_size(4096).base(base()));
     assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
+    for len in [200, 1500, 12_000] {
+        let src = data::text(len, 4);
+        let mut block = vec![0; len + 1];
+        let size = BlockEncoder::new(&BlockOptions::new()).unwrap().encode(&src, &mut block);
+        assets.push((format!("v2-rans-{len}.block"), block[..size.unwrap()].to_vec(), Some(src)));
+    }
     for len in [50, 8000] {
         let mut symbols: Vec<_> = (0..len)
             .map(|at| ([0.2, 3.0, 90.0][at % 3] * random.normal()).round() as i32)

@@ -18,6 +18,17 @@ fn level_1_stays_near_the_entropy() {
 }
 
 #[test]
+fn flat_alphabets_of_any_size_stay_near_the_entropy() {
+    let noise = data::noise(4 << 17, 1);
+    for kinds in 2..=256 {
+        let draw = |word: &[u8; 4]| ((u64::from(u32::from_le_bytes(*word)) * kinds) >> 32) as u8;
+        let src: Vec<u8> = noise.as_chunks().0.iter().map(draw).collect();
+        let ratio = round_trip(&src, &level(1).array(Array::OFF)).len() as f64 / entropy(&src);
+        assert!(ratio < 1.015, "{kinds} kinds: {ratio}");
+    }
+}
+
+#[test]
 fn low_entropy_data_loses_under_seven_thousandths_of_a_bit() {
     for ratio in [0.001, 0.05, 0.1, 0.2, 0.3, 0.45] {
         let src = data::geometric(ratio, 2 << 20, 2);

@@ -31,8 +31,17 @@ fn assert_blocks_agree(
     count: usize,
 ) {
     let block = encode_block(options, data);
-    let n = data.len();
-    assert_eq!(decoder::block(&block, n, model_file).as_deref(), Some(data));
+    assert_eq!(decoder::block(&block, data.len(), model_file).as_deref(), Some(data));
+    assert_mutants_agree(options, model_file, (block, data.len()), count);
+}
+
+#[track_caller]
+fn assert_mutants_agree(
+    options: &BlockOptions,
+    model_file: Option<&[u8]>,
+    (block, n): (Vec<u8>, usize),
+    count: usize,
+) {
     let mut library = BlockDecoder::new(options).unwrap();
     let wrong_lengths = [0, n / 2, n.saturating_sub(1), n + 1].map(|len| (block.clone(), len));
     // Coverage is per thread, and what a mutant reaches must not pass for what the encoder wrote.
@@ -55,13 +64,32 @@ fn assert_blocks_agree(
 
 #[test]
 fn decoders_agree_on_mutated_streams() {
-    let mut inputs =
-        vec![vec![], noise(20), vec![9; 300], text(150, 1), text(700, 2), text(4001, 3)];
+    let mut inputs = vec![
+        vec![],
+        noise(20),
+        vec![9; 300],
+        text(150, 1),
+        text(700, 2),
+        text(2500, 3),
+        text(9001, 3),
+    ];
     inputs.extend([few_symbols(41, 2), few_symbols(3001, 3), mostly_one_byte(2003)]);
     for data in inputs {
         assert_blocks_agree(&BlockOptions::new(), None, &data, 2000);
     }
     assert_met(&[Stored, Constant, NarrowRans, WideRans, RansEscapes, Pairs, Sparse]);
+}
+
+#[test]
+fn decoders_agree_on_mutated_streams_of_version_1() {
+    // The frame has one chunk, between 18 bytes of heads and 6 of the end record.
+    let frame = include_bytes!("../assets/v1-lanes.rnz");
+    let narrow = include_bytes!("../assets/v1-text.block");
+    for (block, n) in [(&narrow[..], 300), (&frame[18..frame.len() - 6], 10_000)] {
+        assert!(decoder::block(block, n, None).is_some());
+        assert_mutants_agree(&BlockOptions::new(), None, (block.to_vec(), n), 1000);
+    }
+    assert_met(&[NarrowSeeded, WideSeeded]);
 }
 
 #[test]

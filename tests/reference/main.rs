@@ -70,6 +70,7 @@ fn every_stream_method_decodes() {
         assert_decodes(&compress(&level(1).chunk_size(1 << 20), &data), None, &data);
     }
     let rans = [NarrowRans, WideRans, RansLanes(512), RansEscapes];
+    let rans = [&rans[..], &[0, 1, 7].map(RansPrecision)].concat();
     assert_met(&[&rans[..], &[Stored, Constant, Pairs, Sparse, SeveralSegments]].concat());
 }
 

@@ -31,6 +31,7 @@ pub(crate) struct States {
 
 impl States {
     /// Lanes start out holding one byte each, which so travels almost free.
+    #[inline(always)]
     pub fn holding(first_row: &[u8]) -> Self {
         let mut states = Self { hi: [1; MAX_LANES], lo: [0; MAX_LANES] };
         states.lo[..first_row.len()].copy_from_slice(first_row);
@@ -66,14 +67,22 @@ impl States {
 
     /// The states that `body` ends with, and the bytes before them, whose slack they become.
     pub fn read(body: &[u8], lanes: usize) -> Result<(Self, Stack<'_>)> {
-        let len = body.len().checked_sub(2 * lanes).ok_or(UNBALANCED)?;
-        let (hi, lo) = body[len..].split_at(lanes);
+        let mut states = Self::holding(&[]);
+        let stack = states.take(Stack::new(body, body.len()), lanes)?;
+        Ok((states, stack))
+    }
+
+    /// [`Self::read`] in place.
+    #[inline]
+    pub fn take<'a>(&mut self, body: Stack<'a>, lanes: usize) -> Result<Stack<'a>> {
+        let len = body.len.checked_sub(2 * lanes).ok_or(UNBALANCED)?;
+        let (hi, lo) = body.bytes[len..body.len].split_at(lanes);
         if hi.iter().fold(u8::MAX, |least, &hi| least.min(hi)) == 0 {
             return Err(UNBALANCED);
         }
-        let mut states = Self::holding(lo);
-        states.hi[..lanes].copy_from_slice(hi);
-        Ok((states, Stack::new(body, len)))
+        self.hi[..lanes].copy_from_slice(hi);
+        self.lo[..lanes].copy_from_slice(lo);
+        Ok(Stack { len, ..body })
     }
 }
 
@@ -98,21 +107,34 @@ impl<'a> Stack<'a> {
 
     /// Takes one byte for each lane of `mask`. Other lanes keep their `rest`.
     #[inline(always)]
+    #[allow(unsafe_code)]
     pub fn take<S: Simd>(&mut self, simd: S, mask: S::Mask, rest: S::Bytes) -> Option<S::Bytes> {
-        self.len = self.len.checked_sub(simd.count(mask))?;
-        Some(simd.expand(mask, self.bytes.get(self.len..self.len.wrapping_add(S::WIDTH))?, rest))
+        self.len = self.len.wrapping_sub(simd.count(mask));
+        // One comparison covers both ends, where slicing takes three.
+        if self.len >= self.bytes.len().saturating_sub(S::WIDTH - 1) {
+            return None;
+        }
+        // SAFETY: `len + WIDTH` is at most the length of `bytes`.
+        let source = unsafe { self.bytes.get_unchecked(self.len..self.len + S::WIDTH) };
+        Some(simd.expand(mask, source, rest))
     }
 }
 
 /// Appends the lanes of `mask`. It needs room for a whole vector, as the states will later.
 #[inline(always)]
+#[allow(unsafe_code)]
 pub(crate) fn put<S: Simd>(
     simd: S,
     mask: S::Mask,
     bytes: S::Bytes,
     out: &mut Writer,
 ) -> Option<()> {
-    simd.compress(mask, bytes, out.buffer.get_mut(out.len..out.len.wrapping_add(S::WIDTH))?);
+    if out.len >= out.buffer.len().saturating_sub(S::WIDTH - 1) {
+        return None;
+    }
+    // SAFETY: `len + WIDTH` is at most the buffer's length. Slicing would compare twice.
+    let target = unsafe { out.buffer.get_unchecked_mut(out.len..out.len + S::WIDTH) };
+    simd.compress(mask, bytes, target);
     out.len += simd.count(mask);
     Some(())
 }
@@ -141,7 +163,16 @@ pub(crate) fn pop<S: Simd>(
     [bias, frequency]: [S::Bytes; 2],
     stack: &mut Stack,
 ) -> Option<[S::Bytes; 2]> {
-    let [hi, lo] = simd.multiply_add(frequency, hi, bias);
+    refill(simd, simd.multiply_add(frequency, hi, bias), stack)
+}
+
+/// Shifts a byte into each state that is under 256.
+#[inline(always)]
+pub(super) fn refill<S: Simd>(
+    simd: S,
+    [hi, lo]: [S::Bytes; 2],
+    stack: &mut Stack,
+) -> Option<[S::Bytes; 2]> {
     let hungry = simd.equal(hi, simd.splat(0));
     Some([simd.select(hungry, lo, hi), stack.take(simd, hungry, lo)?])
 }

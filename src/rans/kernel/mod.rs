@@ -1,17 +1,21 @@
 //! The loops of order-0 coding: a scalar definition, and the same on vectors.
 
 pub(crate) mod lane;
+mod narrow;
+mod opening;
 mod order0;
 mod pairs;
 mod portable;
 mod rows;
 pub(crate) mod scalar;
 mod sparse;
-mod vector;
+mod vector_decode;
+mod vector_encode;
 
 pub(crate) use lane::{MAX_LANES, Stack, States};
-pub(crate) use order0::{LEAD_LANES, Shape, decode, encode};
+pub(crate) use order0::{NARROW_LANES, decode, encode};
 pub(crate) use pairs::{pack_pairs, unpack_pairs};
+pub(super) use rows::DecodeRows;
 pub(crate) use sparse::{count_ones, sift, spread};
 
 use crate::wire::Full;

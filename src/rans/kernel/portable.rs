@@ -11,12 +11,12 @@ use crate::simd::one_by_one;
 use crate::wire::Writer;
 
 /// The fewest lanes that these loops take.
-pub(super) const BLOCK: usize = 64;
+const BLOCK: usize = 64;
 
 type Block<T = u8> = [T; BLOCK];
 
 impl EncodeRows<'_, '_, '_> {
-    pub fn portable(self) -> Result<(), Stop> {
+    pub(super) fn portable(self) -> Result<(), Stop> {
         let Self { table, symbols, lanes, states, rows, out, escapes } = self;
         let shares = Lookup::new(|byte| {
             let rank = usize::from(symbols.member_rank(byte));
@@ -46,7 +46,7 @@ impl EncodeRows<'_, '_, '_> {
 }
 
 impl DecodeRows<'_, '_> {
-    pub fn portable(self) -> Option<()> {
+    pub(super) fn portable(self) -> Option<()> {
         let Self { table, starts, lanes, states, stacks: [stack, escapes], rows } = self;
         let meanings = Lookup::new(|slot| {
             let rank = usize::from(starts.rank(slot));

@@ -1,12 +1,32 @@
-//! The work of the wide loops: whole rows of a segment, one byte a lane.
+//! The work of the loops: rows of a segment, one byte a lane.
 
 use super::{Stack, States};
 use crate::rans::table::Table;
 use crate::simd::ByteSet;
 use crate::wire::Writer;
 
+/// How many bytes early memory is asked for.
+pub(super) const AHEAD: isize = 2048;
+
+/// Calls `$method` for the backend `S` with the fewest blocks of 16 that hold `$entries`.
+macro_rules! with_blocks {
+    ($entries:expr, $this:ident.$method:ident($simd:expr)) => {
+        match $entries.div_ceil(16) {
+            1 if S::BLOCK_STEP == 1 => $this.$method::<_, 1>($simd),
+            2 if S::BLOCK_STEP == 1 => $this.$method::<_, 2>($simd),
+            3 if S::BLOCK_STEP == 1 => $this.$method::<_, 3>($simd),
+            ..=4 => $this.$method::<_, 4>($simd),
+            5 if S::BLOCK_STEP == 1 => $this.$method::<_, 5>($simd),
+            6 if S::BLOCK_STEP == 1 => $this.$method::<_, 6>($simd),
+            _ => $this.$method::<_, 8>($simd),
+        }
+    };
+}
+pub(super) use with_blocks;
+
 pub(super) struct EncodeRows<'a, 'o, 'e> {
     pub table: &'a Table,
+    /// [`Table::symbols`].
     pub symbols: &'a ByteSet,
     pub lanes: usize,
     pub states: &'a mut States,
@@ -15,8 +35,9 @@ pub(super) struct EncodeRows<'a, 'o, 'e> {
     pub escapes: &'a mut Writer<'e>,
 }
 
-pub(super) struct DecodeRows<'a, 's> {
+pub(crate) struct DecodeRows<'a, 's> {
     pub table: &'a Table,
+    /// [`Table::starts`].
     pub starts: &'a ByteSet,
     pub lanes: usize,
     pub states: &'a mut States,

@@ -16,15 +16,20 @@ pub struct Table(pub Vec<(Owner, usize)>);
 impl Table {
     /// A step, up to the point where an escape takes its byte.
     pub fn step(&self, x: &mut usize, stack: &mut Vec<u8>) -> Option<Owner> {
-        let slot = *x % 256;
+        let (owner, start, f) = self.owner(*x % 256);
+        *x = f * (*x / 256) + *x % 256 - start;
+        if *x < 256 {
+            *x = 256 * *x + usize::from(stack.pop()?);
+        }
+        Some(owner)
+    }
+
+    /// A slot's owner, with its first slot and its frequency.
+    fn owner(&self, slot: usize) -> (Owner, usize, usize) {
         let mut start = 0;
         for &(owner, f) in &self.0 {
             if slot < start + f {
-                *x = f * (*x / 256) + slot - start;
-                if *x < 256 {
-                    *x = 256 * *x + usize::from(stack.pop()?);
-                }
-                return Some(owner);
+                return (owner, start, f);
             }
             start += f;
         }
@@ -50,7 +55,12 @@ impl Body {
     }
 
     pub fn step(&mut self, lane: usize, table: &Table) -> Option<u8> {
-        match table.step(&mut self.states[lane], &mut self.stack)? {
+        let owner = table.step(&mut self.states[lane], &mut self.stack)?;
+        self.byte_of(owner)
+    }
+
+    fn byte_of(&mut self, owner: Owner) -> Option<u8> {
+        match owner {
             Owner::Symbol(symbol) => Some(symbol),
             Owner::Escape => self.escaped.pop(),
         }
@@ -74,6 +84,64 @@ impl Body {
 }
 
 pub fn segment(input: &mut Input, m: usize, lanes: usize, depth: usize) -> Option<Vec<u8>> {
+    require(2 * lanes <= m)?;
+    let table = read_weights(input)?;
+    let mut body = Body::read(input, m, lanes)?;
+    if table.0[0] != (Owner::Escape, 0) {
+        let e = input.varint_at_most(m)?;
+        body.escaped = stream::decode(input, e, depth + 1)?;
+    }
+    meet(if lanes > 32 { Feature::WideRans } else { Feature::NarrowRans });
+    meet(Feature::RansLanes(lanes));
+    meet_if(!body.escaped.is_empty(), Feature::RansEscapes);
+
+    let mut decoded = vec![0; m];
+    body.fill_backwards(&mut decoded[2 * lanes..], lanes, &table)?;
+    for j in (0..2 * lanes).rev() {
+        let x = &mut body.states[j % lanes];
+        let owner = if j < lanes {
+            table.0.get(*x)?.0
+        } else {
+            let (owner, start, f) = table.owner(*x % 256);
+            *x = f * (*x / 256 - 1) + *x % 256 - start;
+            owner
+        };
+        decoded[j] = body.byte_of(owner)?;
+    }
+    require(body.stacks_are_empty())?;
+    Some(decoded)
+}
+
+fn read_weights(input: &mut Input) -> Option<Table> {
+    let first = usize::from(input.byte()?);
+    let (symbols, escapes) = (first % 128, first / 128);
+    require(symbols + escapes >= 2)?;
+    let mut bits = Bits { input, byte: 0, left: 0 };
+    let precision = [0, 1, 7][bits.unary(2)?];
+    let exponents: Option<Vec<_>> = (0..escapes + 2 * symbols).map(|_| bits.unary(8)).collect();
+    let mut exponents = exponents?.into_iter();
+    let mut number = |most: usize| {
+        let z = exponents.next()?;
+        (z - z.min(most)..z).try_fold(1 << z, |number, i| Some(number + (bits.bit()? << i)))
+    };
+    let mut weights = vec![(Owner::Escape, if escapes == 1 { number(precision)? } else { 0 })];
+    let mut symbol = -1;
+    for _ in 0..symbols {
+        symbol += number(8)? as isize;
+        weights.push((Owner::Symbol(symbol.try_into().ok()?), number(precision)?));
+    }
+    let total: usize = weights.iter().map(|&(_, weight)| weight).sum();
+    require(total <= 256)?;
+    meet(Feature::RansPrecision(precision));
+    let mut sum = 0;
+    let stretch = |(owner, weight)| {
+        sum += weight;
+        (owner, 256 * sum / total - 256 * (sum - weight) / total)
+    };
+    Some(Table(weights.into_iter().map(stretch).collect()))
+}
+
+pub fn seeded(input: &mut Input, m: usize, lanes: usize, depth: usize) -> Option<Vec<u8>> {
     require(lanes <= m)?;
     let (narrow, is_wide) = (lanes.min(4), lanes > 4);
     let table = read_table(input)?;
@@ -84,9 +152,7 @@ pub fn segment(input: &mut Input, m: usize, lanes: usize, depth: usize) -> Optio
         let e = input.varint_at_most(m)?;
         body.escaped = stream::decode(input, e, depth + 1)?;
     }
-    meet(if is_wide { Feature::WideRans } else { Feature::NarrowRans });
-    meet(Feature::RansLanes(lanes));
-    meet_if(!body.escaped.is_empty(), Feature::RansEscapes);
+    meet(if is_wide { Feature::WideSeeded } else { Feature::NarrowSeeded });
 
     let mut decoded = vec![0; m];
     let (first, rest) = decoded.split_at_mut(narrow);
@@ -138,12 +204,17 @@ impl Bits<'_, '_> {
         Some(usize::from(self.byte >> (7 - self.left) & 1))
     }
 
-    fn gamma(&mut self) -> Option<usize> {
+    fn unary(&mut self, most: usize) -> Option<usize> {
         let mut z = 0;
         while self.bit()? == 0 {
             z += 1;
-            require(z <= 8)?;
+            require(z <= most)?;
         }
+        Some(z)
+    }
+
+    fn gamma(&mut self) -> Option<usize> {
+        let z = self.unary(8)?;
         (0..z).try_fold(1 << z, |number, i| Some(number + (self.bit()? << i)))
     }
 }

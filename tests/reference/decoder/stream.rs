@@ -4,6 +4,8 @@ use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, require};
 use super::rans;
 
+const LANES: [usize; 15] = [1, 2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 64, 128, 256, 512];
+
 pub fn decode(input: &mut Input, n: usize, depth: usize) -> Option<Vec<u8>> {
     let mut decoded = Vec::new();
     while decoded.len() < n {
@@ -17,9 +19,10 @@ pub fn decode(input: &mut Input, n: usize, depth: usize) -> Option<Vec<u8>> {
         decoded.extend(match (method, a) {
             (0, 0) => stored(input, m)?,
             (1, 0) => constant(input, m)?,
-            (2, 0..=9) => rans::segment(input, m, 1 << a, depth)?,
+            (2, 0..=9) => rans::seeded(input, m, 1 << a, depth)?,
             (3, _) => pairs(input, m, a + 1, depth)?,
             (4, 0) => sparse(input, m, depth)?,
+            (4, _) => rans::segment(input, m, LANES[a - 1], depth)?,
             _ => return None,
         });
     }
