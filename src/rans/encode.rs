@@ -5,7 +5,7 @@ use super::histogram::Histogram;
 use super::kernel::{self, NARROW_LANES, Stop};
 use super::normalise::{SHORT, normalise};
 use super::segment::{self, LANES, MAX_DEPTH, MAX_PAIRED, with_slack};
-use super::split::Counter;
+use super::split::first_segment;
 use super::weights::Weights;
 use crate::scratch::scratch;
 use crate::simd::{ByteSet, Engine};
@@ -13,30 +13,24 @@ use crate::wire::{Full, Writer};
 
 /// Writes streams. Once warm, it allocates nothing.
 pub(crate) struct StreamEncoder {
-    counter: Counter,
+    engine: Engine,
     /// Room for the inner streams of a segment, at each depth.
     buffers: [Vec<u8>; MAX_DEPTH],
 }
 
 impl StreamEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { counter: Counter::quick(engine), buffers: Default::default() }
-    }
-
-    /// Counts far more of the bytes: up to half a percent smaller, in about 1.4 times the time.
-    #[allow(dead_code)]
-    pub fn thorough(engine: Engine) -> Self {
-        Self { counter: Counter::thorough(engine), buffers: Default::default() }
+        Self { engine, buffers: Default::default() }
     }
 
     /// Writes at most one byte more than `src` has. Less room than that may change the bytes.
     pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
-        stream(self.counter, &mut self.buffers, src, out)
+        stream(self.engine, &mut self.buffers, src, out)
     }
 }
 
 fn stream(
-    counter: Counter,
+    engine: Engine,
     buffers: &mut [Vec<u8>],
     src: &[u8],
     out: &mut Writer,
@@ -44,7 +38,7 @@ fn stream(
     if src.is_empty() {
         return Ok(());
     }
-    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(counter, buffers, src, out)) {
+    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(engine, buffers, src, out)) {
         return Ok(());
     }
     out.byte(segment::STORED)?;
@@ -52,21 +46,21 @@ fn stream(
 }
 
 fn segments(
-    counter: Counter,
+    engine: Engine,
     buffers: &mut [Vec<u8>],
     mut rest: &[u8],
     out: &mut Writer,
 ) -> Result<(), Full> {
     while !rest.is_empty() {
         let mut histogram = Histogram::EMPTY;
-        let len = counter.first_segment(rest, &mut histogram);
+        let len = first_segment(engine, rest, &mut histogram);
         let (src, start) = (&rest[..len], out.len);
         rest = &rest[len..];
         out.byte(if rest.is_empty() { 0 } else { segment::HAS_LENGTH })?;
         if !rest.is_empty() {
             out.varint(len as u64)?;
         }
-        let mut segment = Segment { counter, buffers, src, tag: segment::STORED };
+        let mut segment = Segment { engine, buffers, src, tag: segment::STORED };
         if out.attempt(len - 1, |out| segment.code(&histogram, out).or(Err(Full))) {
             out.buffer[start] |= segment.tag;
         } else {
@@ -77,7 +71,7 @@ fn segments(
 }
 
 struct Segment<'a> {
-    counter: Counter,
+    engine: Engine,
     buffers: &'a mut [Vec<u8>],
     src: &'a [u8],
     tag: u8,
@@ -97,7 +91,7 @@ impl Segment<'_> {
 
     fn code_by(&mut self, histogram: &Histogram, out: &mut Writer) -> Result<(), Stop> {
         let (len, total) = (self.src.len(), histogram.total as f32);
-        let ((commonest, most), (bits, kinds)) = self.counter.engine.vectorize(
+        let ((commonest, most), (bits, kinds)) = self.engine.vectorize(
             #[inline(always)]
             || (histogram.commonest(), information(&histogram.counts)),
         );
@@ -125,12 +119,12 @@ impl Segment<'_> {
             return Err(Stop::Full);
         }
         let lanes = lanes_for(len, coded_len);
-        let weights = normalise(self.counter.engine, histogram, len, false);
+        let weights = normalise(self.engine, histogram, len, false);
         let mut outcome = self.rans(&weights, lanes, out);
         // Backends may run out of room and meet a stray byte in either order, so both count alike.
         if outcome.is_err() && !is_exact && weights.weight[0] == 0 {
             out.len = 0;
-            outcome = self.rans(&normalise(self.counter.engine, histogram, len, true), lanes, out);
+            outcome = self.rans(&normalise(self.engine, histogram, len, true), lanes, out);
         }
         // Far from the forecast, the sample cannot have been typical.
         let allowed = coded_len * 1.10 + 0.02 * len as f32 + 256.0;
@@ -142,7 +136,7 @@ impl Segment<'_> {
 
     /// Codes on `LANES[place]` lanes.
     fn rans(&mut self, weights: &Weights, place: usize, out: &mut Writer) -> Result<(), Stop> {
-        let (engine, src) = (self.counter.engine, self.src);
+        let Self { engine, src, .. } = *self;
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let table = &engine.vectorize(
             #[inline(always)]
@@ -164,7 +158,7 @@ impl Segment<'_> {
         if table.has_escape() {
             out.varint(escapes.len as u64)?;
             let deeper = if src.len() < SHORT && escapes.len < 256 { &mut [] } else { deeper };
-            stream(self.counter, deeper, &escapes.buffer[..escapes.len], out)?;
+            stream(self.engine, deeper, &escapes.buffer[..escapes.len], out)?;
         }
         Ok(())
     }
@@ -174,9 +168,9 @@ impl Segment<'_> {
         let (buffer, deeper) = self.buffers.split_first_mut().ok_or(Full)?;
         let len = self.src.len().div_ceil(2);
         let packed = scratch(buffer, len);
-        kernel::pack_pairs(self.counter.engine, &ByteSet::new(alphabet), self.src, packed)?;
+        kernel::pack_pairs(self.engine, &ByteSet::new(alphabet), self.src, packed)?;
         out.bytes(alphabet)?;
-        Ok(stream(self.counter, deeper, packed, out)?)
+        Ok(stream(self.engine, deeper, packed, out)?)
     }
 
     fn sparse(&mut self, common: u8, out: &mut Writer) -> Result<(), Full> {
@@ -185,10 +179,10 @@ impl Segment<'_> {
         let bitmap_len = self.src.len().div_ceil(8);
         let (bitmap, others) =
             with_slack(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
-        let count = kernel::sift(self.counter.engine, common, self.src, bitmap, others);
+        let count = kernel::sift(self.engine, common, self.src, bitmap, others);
         out.byte(common)?;
-        stream(self.counter, deeper, bitmap, out)?;
-        stream(self.counter, deeper, &others[..count], out)
+        stream(self.engine, deeper, bitmap, out)?;
+        stream(self.engine, deeper, &others[..count], out)
     }
 }
 

@@ -4,6 +4,8 @@ use crate::simd::PLACES;
 
 /// Bytes that a sample takes from one place. Longer runs would be cheaper, but neighbours are alike.
 const RUN: usize = 8;
+/// Runs that are fetched before any is counted, so that their cache misses overlap.
+const BATCH: usize = 128;
 /// Fewer bytes than this do not repay several tables of counts.
 const FEW: usize = 384;
 
@@ -33,37 +35,33 @@ impl Histogram {
     /// [`Self::sample`] in place.
     #[inline(always)]
     pub fn resample(&mut self, bytes: &[u8], size: usize, seed: usize) {
-        if bytes.len() <= size + size / 2 {
-            let (runs, rest) = if bytes.len() < FEW { (&[][..], bytes) } else { bytes.as_chunks() };
-            if !runs.is_empty() {
-                self.count(runs.iter());
-            } else if self.total > 0 {
-                *self = Self::EMPTY;
-            }
-            rest.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
+        let is_exact = bytes.len() <= size + size / 2;
+        if bytes.len() < FEW && is_exact && self.total == 0 {
+            bytes.iter().for_each(|&byte| self.counts[usize::from(byte)] += 1);
             self.total = bytes.len() as u32;
             return;
         }
-        let runs = size / RUN;
-        let part = bytes.len() / runs;
-        let (mut random, last) = (scramble(seed) as u32, bytes.len() - RUN);
-        self.count((0..runs).filter_map(|index| {
-            random = random.wrapping_mul(0x915f_77f5).wrapping_add(1);
-            // A run may reach into the next part, or the bytes at the joins would seldom be seen.
-            let start = index * part + ((u64::from(random) * part as u64) >> 32) as usize;
-            bytes[start.min(last)..].first_chunk()
-        }));
-        self.total = (runs * RUN) as u32;
-    }
-
-    #[inline(always)]
-    fn count<'a>(&mut self, runs: impl Iterator<Item = &'a [u8; RUN]>) {
-        // Four tables, so that repeats of one byte do not wait on a single counter.
-        let mut tables = [[0u32; 256]; 4];
-        for run in runs {
-            for (index, &byte) in run.iter().enumerate() {
-                tables[index % 4][usize::from(byte)] += 1;
+        let mut tables = [[0; 256]; 4];
+        if is_exact {
+            let (runs, rest) = bytes.as_chunks();
+            count(&mut tables, runs);
+            rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
+            self.total = bytes.len() as u32;
+        } else {
+            let runs = size / RUN;
+            let (part, last) = (bytes.len() / runs, bytes.len() - RUN);
+            let (mut random, mut batch) = (scramble(seed) as u32, [[0; RUN]; BATCH]);
+            for first in (0..runs).step_by(BATCH) {
+                let batch = &mut batch[..BATCH.min(runs - first)];
+                for (index, run) in (first..).zip(batch.iter_mut()) {
+                    random = random.wrapping_mul(0x915f_77f5).wrapping_add(1);
+                    // A run may reach into the next part, or the joins would seldom be seen.
+                    let start = index * part + ((u64::from(random) * part as u64) >> 32) as usize;
+                    run.copy_from_slice(&bytes[start.min(last)..][..RUN]);
+                }
+                count(&mut tables, batch);
             }
+            self.total = (runs * RUN) as u32;
         }
         for (value, count) in self.counts.iter_mut().enumerate() {
             *count = tables[0][value] + tables[1][value] + tables[2][value] + tables[3][value];
@@ -125,6 +123,21 @@ impl Histogram {
             len += bits.count_ones() as usize;
         }
         &room[..len]
+    }
+}
+
+/// Four tables, so that repeats of one byte do not wait on a single counter.
+#[inline(always)]
+fn count(tables: &mut [[u32; 256]; 4], runs: &[[u8; RUN]]) {
+    // Each run is loaded before the one before it is counted: on some CPUs a load waits until the
+    // places of all earlier stores are known.
+    let Some((&first, rest)) = runs.split_first() else { return };
+    let mut held = u64::from_le_bytes(first);
+    for &next in rest.iter().chain([&[0; RUN]]) {
+        let word = std::mem::replace(&mut held, u64::from_le_bytes(next));
+        for index in 0..RUN {
+            tables[index % 4][usize::from((word >> (8 * index)) as u8)] += 1;
+        }
     }
 }
 

@@ -9,6 +9,8 @@ use crate::simd::Engine;
 const CELL: usize = 32 << 10;
 /// Bytes counted in each cell.
 const CELL_SAMPLE: usize = 1024;
+/// A table is built from at least this many counts, or from all there are.
+const LEAST_SAMPLE: usize = 4 << 10;
 /// More kinds of symbol take more counts to get right. With this many each, 0.004 bits are lost.
 const SAMPLE_PER_KIND: usize = 192;
 /// Bytes that a segment's tables, states and lengths take.
@@ -17,42 +19,26 @@ const SEGMENT_COST: f32 = 250.0;
 /// neighbouring bytes depend on each other.
 const NOISE_BITS: f32 = 1.3;
 
-/// How the bytes of segments are counted.
-#[derive(Clone, Copy)]
-pub(super) struct Counter {
-    pub engine: Engine,
-    /// A table is built from at least about this many counts, or from all there are.
-    least_sample: usize,
-}
-
-impl Counter {
-    pub fn quick(engine: Engine) -> Self {
-        Self { engine, least_sample: 4 << 10 }
-    }
-
-    pub fn thorough(engine: Engine) -> Self {
-        Self { engine, least_sample: 2 * CELL }
-    }
-
-    /// The length of the segment that `bytes` start with. Its counts go to the empty `histogram`.
-    pub fn first_segment(self, bytes: &[u8], histogram: &mut Histogram) -> usize {
-        let bytes = &bytes[..bytes.len().min(MAX_LEN)];
-        self.engine.vectorize(
-            #[inline(always)]
-            || {
-                let len = if bytes.len() < 2 * CELL { bytes.len() } else { grow(bytes, histogram) };
-                if histogram.total == 0 || self.least_sample > CELL {
-                    histogram.resample(&bytes[..len], self.least_sample, 0);
-                }
-                let wanted = (histogram.kinds() * SAMPLE_PER_KIND).min(len / 5);
-                let missing = wanted.saturating_sub(histogram.total as usize);
-                if missing >= CELL_SAMPLE {
-                    histogram.add(&Histogram::sample(&bytes[..len], missing, len));
-                }
-                len
-            },
-        )
-    }
+/// The length of the segment that `bytes` start with. Its counts go to the empty `histogram`.
+pub(super) fn first_segment(engine: Engine, bytes: &[u8], histogram: &mut Histogram) -> usize {
+    let bytes = &bytes[..bytes.len().min(MAX_LEN)];
+    engine.vectorize(
+        #[inline(always)]
+        || {
+            let len = if bytes.len() < 2 * CELL {
+                histogram.resample(bytes, LEAST_SAMPLE, 0);
+                bytes.len()
+            } else {
+                grow(bytes, histogram)
+            };
+            let wanted = (histogram.kinds() * SAMPLE_PER_KIND).min(len / 5);
+            let missing = wanted.saturating_sub(histogram.total as usize);
+            if missing >= CELL_SAMPLE {
+                histogram.add(&Histogram::sample(&bytes[..len], missing, len));
+            }
+            len
+        },
+    )
 }
 
 /// Takes in cells for as long as one table serves them all.
@@ -84,7 +70,7 @@ pub(crate) fn estimate(engine: Engine, mut bytes: &[u8]) -> usize {
     let mut total = 0;
     while !bytes.is_empty() {
         let mut histogram = Histogram::EMPTY;
-        let len = Counter::quick(engine).first_segment(bytes, &mut histogram);
+        let len = first_segment(engine, bytes, &mut histogram);
         let (bits, kinds) = information(&histogram.counts);
         let coded = bits / 8.0 * len as f32 / histogram.total as f32 * 1.005;
         total += len.min(coded as usize + 4 + kinds as usize * 3 / 4);

@@ -80,7 +80,7 @@ impl Avx2 {
             let quotient = _mm256_mulhi_epu16(number, reciprocal);
             let remainder = _mm256_sub_epi16(number, _mm256_mullo_epi16(quotient, divisor));
             let reduced = _mm256_sub_epi16(remainder, divisor);
-            let remainder = _mm256_min_epu16(remainder, reduced);
+            let remainder = opaque(_mm256_min_epu16(remainder, reduced));
             [_mm256_sub_epi16(quotient, _mm256_cmpeq_epi16(remainder, reduced)), remainder]
         })
     }
@@ -313,6 +313,19 @@ impl Native for Avx2 {
                 (_mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), owners), self.repeat(BIT));
             self.equal(_mm256_and_si256(bytes, bit), bit)
         })
+    }
+
+    /// Loads and stores move the groups of eight, which spares the shuffle units.
+    #[inline(always)]
+    fn compress_stored(self, bits: u64, source: &[u8], target: &mut [u8]) -> usize {
+        let (target, mut count) = (&mut target[..32], 0);
+        for (bits, &group) in bits.to_le_bytes().into_iter().zip(source[..32].as_chunks::<8>().0) {
+            let (group, order) = (cast([group, [0; 8]]), cast([PLACES[usize::from(bits)], 0]));
+            let gathered: [[u8; 8]; 2] = cast(with!(self, _mm_shuffle_epi8(group, order)));
+            target[count..count + 8].copy_from_slice(&gathered[0]);
+            count += bits.count_ones() as usize;
+        }
+        count
     }
 
     #[inline(always)]

@@ -84,6 +84,13 @@ pub(crate) trait Native: Simd {
     /// Lane `i` becomes bit `i`.
     fn mask_bits(self, mask: Self::Mask) -> u64;
     fn mask_from_bits(self, bits: u64) -> Self::Mask;
+    /// [`Simd::compress`] for a vector in memory, by the low `WIDTH` of `bits`. Returns the count.
+    #[inline(always)]
+    fn compress_stored(self, bits: u64, source: &[u8], target: &mut [u8]) -> usize {
+        let mask = self.mask_from_bits(bits);
+        self.compress(mask, self.load(source), target);
+        self.count(mask)
+    }
 
     /// The bytes of `a` and `b` in turn, as two vectors.
     fn zip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];

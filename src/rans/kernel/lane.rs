@@ -150,9 +150,21 @@ pub(crate) fn push<S: Simd>(
 ) -> Option<[S::Bytes; 2]> {
     let sheds = simd.at_least(hi, frequency);
     put(simd, sheds, lo, out)?;
+    Some(grow(simd, [hi, lo], sheds, [start, frequency], reciprocal))
+}
+
+/// The rest of [`push`], once the lanes that `sheds` names have given up their low bytes.
+#[inline(always)]
+pub(super) fn grow<S: Simd>(
+    simd: S,
+    [hi, lo]: [S::Bytes; 2],
+    sheds: S::Mask,
+    [start, frequency]: [S::Bytes; 2],
+    reciprocal: [S::Bytes; 2],
+) -> [S::Bytes; 2] {
     let state = [simd.select(sheds, simd.splat(0), hi), simd.select(sheds, hi, lo)];
     let [quotient, remainder] = simd.divide(state, frequency, reciprocal);
-    Some([quotient, simd.add(start, remainder)])
+    [quotient, simd.add(start, remainder)]
 }
 
 /// Undoes [`push`], given how far into its symbol's slots each lane's `lo` is.

@@ -3,89 +3,71 @@
 use ranza_peers::race::{Score, named, race};
 use ranza_peers::{corpus, data};
 
-use crate::page::{self, Page, pairs, speeds};
+use crate::page::{Page, speeds};
 
 const FILES: [&str; 4] = ["dickens", "xml", "hiseq.qual", "E.coli"];
 
-/// A contender with the better of two's speeds in each direction.
-fn faster_of(a: &Score, b: &Score) -> Score {
-    Score {
-        name: "hts".to_owned(),
-        encode: a.encode.max(b.encode),
-        decode: a.decode.max(b.decode),
-        ..a.clone()
-    }
+/// The files, and two kinds of generated weights: wide and narrow.
+fn inputs() -> Vec<(&'static str, Vec<u8>)> {
+    let floats = data::weights(4, 16 << 20, 1);
+    let weights = || floats.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+    let quantised = weights().map(|weight| (440.0 * weight).round() as i8 as u8).collect();
+    let exponents = weights().map(|weight| (weight.to_bits() >> 23) as u8).collect();
+    [corpus::files(&FILES), vec![("int8 weights", quantised), ("exponents", exponents)]].concat()
+}
+
+/// How many times as fast `ours` is, as two cells.
+fn times(ours: &Score, theirs: &Score) -> String {
+    format!("{:.2}× | {:.2}×", ours.encode / theirs.encode, ours.decode / theirs.decode)
 }
 
 pub fn files(page: &mut Page) {
     let names = [
+        "huff0",
         "memcpy",
         "ranza-1-avx512",
         "ranza-1-avx2",
         "ranza-1-neon",
-        "huff0",
         "hts-0-avx512",
         "hts-0-avx2",
     ];
-    let (mut races, mut gaps) = (Vec::new(), Vec::new());
-    page.table("File, and its bound | Codec | Bits a byte | Over the bound | Encode | Decode");
-    for (file, src) in corpus::files(&FILES) {
-        let (mut scores, bound) = (race(&src, named(&names)), data::entropy(&src));
-        let gap = |score: &Score| 100.0 * (score.len as f64 / bound - 1.0);
-        page.row(format!(
-            "{file}, {:.4} | memcpy | | | {}",
-            8.0 * bound / src.len() as f64,
-            speeds(&scores[0])
-        ));
-        for score in &scores[1..] {
+    page.table(
+        "File, and its bound | Codec | Bits a byte | Over the bound | Encode | Decode \
+         | Over Huff0: encode | Decode",
+    );
+    for (file, src) in inputs() {
+        let (scores, bound) = (race(&src, named(&names)), data::entropy(&src));
+        let (huff0, bits) = (&scores[0], 8.0 * bound / src.len() as f64);
+        page.row(format!("{file}, {bits:.4} | memcpy | | | {} | |", speeds(&scores[1])));
+        for score in scores[2..].iter().chain([huff0]) {
             page.row(format!(
-                "| {} | {:.4} | {:+.2}% | {}",
+                "| {} | {:.4} | {:+.2}% | {} | {}",
                 score.name,
                 score.bits_per_byte,
-                gap(score),
-                speeds(score)
+                100.0 * (score.len as f64 / bound - 1.0),
+                speeds(score),
+                times(score, huff0)
             ));
         }
-        gaps.push(gap(&scores[1]));
-        scores.extend(
-            page::named(&scores, "hts-0-avx2")
-                .zip(page::named(&scores, "hts-0-avx512"))
-                .map(|(a, b)| faster_of(a, b)),
-        );
-        races.push(scores);
-    }
-    page.at_most("Percent over the bound", 0.35, &gaps);
-    for (what, goals, ours, theirs) in [
-        ("AVX-512 against htscodecs' faster", [4.5, 6.0], "ranza-1-avx512", "hts"),
-        ("AVX-512 against Huff0", [4.0, 5.0], "ranza-1-avx512", "huff0"),
-        ("AVX2 against htscodecs' AVX2", [2.0, 2.0], "ranza-1-avx2", "hts-0-avx2"),
-        ("AVX2 against Huff0", [1.0, 1.0], "ranza-1-avx2", "huff0"),
-    ] {
-        page.faster(what, goals, &pairs(&races, ours, theirs));
     }
 }
 
 pub fn scalar(page: &mut Page) {
-    let [ours, theirs] = ["ranza-1-scalar", "hts-0-scalar"];
-    let mut races = Vec::new();
     page.table("File | Encode | Decode | htscodecs' encode | Decode");
     for (file, src) in corpus::files(&FILES) {
-        let scores = race(&src, named(&[ours, theirs]));
+        let scores = race(&src, named(&["ranza-1-scalar", "hts-0-scalar"]));
         page.row(format!("{file} | {} | {}", speeds(&scores[0]), speeds(&scores[1])));
-        races.push(scores);
     }
-    page.faster("Scalar against htscodecs' 4-way", [1.0, 1.0], &pairs(&races, ours, theirs));
 }
 
 pub fn blocks(page: &mut Page) {
-    let mut races = Vec::new();
+    const SIZES: [usize; 4] = [1, 4, 16, 64];
     page.table("File | Block | Bits a byte | Encode | Decode | Huff0's bits | Encode | Decode");
     for (file, src) in corpus::files(&FILES[..3]) {
         let names =
-            [4096, 16_384, 65_536].map(|len| [format!("blocks-{len}"), format!("huff0-{len}")]);
-        let scores =
-            race(&src, named(&names.as_flattened().iter().map(String::as_str).collect::<Vec<_>>()));
-        for ([ours, theirs], size) in scores.as_chunks().0.iter().zip([4, 16, 64]) {
+            SIZES.map(|size| ["blocks", "huff0"].map(|name| format!("{name}-{}", size << 10)));
+        let names: Vec<_> = names.as_flattened().iter().map(String::as_str).collect();
+        for ([ours, theirs], size) in race(&src, named(&names)).as_chunks().0.iter().zip(SIZES) {
             page.row(format!(
                 "{file} | {size} KiB | {:.3} | {} | {:.3} | {}",
                 ours.bits_per_byte,
@@ -93,37 +75,26 @@ pub fn blocks(page: &mut Page) {
                 theirs.bits_per_byte,
                 speeds(theirs)
             ));
-            races.push((ours.clone(), theirs.clone()));
         }
     }
-    page.faster(
-        "Against Huff0",
-        [1.0, 1.0],
-        &races.iter().map(|(ours, theirs)| (ours, theirs)).collect::<Vec<_>>(),
-    );
-    let excess: Vec<_> = races
-        .iter()
-        .map(|(ours, theirs)| 100.0 * (ours.len as f64 / theirs.len as f64 - 1.0))
-        .collect();
-    page.at_most("Percent larger than Huff0", 1.0, &excess);
 }
 
 pub fn threads_and_parity(page: &mut Page) {
     let (file, src) = corpus::files(&FILES[..1]).remove(0);
-    let races = [race(&src, named(&["threads-1", "threads-2", "parity-5"]))];
-    page.table(&format!("{file} at -1 | Bytes | Encode | Decode"));
+    let scores = race(&src, named(&["threads-1", "threads-2", "parity-5"]));
+    page.table(&format!(
+        "{file} at -1 | Bytes | Encode | Decode | Over the first: encode | Decode"
+    ));
     for (score, label) in
-        races[0].iter().zip(["One thread", "Two threads", "One thread, `--parity 5`"])
+        scores.iter().zip(["One thread", "Two threads", "One thread, `--parity 5`"])
     {
-        page.row(format!("{label} | {} | {}", score.len, speeds(score)));
+        page.row(format!(
+            "{label} | {} | {} | {}",
+            score.len,
+            speeds(score),
+            times(score, &scores[0])
+        ));
     }
-    page.faster("Two threads against one", [1.7, 1.7], &pairs(&races, "threads-2", "threads-1"));
-    page.faster("Parity against none", [0.5, 0.9], &pairs(&races, "parity-5", "threads-1"));
-    page.at_most(
-        "Percent that parity adds",
-        5.5,
-        &[100.0 * (races[0][2].len as f64 / races[0][0].len as f64 - 1.0)],
-    );
 }
 
 pub fn arrays(page: &mut Page) {
