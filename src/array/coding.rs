@@ -1,29 +1,24 @@
-//! A chunk of numbers, piece by piece, to streams and back.
+//! An array's payload: one method for the whole chunk, or parts with a method each.
 
-use super::layout::Layout;
-use super::planes::MAX_PLANES;
-use super::sample::Guess;
-use super::{differences, planes};
-use crate::Result;
+use super::guess::{Guess, Method};
+use super::layout::Form;
+use super::planar::{PlanarDecoder, PlanarEncoder};
 use crate::rans::{StreamDecoder, StreamEncoder};
-use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
+use crate::{Error, Result};
 
-/// Differences are taken this many bytes at a time, in the first-level cache.
-const TILE: usize = 8 << 10;
+/// Bounds the work that short parts with long headers could ask for.
+const MAX_PARTS: usize = 4096;
+const PARTS_HEADER: [u8; 2] = [0, Form::Parts.bits()];
 
 pub(crate) struct ArrayEncoder {
-    engine: Engine,
-    tile: Vec<u8>,
-    /// A piece's coded planes, end to end.
-    coded: Vec<u8>,
-    column: Vec<u8>,
+    planar: PlanarEncoder,
 }
 
 impl ArrayEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), coded: Vec::new(), column: Vec::new() }
+        Self { planar: PlanarEncoder::new(engine) }
     }
 
     pub fn encode(
@@ -33,75 +28,30 @@ impl ArrayEncoder {
         streams: &mut StreamEncoder,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        let layout = guess.layout;
-        let body = layout.body(src.len());
-        layout.write(out)?;
-        out.bytes(&src[..body.start])?;
-        out.bytes(&src[body.end..])?;
-        for piece in src[body].chunks(1 << layout.piece_log) {
-            let count = piece.len() / layout.width;
-            let stored = out.reserve(count * layout.stored_planes())?;
-            let coded = scratch(&mut self.coded, piece.len() - stored.len());
-            let mut sources = [coded.chunks_mut(count), stored.chunks_mut(count)];
-            let mut planes = std::array::from_fn(|plane| {
-                sources[usize::from(layout.is_stored(plane))].next().unwrap_or_default()
-            });
-            transform(self.engine, &layout, piece, &mut self.tile, &mut planes);
-            for plane in coded.chunks(count) {
-                encode_plane(plane, layout.columns, &mut self.column, streams, out)?;
+        let is_whole = guess.parts().len() == 1;
+        if !is_whole {
+            out.bytes(&PARTS_HEADER)?;
+        }
+        for (part, method) in guess.deal(src) {
+            if !is_whole {
+                out.varint(2 * part.len() as u64 + u64::from(method != Method::Bytes))?;
+            }
+            match method {
+                Method::Bytes => streams.encode(part, out)?,
+                Method::Planes(layout) => self.planar.encode(part, layout, streams, out)?,
             }
         }
         Ok(())
     }
 }
 
-fn transform(
-    engine: Engine,
-    layout: &Layout,
-    piece: &[u8],
-    tile: &mut Vec<u8>,
-    planes: &mut [&mut [u8]; MAX_PLANES],
-) {
-    if layout.lags.is_empty() && !layout.big_endian {
-        return planes::split(engine, layout, piece, planes, 0);
-    }
-    for start in (0..piece.len()).step_by(TILE) {
-        let tile = scratch(tile, TILE.min(piece.len() - start));
-        differences::take(engine, layout, piece, start, tile);
-        planes::split(engine, layout, tile, planes, start / layout.width);
-    }
-}
-
-fn encode_plane(
-    plane: &[u8],
-    columns: usize,
-    column: &mut Vec<u8>,
-    streams: &mut StreamEncoder,
-    out: &mut Writer,
-) -> Result<(), Full> {
-    if columns == 1 {
-        return streams.encode(plane, out);
-    }
-    for first in 0..columns.min(plane.len()) {
-        let column = scratch(column, (plane.len() - first).div_ceil(columns));
-        for (index, byte) in column.iter_mut().enumerate() {
-            *byte = plane[first + index * columns];
-        }
-        streams.encode(column, out)?;
-    }
-    Ok(())
-}
-
 pub(crate) struct ArrayDecoder {
-    engine: Engine,
-    /// A piece's coded planes, end to end.
-    coded: Vec<u8>,
-    column: Vec<u8>,
+    planar: PlanarDecoder,
 }
 
 impl ArrayDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, coded: Vec::new(), column: Vec::new() }
+        Self { planar: PlanarDecoder::new(engine) }
     }
 
     /// Fills `dst` exactly.
@@ -109,48 +59,36 @@ impl ArrayDecoder {
         &mut self,
         input: &mut Reader,
         streams: &mut StreamDecoder,
+        mut dst: &mut [u8],
+    ) -> Result<()> {
+        if !input.rest().starts_with(&PARTS_HEADER) {
+            return self.decode_whole(input, streams, dst);
+        }
+        input.bytes(PARTS_HEADER.len())?;
+        for _ in 0..MAX_PARTS {
+            let field = input.count(2 * dst.len() + 1)?;
+            let part = dst.split_off_mut(..field / 2).filter(|part| !part.is_empty());
+            let part = part.ok_or(Error::Corrupt("an array has an empty part"))?;
+            match field % 2 {
+                0 => streams.decode(input, part)?,
+                _ => self.decode_whole(input, streams, part)?,
+            }
+            if dst.is_empty() {
+                return Ok(());
+            }
+        }
+        Err(Error::Corrupt("an array has too many parts"))
+    }
+
+    fn decode_whole(
+        &mut self,
+        input: &mut Reader,
+        streams: &mut StreamDecoder,
         dst: &mut [u8],
     ) -> Result<()> {
-        let layout = Layout::read(input, dst.len())?;
-        let body = layout.body(dst.len());
-        for ragged in [0..body.start, body.end..dst.len()] {
-            let bytes = input.bytes(ragged.len())?;
-            dst[ragged].copy_from_slice(bytes);
-        }
-        for piece in dst[body].chunks_mut(1 << layout.piece_log) {
-            let count = piece.len() / layout.width;
-            let stored = input.bytes(count * layout.stored_planes())?;
-            let coded = scratch(&mut self.coded, piece.len() - stored.len());
-            for plane in coded.chunks_mut(count) {
-                decode_plane(input, streams, layout.columns, &mut self.column, plane)?;
-            }
-            let mut sources = [coded.chunks(count), stored.chunks(count)];
-            let planes = std::array::from_fn(|plane| {
-                sources[usize::from(layout.is_stored(plane))].next().unwrap_or_default()
-            });
-            planes::merge(self.engine, &layout, &planes, piece);
-            differences::undo(self.engine, &layout, piece);
-        }
-        Ok(())
-    }
-}
-
-fn decode_plane(
-    input: &mut Reader,
-    streams: &mut StreamDecoder,
-    columns: usize,
-    column: &mut Vec<u8>,
-    plane: &mut [u8],
-) -> Result<()> {
-    if columns == 1 {
-        return streams.decode(input, plane);
-    }
-    for first in 0..columns.min(plane.len()) {
-        let column = scratch(column, (plane.len() - first).div_ceil(columns));
-        streams.decode(input, column)?;
-        for (index, &byte) in column.iter().enumerate() {
-            plane[first + index * columns] = byte;
+        match Form::peek(input)? {
+            Form::Planes => self.planar.decode(input, streams, dst),
+            Form::Parts => Err(Error::Corrupt("an impossible array layout")),
         }
     }
-    Ok(())
 }

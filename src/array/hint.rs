@@ -53,9 +53,10 @@ impl Element {
 
 /// Whether and how to treat the input as an array of fixed-width numbers.
 ///
-/// The default looks for numbers in every chunk. Naming an [`Element`] overrides that guess;
-/// whatever is left unsaid is still chosen chunk by chunk. A wrong description costs size, never
-/// data, and decoding needs none.
+/// The default looks for numbers in every chunk. Naming an [`Element`] adds a candidate, which is
+/// used where it is smaller. A [`row`](Self::row) or a [`delta`](Self::delta) is obeyed, and what is
+/// left unsaid is still chosen chunk by chunk. A wrong description never costs data, and decoding
+/// needs none.
 ///
 /// The text form is `auto`, `off`, or an element (with `be` appended if big-endian) followed by
 /// any of `,channels=N`, `,row=N`, `,offset=N` and `,delta=N`.
@@ -86,6 +87,13 @@ pub(super) struct Named {
     pub row: Option<u16>,
     pub offset: Option<u64>,
     pub delta: Option<u8>,
+}
+
+impl Named {
+    /// Whether the caller chose the transform, and did not just describe the numbers.
+    pub fn dictates(self) -> bool {
+        self.row.is_some() || self.delta.is_some()
+    }
 }
 
 impl Array {
@@ -141,9 +149,9 @@ impl Array {
         self.with(|named| named.delta = Some(order as u8))
     }
 
-    /// Whether the caller named an element, so that the transform is not left to estimates.
+    /// Whether the caller named a transform, which is then not left to estimates.
     pub(crate) fn is_named(self) -> bool {
-        matches!(self.0, Mode::Named(_))
+        matches!(self.0, Mode::Named(named) if named.dictates())
     }
 
     const fn named(element: Element, big_endian: bool) -> Self {

@@ -1,6 +1,6 @@
 //! How one chunk's bytes become planes, and the header that says so.
 
-use std::ops::Range;
+use std::{fmt, ops::Range};
 
 use super::hint::{MAX_CHANNELS, MAX_DIFFERENCES, MAX_LAG};
 use crate::wire::{Full, Reader, Writer};
@@ -9,6 +9,27 @@ use crate::{Error, Result};
 /// Room for the differences along a channel and one between rows.
 const MAX_LAGS: usize = MAX_DIFFERENCES + 1;
 const MIN_PIECE_LOG: u8 = 16;
+
+/// What an array holds, as the top two bits of its second byte say.
+#[derive(Clone, Copy)]
+pub(super) enum Form {
+    Planes = 0,
+    Parts = 2,
+}
+
+impl Form {
+    pub const fn bits(self) -> u8 {
+        (self as u8) << 6
+    }
+
+    pub fn peek(input: &Reader) -> Result<Self> {
+        match input.clone().bytes(2)?[1] >> 6 {
+            0 => Ok(Self::Planes),
+            2 => Ok(Self::Parts),
+            form => Err(Error::Unsupported { what: "array extension", found: form.into() }),
+        }
+    }
+}
 
 /// A one-to-one map that gathers a number's predictable bits into its upper bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,25 +74,25 @@ impl Lags {
 
 /// The transform of one chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
+pub(super) struct Layout {
     /// Bytes in a number: 1, 2, 4 or 8.
-    pub(super) width: usize,
+    pub width: usize,
     /// Bytes before the first number; fewer than `width`.
-    pub(super) head: usize,
-    pub(super) big_endian: bool,
-    pub(super) lags: Lags,
-    pub(super) fold: Fold,
+    pub head: usize,
+    pub big_endian: bool,
+    pub lags: Lags,
+    pub fold: Fold,
     /// Each coded plane is dealt out to this many streams.
-    pub(super) columns: usize,
+    pub columns: usize,
     /// Bit `k` is set if plane `k` is noise, which goes straight between the chunk and the payload.
-    pub(super) stored: u8,
+    pub stored: u8,
     /// Pieces of `1 << piece_log` bytes are transformed alone, so that their planes stay in cache.
-    pub(super) piece_log: u8,
+    pub piece_log: u8,
 }
 
 impl Layout {
     /// Little-endian numbers, split into planes as they are.
-    pub(super) fn plain(width: usize, columns: usize) -> Self {
+    pub fn plain(width: usize, columns: usize) -> Self {
         Self {
             width,
             head: 0,
@@ -85,24 +106,24 @@ impl Layout {
     }
 
     /// Where the whole numbers are in a chunk of `len` bytes, which must hold the head.
-    pub(super) fn body(&self, len: usize) -> Range<usize> {
+    pub fn body(&self, len: usize) -> Range<usize> {
         self.head..len - (len - self.head) % self.width
     }
 
     /// Bytes from one number of a column to the next.
-    pub(super) fn stride(&self) -> usize {
+    pub fn stride(&self) -> usize {
         self.width * self.columns
     }
 
-    pub(super) fn is_stored(&self, plane: usize) -> bool {
+    pub fn is_stored(&self, plane: usize) -> bool {
         self.stored >> plane & 1 == 1
     }
 
-    pub(super) fn stored_planes(&self) -> usize {
+    pub fn stored_planes(&self) -> usize {
         self.stored.count_ones() as usize
     }
 
-    pub(super) fn write(&self, out: &mut Writer) -> Result<(), Full> {
+    pub fn write(&self, out: &mut Writer) -> Result<(), Full> {
         let number = self.width.ilog2() as u8 | (self.head as u8) << 2;
         out.bytes(&[
             number | u8::from(self.big_endian) << 5 | (self.fold as u8) << 6,
@@ -114,12 +135,9 @@ impl Layout {
     }
 
     /// Reads the header of a chunk of `len` bytes.
-    pub(super) fn read(input: &mut Reader, len: usize) -> Result<Self> {
+    pub fn read(input: &mut Reader, len: usize) -> Result<Self> {
         const { assert!(MAX_CHANNELS == 256, "a byte holds the number of columns") };
         let (number, shape) = (input.byte()?, input.byte()?);
-        if shape >> 6 != 0 {
-            return Err(Error::Unsupported { what: "array extension", found: (shape >> 6).into() });
-        }
         let mut layout = Self {
             width: 1 << (number & 3),
             head: usize::from(number >> 2 & 7),
@@ -145,5 +163,16 @@ impl Layout {
             }
         }
         Ok(layout)
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-byte numbers", self.width)?;
+        match self.lags.len() {
+            0 => Ok(()),
+            1 => write!(f, ", 1 difference"),
+            count => write!(f, ", {count} differences"),
+        }
     }
 }

@@ -4,10 +4,13 @@
 //! that its predictable bits share bytes, and codes every byte position as an order-0 stream.
 
 mod coding;
+mod cuts;
 mod differences;
+mod guess;
 mod hint;
 mod layout;
 mod period;
+mod planar;
 mod planes;
 mod sample;
 mod search;
@@ -16,7 +19,7 @@ mod tests;
 mod word;
 
 pub(crate) use coding::{ArrayDecoder, ArrayEncoder};
-pub use hint::{Array, Element};
 #[allow(unused_imports, reason = "callers may hold a guess without naming its type")]
-pub(crate) use sample::Guess;
-pub(crate) use search::detect;
+pub(crate) use guess::Guess;
+pub(crate) use guess::detect;
+pub use hint::{Array, Element};

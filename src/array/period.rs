@@ -10,7 +10,7 @@ const VECTOR: usize = 32;
 const WINDOWS: usize = 16;
 pub(super) const MAX_PERIOD: usize = 64;
 /// Bytes agree if they differ by at most this much.
-const NEAR: u8 = 3;
+pub(super) const NEAR: u8 = 3;
 /// Shorter chunks cannot repay the tables of several planes.
 const MIN_LEN: usize = 256;
 /// The lengths of image rows that are looked for, in points.

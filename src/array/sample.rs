@@ -1,7 +1,5 @@
 //! What a layout would cost, judged from short runs all over the chunk.
 
-use std::fmt;
-
 use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::word::{Word, for_width};
@@ -53,20 +51,9 @@ pub(super) fn spread(index: usize, count: usize, room: usize) -> usize {
 
 /// A layout with its noise planes marked, and the bytes it is expected to take.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Guess {
+pub(super) struct Estimate {
     pub layout: Layout,
-    pub estimated_len: usize,
-}
-
-impl fmt::Display for Guess {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-byte numbers", self.layout.width)?;
-        match self.layout.lags.len() {
-            0 => Ok(()),
-            1 => write!(f, ", 1 difference"),
-            count => write!(f, ", {count} differences"),
-        }
-    }
+    pub len: usize,
 }
 
 pub(super) struct Sampler<'a> {
@@ -83,7 +70,7 @@ impl<'a> Sampler<'a> {
         Self { engine, src, size, numbers: [0; CAPACITY], planes: [0; CAPACITY] }
     }
 
-    pub fn estimate(&mut self, mut layout: Layout) -> Guess {
+    pub fn estimate(&mut self, mut layout: Layout) -> Estimate {
         let body = &self.src[layout.body(self.src.len())];
         let sampled = self.gather(&layout, body);
         let (count, total) = (sampled / layout.width, (body.len() / layout.width) as u64);
@@ -109,7 +96,7 @@ impl<'a> Sampler<'a> {
             layout.stored |= u8::from(is_noise) << index;
             len += if is_noise { total } else { coded };
         }
-        Guess { layout, estimated_len: len as usize }
+        Estimate { layout, len: len as usize }
     }
 
     /// Fills `numbers` with the differences of runs of `body`, and returns their length.

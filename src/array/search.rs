@@ -1,9 +1,11 @@
 //! Choosing a chunk's layout: a greedy search, each step judged on a sample.
 
-use super::hint::{Array, MAX_DIFFERENCES, Mode, Named};
+use super::guess::{Choice, Method};
+use super::hint::{MAX_DIFFERENCES, Named};
 use super::layout::{Fold, Lags, Layout};
-use super::period::{MAX_PERIOD, period, row};
-use super::sample::{Guess, Sampler};
+use super::period::{MAX_PERIOD, row};
+use super::sample::{Estimate, Sampler};
+use crate::rans;
 use crate::simd::Engine;
 
 /// A layout replaces an earlier, simpler one only by saving this part of it: less is the sample's
@@ -12,19 +14,38 @@ const LUCK: usize = 256;
 /// The part that a layout must save to be worth being slower.
 const SLOWER: usize = 64;
 
-/// The layout that suits `src`. Unless `hint` names an element, there is none where plain order-0
-/// coding would do about as well.
-pub(crate) fn detect(engine: Engine, src: &[u8], hint: Array) -> Option<Guess> {
-    match hint.0 {
-        Mode::Off => None,
-        Mode::Auto => unaided(engine, src, period(engine, src)?),
-        Mode::Named(named) => aided(engine, src, named),
+/// The method that suits `src`, whose period is `period`. There is none where plain order-0 coding
+/// would do about as well, unless `named` dictates one.
+pub(super) fn choose(
+    engine: Engine,
+    src: &[u8],
+    period: Option<usize>,
+    named: Option<Named>,
+) -> Option<Choice> {
+    let is_dictated = named.is_some_and(Named::dictates);
+    let mut best = period.filter(|_| !is_dictated).and_then(|period| unaided(engine, src, period));
+    if let Some(named) = named
+        && !best.is_some_and(|best| agrees(named, best.layout))
+        && let Some(rival) = aided(engine, src, period, named)
+    {
+        let to_beat = best.map_or_else(|| rans::estimate(engine, src), |best| best.len);
+        if is_dictated || rival.len < to_beat - to_beat / 32 {
+            best = Some(rival);
+        }
     }
+    best.map(|best| Choice { method: Method::Planes(best.layout), len: best.len })
 }
 
-// Out of line, so that chunks which are not arrays never set up the sampler's stack frame.
+/// Whether a search that ended at `layout` has seen all that `named` would show it.
+fn agrees(named: Named, layout: Layout) -> bool {
+    let head = named.offset.map_or(0, |offset| (offset % layout.width as u64) as usize);
+    let cut = (layout.width, layout.head, layout.big_endian);
+    cut == (named.element.width(), head, named.big_endian) && named.channels.is_none()
+}
+
+// Out of line, so that only one sampler is on the stack at a time.
 #[inline(never)]
-fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Guess> {
+fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Estimate> {
     let mut search = Search::new(engine, src, period);
     let width = 1 << period.trailing_zeros().min(3);
     let natural = Layout::plain(width, period / width);
@@ -52,31 +73,35 @@ fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Guess> {
         search.consider(with_lag(widest, widest.columns), SLOWER);
     }
     search.consider_other_alignments();
+    // Most chunks with a period by accident, such as programs and JSON, end here.
+    let order0 = search.order0_len();
+    if search.best?.len > order0 + order0 / 16 {
+        return None;
+    }
     search.consider_more_lags(true);
     if search.best?.layout.lags.len() > 1 {
         search.consider_other_alignments();
     }
 
     // A clear gain needs no second look, and a hopeless search none either.
-    let rough = search.best?.estimated_len;
-    let order0 = search.order0_len();
+    let rough = search.best?.len;
     if rough > order0 {
         return None;
     }
-    let guess = search.finish(true)?;
+    let estimate = search.finish(true)?;
     let order0 = if rough < order0 - order0 / 8 { order0 } else { search.order0_len() };
-    (guess.estimated_len < order0 - order0 / 32).then_some(guess)
+    (estimate.len < order0 - order0 / 32).then_some(estimate)
 }
 
 #[inline(never)]
-fn aided(engine: Engine, src: &[u8], named: Named) -> Option<Guess> {
+fn aided(engine: Engine, src: &[u8], period: Option<usize>, named: Named) -> Option<Estimate> {
     let width = named.element.width();
     if src.len() < 2 * width {
         return None;
     }
     let stated = named.channels.map(usize::from).or(named.row.map(|_| 1));
     let channels = stated.unwrap_or_else(|| {
-        let period = period(engine, src).filter(|period| period.is_multiple_of(width));
+        let period = period.filter(|period| period.is_multiple_of(width));
         period.map_or(1, |period| period / width)
     });
     let mut search = Search::new(engine, src, channels * width);
@@ -125,7 +150,7 @@ fn sized(layout: Layout) -> Layout {
 /// Until [`Search::finish`], every layout considered has one column for each channel.
 struct Search<'a> {
     sampler: Sampler<'a>,
-    best: Option<Guess>,
+    best: Option<Estimate>,
 }
 
 impl<'a> Search<'a> {
@@ -136,18 +161,16 @@ impl<'a> Search<'a> {
 
     /// Keeps `layout` if it saves one part in `margin`, and says whether it did.
     fn consider(&mut self, layout: Layout, margin: usize) -> bool {
-        let guess = self.sampler.estimate(sized(layout));
-        let wins = self.best.is_none_or(|best| {
-            guess.estimated_len < best.estimated_len - best.estimated_len / margin
-        });
+        let estimate = self.sampler.estimate(sized(layout));
+        let wins = self.best.is_none_or(|best| estimate.len < best.len - best.len / margin);
         if wins {
-            self.best = Some(guess);
+            self.best = Some(estimate);
         }
         wins
     }
 
     fn order0_len(&mut self) -> usize {
-        self.sampler.estimate(sized(Layout::plain(1, 1))).estimated_len
+        self.sampler.estimate(sized(Layout::plain(1, 1))).len
     }
 
     /// `layout` with the head and byte order that make its differences smallest.
@@ -207,18 +230,15 @@ impl<'a> Search<'a> {
     }
 
     /// Settles the close calls, and which planes are noise, on a larger sample.
-    fn finish(&mut self, may_add_lags: bool) -> Option<Guess> {
-        let Guess { layout, estimated_len: rough } = self.best.take()?;
+    fn finish(&mut self, may_add_lags: bool) -> Option<Estimate> {
+        let Estimate { layout, len: rough } = self.best.take()?;
         self.sampler.size *= 4;
         self.consider(Layout { columns: 1, ..layout }, LUCK);
         if layout.columns > 1 {
             self.consider(layout, SLOWER);
         }
         // Where the small sample saw far too little, it could not judge a further difference.
-        if self.best?.estimated_len > 2 * rough
-            && may_add_lags
-            && layout.lags.len() < MAX_DIFFERENCES
-        {
+        if self.best?.len > 2 * rough && may_add_lags && layout.lags.len() < MAX_DIFFERENCES {
             self.consider(with_lag(layout, layout.columns), SLOWER);
         }
         if layout.fold == Fold::Bias {

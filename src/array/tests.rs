@@ -1,5 +1,6 @@
 use fastrand::Rng;
 
+use super::guess::{Guess, Method};
 use super::layout::{Fold, Lags, Layout};
 use super::{Array, ArrayDecoder, ArrayEncoder, Element, detect};
 use crate::block::{BlockEncoder, BlockOptions};
@@ -22,9 +23,14 @@ fn written(room: usize, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
 }
 
 fn encode(engine: Engine, src: &[u8], layout: Layout) -> Vec<u8> {
+    let mut guess = Guess::new();
+    guess.push(src.len(), Method::Planes(layout));
+    encode_by(engine, src, &guess)
+}
+
+fn encode_by(engine: Engine, src: &[u8], guess: &Guess) -> Vec<u8> {
     let (mut encoder, mut streams) = (ArrayEncoder::new(engine), StreamEncoder::new(engine));
-    let guess = super::Guess { layout, estimated_len: 0 };
-    written(src.len(), |out| encoder.encode(src, &guess, &mut streams, out).unwrap())
+    written(src.len(), |out| encoder.encode(src, guess, &mut streams, out).unwrap())
 }
 
 fn decode(engine: Engine, payload: &[u8], len: usize) -> Result<Vec<u8>> {
@@ -37,12 +43,41 @@ fn order0_len(src: &[u8]) -> usize {
     written(src.len(), |out| StreamEncoder::new(engine()).encode(src, out).unwrap()).len()
 }
 
+fn layout_of(guess: &Guess) -> Layout {
+    match guess.parts()[0].method {
+        Method::Planes(layout) => layout,
+        method => panic!("{method:?}"),
+    }
+}
+
+/// The guess for `src`, and the bytes that it takes.
+fn guessed(src: &[u8], hint: &str) -> (Guess, usize) {
+    let guess = detect(engine(), src, hint.parse().unwrap()).expect("no array was found");
+    let payload = encode_by(engine(), src, &guess);
+    assert!(decode(engine(), &payload, src.len()).unwrap() == src);
+    (guess, payload.len())
+}
+
+fn coded_len(src: &[u8], hint: &str) -> usize {
+    guessed(src, hint).1
+}
+
 /// The layout found for `src`, and the bits a byte that it takes.
 fn detected(src: &[u8], hint: &str) -> (Layout, f64) {
-    let guess = detect(engine(), src, hint.parse().unwrap()).expect("no array was found");
-    let payload = encode(engine(), src, guess.layout);
-    assert!(decode(engine(), &payload, src.len()).unwrap() == src);
-    (guess.layout, 8.0 * payload.len() as f64 / src.len() as f64)
+    let (guess, len) = guessed(src, hint);
+    (layout_of(&guess), 8.0 * len as f64 / src.len() as f64)
+}
+
+fn weights(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(6);
+    (0..len / 4).flat_map(|_| (0.05 * bell(&mut rng)).to_le_bytes()).collect()
+}
+
+fn prose(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(7);
+    let words: Vec<&str> = "the of a stream and lane to in is symbol that".split(' ').collect();
+    let word = |_| words[rng.usize(..words.len())].bytes().chain([b' ']);
+    (0..len).flat_map(word).take(len).collect()
 }
 
 fn bell(rng: &mut Rng) -> f32 {
@@ -156,7 +191,7 @@ fn finds_integers_behind_any_header() {
             let (layout, bits) = detected(&src, "auto");
             assert!(bits < 4.0 / width as f64 * 1.1 + 0.05, "{truth:?}: {bits} as {layout:?}");
             for engine in Engine::under_test() {
-                assert_eq!(detect(engine, &src, Array::AUTO).unwrap().layout, layout);
+                assert_eq!(layout_of(&detect(engine, &src, Array::AUTO).unwrap()), layout);
             }
         }
     }
@@ -198,13 +233,10 @@ fn finds_the_rows_of_an_image() {
 #[test]
 fn leaves_other_data_alone() {
     let mut rng = Rng::with_seed(4);
-    let words: Vec<&str> = "the of a stream and lane to in is symbol that".split(' ').collect();
     for len in [0, 1, 255, 256, 1000, 20_000, 300_000] {
         let noise: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
         let dna = noise.iter().map(|&byte| b"ACGT"[usize::from(byte & 3)]).collect();
-        let word = |&byte: &u8| words[usize::from(byte) % words.len()].bytes().chain([b' ']);
-        let text = noise.iter().flat_map(word).take(len).collect();
-        for src in [dna, text, noise, vec![7; len]] {
+        for src in [dna, prose(len), noise, vec![7; len]] {
             assert!(detect(engine(), &src, Array::AUTO).is_none(), "{len} bytes");
         }
     }
@@ -236,7 +268,64 @@ fn a_guess_is_not_noticeably_worse_than_order0() {
 }
 
 #[test]
-fn a_named_element_overrides_the_guess() {
+fn joined_parts_cost_what_they_do_apart_and_the_estimate_knows() {
+    let sound = |len| walks(Layout::plain(2, 1), 0, len);
+    let clocks = |len| walks(Layout::plain(8, 3), 0, len);
+    for parts in [
+        vec![weights(1 << 19), vec![0; 1 << 19]],
+        vec![vec![0; 90_001], sound(50_000), vec![0xff; 20_000]],
+        vec![prose(1 << 19), sound(1 << 19)],
+        vec![prose(5003), sound(100_000)],
+        vec![weights(300_000), prose(200_001), sound(400_000)],
+        vec![sound(1_500_001), prose(1 << 20), weights(700_000), clocks(1_200_000)],
+    ] {
+        let alone = |part: &Vec<u8>| match detect(engine(), part, Array::AUTO) {
+            Some(_) => coded_len(part, "auto"),
+            None => order0_len(part),
+        };
+        let apart: usize = parts.iter().map(alone).sum();
+        let (guess, joined) = guessed(&parts.concat(), "auto");
+        assert!(joined < apart + apart / 30, "{joined} against {apart}: {:?}", guess.parts());
+        assert!(guess.estimated_len.abs_diff(joined) < joined / 16, "{joined}: {guess:?}");
+    }
+}
+
+#[test]
+fn a_guess_codes_other_bytes_too() {
+    let src = [walks(Layout::plain(8, 1), 7, 40_000), prose(30_000), weights(30_000)].concat();
+    let guess = guessed(&src, "auto").0;
+    assert_eq!(guess.parts().len(), 3);
+    for other in [prose(1), prose(40_100), weights(200_000)] {
+        let payload = encode_by(engine(), &other, &guess);
+        assert!(decode(engine(), &payload, other.len()).unwrap() == other);
+    }
+}
+
+#[test]
+fn naming_an_element_never_costs_size() {
+    for src in [weights(40_000), walks(Layout::plain(2, 2), 1, 40_000)] {
+        let unaided = coded_len(&src, "auto");
+        for hint in ["u8", "i16", "f32", "f32be", "f64", "i64,channels=3,offset=5"] {
+            assert!(coded_len(&src, hint) <= unaided, "{hint}");
+        }
+    }
+    assert!(detect(engine(), &prose(40_000), Array::of(Element::F64)).is_none());
+}
+
+#[test]
+fn parts_must_tile_the_chunk() {
+    assert_eq!(decode(engine(), &[0, 0x80, 4, 1, 7, 3, 0, 0, 0, 1, 9], 3).unwrap(), [7, 7, 9]);
+    // An empty part, one past the end, and parts within parts.
+    for payload in [&[0, 0x80, 0][..], &[0, 0x80, 8, 1, 7], &[0, 0x80, 7, 0, 0x80, 6, 1, 7]] {
+        assert!(matches!(decode(engine(), payload, 3), Err(Error::Corrupt(_))), "{payload:?}");
+    }
+    let singles = |count| [vec![0, 0x80], [2, 1, 7].repeat(count)].concat();
+    assert_eq!(decode(engine(), &singles(4096), 4096).unwrap(), [7; 4096]);
+    assert!(matches!(decode(engine(), &singles(4097), 4097), Err(Error::Corrupt(_))));
+}
+
+#[test]
+fn a_named_transform_overrides_the_guess() {
     let src = walks(Layout::plain(2, 2), 0, 10_000);
     assert!(detect(engine(), &src, Array::OFF).is_none());
     let (layout, _) = detected(&src, "u32be,channels=3,row=10,offset=7,delta=3");
@@ -246,7 +335,7 @@ fn a_named_element_overrides_the_guess() {
     assert_eq!(detected(&src, "i16").0.lags.iter().collect::<Vec<_>>(), [2]);
     for len in [16, 17, 255, 2049, 10_000] {
         for hint in ["u8", "f64,offset=7", "f64,channels=256,row=65535", "bf16,channels=255"] {
-            detected(&src[..len], hint);
+            assert!(coded_len(&src[..len], &format!("{hint},delta=1")) > 0);
         }
     }
 }
@@ -270,7 +359,7 @@ fn damaged_payloads_are_errors_or_other_bytes() {
         assert!(matches!(decode(engine(), &header, 8), Err(Error::Corrupt(_))), "{header:?}");
     }
     assert!(matches!(decode(engine(), &[3 | 7 << 2, 0, 0, 0], 6), Err(Error::Corrupt(_))));
-    assert!(matches!(decode(engine(), &[1, 0x40, 0, 0], 8), Err(Error::Unsupported { .. })));
+    assert!(matches!(decode(engine(), &[1, 0xc0, 0, 0], 8), Err(Error::Unsupported { .. })));
 }
 
 #[test]

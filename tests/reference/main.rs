@@ -84,6 +84,13 @@ fn every_array_layout_decodes() {
 }
 
 #[test]
+fn arrays_in_parts_decode() {
+    let data = [text(20_001, 1), arrays(20_000).swap_remove(1).1, vec![0; 30_000]].concat();
+    assert_decodes(&compress(&level(1), &data), None, &data);
+    assert_met(&[ArrayParts]);
+}
+
+#[test]
 fn frames_with_a_trained_model_decode_with_that_model_alone() {
     let model = train(50_000);
     let data = text(30_001, 1);

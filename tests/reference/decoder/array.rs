@@ -1,4 +1,4 @@
-//! Arrays: numbers split into byte planes.
+//! Arrays: parts, and numbers split into byte planes.
 
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, require};
@@ -16,6 +16,23 @@ struct Header {
 }
 
 pub fn decode(input: &mut Input, n: usize) -> Option<Vec<u8>> {
+    if !input.rest().starts_with(&[0, 0x80]) {
+        return whole(input, n);
+    }
+    input.bytes(2)?;
+    let (mut decoded, mut parts) = (Vec::new(), 0);
+    while decoded.len() < n {
+        let v = input.varint_at_most(2 * (n - decoded.len()) + 1)?;
+        parts += 1;
+        require(v >= 2 && parts <= 4096)?;
+        let part = if v % 2 == 0 { stream::decode(input, v / 2, 0) } else { whole(input, v / 2) };
+        decoded.extend(part?);
+    }
+    meet(Feature::ArrayParts);
+    Some(decoded)
+}
+
+fn whole(input: &mut Input, n: usize) -> Option<Vec<u8>> {
     let header = Header::read(input)?;
     let after_head = n.checked_sub(header.h)?;
     let mut decoded = input.bytes(header.h)?.to_vec();

@@ -21,6 +21,7 @@ pub enum Feature {
     ArrayBigEndian,
     ArrayColumns,
     ArrayLags,
+    ArrayParts,
     ArrayPieces,
     ArrayStoredPlane,
     Context,

@@ -1,0 +1,167 @@
+//! Cuts a chunk into parts, and picks the way to code each.
+
+use std::fmt;
+
+use super::cuts::{MAX_PARTS, Stretch, stretches};
+use super::hint::{Array, Mode, Named};
+use super::layout::Layout;
+use super::period::period;
+use super::search;
+use crate::rans;
+use crate::simd::Engine;
+
+/// A long chunk is looked at in sections, each as a chunk of this size would be.
+const SECTION: usize = 1 << 20;
+const MAX_SECTIONS: usize = 16;
+/// A part's length in the payload, and its share of the header.
+const PART_OVERHEAD: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Method {
+    /// Not numbers: one order-0 stream.
+    Bytes,
+    Planes(Layout),
+}
+
+/// A method for one part, and the bytes that it is expected to take.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub method: Method,
+    pub len: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Part {
+    pub end: usize,
+    pub method: Method,
+}
+
+/// How to code a chunk as numbers. Any other bytes can be coded by it too, only less well.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guess {
+    pub estimated_len: usize,
+    parts: [Part; MAX_SECTIONS * MAX_PARTS],
+    count: usize,
+}
+
+impl Guess {
+    pub(super) fn new() -> Self {
+        Self { estimated_len: 0, parts: [Part { end: 0, method: Method::Bytes }; _], count: 0 }
+    }
+
+    pub(super) fn parts(&self) -> &[Part] {
+        &self.parts[..self.count]
+    }
+
+    pub(super) fn push(&mut self, end: usize, method: Method) {
+        let is_bytes = |part: &Part| part.method == Method::Bytes;
+        if method != Method::Bytes || !self.parts().last().is_some_and(is_bytes) {
+            self.count += 1;
+        }
+        self.parts[self.count - 1] = Part { end, method };
+    }
+
+    /// Each part's bytes in `src`. The last part takes all that is left.
+    pub(super) fn deal<'a>(&self, src: &'a [u8]) -> impl Iterator<Item = (&'a [u8], Method)> {
+        let mut start = 0;
+        self.parts().iter().enumerate().filter_map(move |(index, part)| {
+            let end = if index + 1 == self.count { src.len() } else { part.end.min(src.len()) };
+            let bytes = &src[std::mem::replace(&mut start, end)..end];
+            (!bytes.is_empty()).then_some((bytes, part.method))
+        })
+    }
+}
+
+impl fmt::Display for Guess {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let first = self.parts().iter().find(|part| part.method != Method::Bytes);
+        match first.map_or(Method::Bytes, |part| part.method) {
+            Method::Bytes => f.write_str("bytes")?,
+            Method::Planes(layout) => layout.fmt(f)?,
+        }
+        match self.count {
+            1 => Ok(()),
+            count => write!(f, ", first of {count} parts"),
+        }
+    }
+}
+
+/// How to code `src` as numbers. There is no guess where order-0 coding would do about as well,
+/// unless `hint` dictates the transform.
+pub(crate) fn detect(engine: Engine, src: &[u8], hint: Array) -> Option<Guess> {
+    let named = match hint.0 {
+        Mode::Off => return None,
+        Mode::Auto => None,
+        Mode::Named(named) => Some(named),
+    };
+    let section_len = SECTION * src.len().div_ceil(MAX_SECTIONS * SECTION).max(1);
+    let mut periods = [None; MAX_SECTIONS];
+    for (found, section) in periods.iter_mut().zip(src.chunks(section_len)) {
+        *found = period(engine, section);
+    }
+    if named.is_none() && periods == [None; MAX_SECTIONS] {
+        return None;
+    }
+    Detector { engine, named, guess: Guess::new(), done: 0 }.run(src, section_len, periods)
+}
+
+struct Detector {
+    engine: Engine,
+    named: Option<Named>,
+    guess: Guess,
+    done: usize,
+}
+
+impl Detector {
+    // Out of line, so that chunks which are not arrays never set up its stack frame.
+    #[inline(never)]
+    fn run(
+        &mut self,
+        src: &[u8],
+        section_len: usize,
+        periods: [Option<usize>; MAX_SECTIONS],
+    ) -> Option<Guess> {
+        for (section, period) in src.chunks(section_len).zip(periods) {
+            self.section(section, period);
+        }
+        let mut guess = self.guess;
+        if guess.parts().iter().all(|part| part.method == Method::Bytes) {
+            return None;
+        }
+        let plain = self.guess.deal(src).filter(|part| part.1 == Method::Bytes);
+        guess.estimated_len += plain.map(|part| rans::estimate(self.engine, part.0)).sum::<usize>();
+        guess.estimated_len += PART_OVERHEAD * (guess.count - 1);
+        Some(guess)
+    }
+
+    fn section(&mut self, src: &[u8], whole_period: Option<usize>) {
+        let mut room = [Stretch::default(); MAX_PARTS];
+        let may_cut = whole_period.is_some() && !self.named.is_some_and(Named::dictates);
+        let stretches = if may_cut { stretches(self.engine, src, &mut room) } else { &[] };
+        let mut held: Option<(Stretch, Option<usize>)> = None;
+        for next in stretches {
+            let next_period = period(self.engine, &src[next.range()]);
+            match &mut held {
+                Some((stretch, period)) if *period == next_period && !stretch.is_opposite(next) => {
+                    stretch.join(next)
+                }
+                _ => {
+                    if let Some((stretch, period)) = held.replace((*next, next_period)) {
+                        self.part(&src[stretch.range()], period);
+                    }
+                }
+            }
+        }
+        match held.filter(|(stretch, _)| stretch.range().start > 0) {
+            Some((stretch, period)) => self.part(&src[stretch.range()], period),
+            None => self.part(src, whole_period),
+        }
+    }
+
+    fn part(&mut self, src: &[u8], period: Option<usize>) {
+        let choice = search::choose(self.engine, src, period, self.named);
+        self.done += src.len();
+        self.guess.estimated_len += choice.map_or(0, |choice| choice.len);
+        self.guess.push(self.done, choice.map_or(Method::Bytes, |choice| choice.method));
+    }
+}
