@@ -59,7 +59,7 @@ impl<C: Coder> Crew<C> {
 }
 
 pub(super) struct Pipeline<J> {
-    threads: usize,
+    pub threads: usize,
     /// Jobs pushed and not yet popped.
     len: usize,
     /// The one job of a pipeline that has no helpers.

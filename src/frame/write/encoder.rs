@@ -5,9 +5,10 @@ use std::{fmt, mem, sync::Arc};
 
 use super::packer::{Flight, Packer};
 use super::sink::Stream;
+use super::window::Window;
 use crate::frame::Options;
 use crate::pool::Detached;
-use crate::{Error, Result};
+use crate::{Error, Level, Result};
 
 /// Compresses what is written to it into one frame, in parallel and in bounded memory.
 ///
@@ -33,11 +34,11 @@ use crate::{Error, Result};
 pub struct Encoder<W> {
     sink: Stream<W>,
     packer: Packer,
-    flight: Flight<'static, Arc<Vec<u8>>>,
+    flight: Flight<'static, Arc<Window>>,
     /// Input not yet handed to the packer.
-    window: Vec<u8>,
+    window: Window,
     /// Earlier windows, to be filled again once their jobs have let go of them.
-    lent: Vec<Arc<Vec<u8>>>,
+    lent: Vec<Arc<Window>>,
     state: State,
 }
 
@@ -56,7 +57,7 @@ impl<W: Write> Encoder<W> {
             sink: Stream(writer),
             packer: Packer::new(options)?,
             flight: Flight::new(),
-            window: Vec::new(),
+            window: Window::default(),
             lent: Vec::new(),
             state: State::New,
         })
@@ -68,8 +69,7 @@ impl<W: Write> Encoder<W> {
         let mut total = 0;
         loop {
             let room = self.make_room()?;
-            self.window.reserve_exact(room);
-            let len = reader.by_ref().take(room as u64).read_to_end(&mut self.window)?;
+            let len = self.window.read_from(&mut reader, room)?;
             total += len as u64;
             if len < room {
                 return Ok(total);
@@ -136,11 +136,29 @@ impl<W: Write> Encoder<W> {
         self.lent.push(window.clone());
         self.packer.pack(window, &mut self.flight, &Detached, &mut self.sink, &mut |_| {})?;
         self.packer.output.commit_ready(&mut self.flight, &mut self.sink)?;
-        if let Some(free) = self.lent.iter().rposition(|window| Arc::strong_count(window) == 1) {
+        while self.lent.len() >= self.window_budget()
+            && self.free_window().is_none()
+            && !self.flight.is_empty()
+        {
+            self.packer.output.commit_next(&mut self.flight, &mut self.sink)?;
+        }
+        if let Some(free) = self.free_window() {
             self.window = Arc::into_inner(self.lent.remove(free)).unwrap_or_default();
             self.window.clear();
         }
         Ok(())
+    }
+
+    fn free_window(&self) -> Option<usize> {
+        self.lent.iter().rposition(|window| Arc::strong_count(window) == 1)
+    }
+
+    /// The windows worth having. At level 1 the first touch of one costs as much as coding it, so
+    /// only a long stream gets more than its threads can work on.
+    fn window_budget(&self) -> usize {
+        let earned = (self.packer.output.writer.ledger.decoded_size >> 25).min(1024) as usize;
+        let is_fast = self.packer.options.level == Level::FAST;
+        if is_fast { self.flight.threads() + 1 + earned } else { usize::MAX }
     }
 
     fn drain(&mut self) -> Result<()> {
@@ -157,9 +175,9 @@ impl<W: Write> Write for Encoder<W> {
         let taken = &bytes[..bytes.len().min(room)];
         // Short streams stay small; longer ones get the whole window at once, not by doubling.
         if self.window.len() + taken.len() > 64 << 10 {
-            self.window.reserve_exact(room);
+            self.window.reserve(room);
         }
-        self.window.extend_from_slice(taken);
+        self.window.extend(taken);
         Ok(taken.len())
     }
 

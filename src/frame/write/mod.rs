@@ -5,6 +5,7 @@ mod compressor;
 mod encoder;
 mod packer;
 mod sink;
+mod window;
 mod writer;
 
 pub use compressor::Compressor;

@@ -116,6 +116,14 @@ impl<W: Window> Flight<'_, W> {
     pub fn widen(&mut self, threads: usize) {
         self.pipeline.widen(threads);
     }
+
+    pub fn threads(&self) -> usize {
+        self.pipeline.threads
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pipeline.is_empty()
+    }
 }
 
 pub(super) struct Packer {
@@ -225,7 +233,7 @@ impl Output {
     }
 
     /// Waits for the oldest chunk and gives it its place in the frame.
-    fn commit_next<'d, W: Window>(
+    pub fn commit_next<'d, W: Window>(
         &mut self,
         flight: &mut Flight<'d, W>,
         sink: &mut impl Sink<'d>,

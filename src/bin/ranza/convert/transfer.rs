@@ -39,7 +39,7 @@ pub fn decompress(
 }
 
 pub fn copy(input: &Input, mut output: impl Write, progress: &mut Progress) -> Result<()> {
-    let mut reader = BufReader::with_capacity(128 << 10, Watched(input.reader(), progress));
+    let mut reader = BufReader::with_capacity(64 << 10, Watched(input.reader(), progress));
     io::copy(&mut reader, &mut output)?;
     Ok(())
 }

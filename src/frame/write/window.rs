@@ -1,0 +1,55 @@
+//! The buffer in which a stream's input gathers.
+
+use std::io::{self, Read};
+
+/// A large allocation starts 16 bytes into a page. Linux on AMD's Zen 3 copies a file's pages to such
+/// a place at a quarter of its usual speed, so a window starts on a cache line instead.
+const ALIGNMENT: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Window {
+    buffer: Vec<u8>,
+    /// The padding before the bytes.
+    start: usize,
+}
+
+impl Window {
+    pub fn len(&self) -> usize {
+        self.buffer.len() - self.start
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn clear(&mut self) {
+        self.buffer.truncate(self.start);
+    }
+
+    /// Makes room for `more` bytes at once.
+    pub fn reserve(&mut self, more: usize) {
+        if self.buffer.capacity() - self.buffer.len() < more {
+            let mut buffer = Vec::<u8>::with_capacity(ALIGNMENT + self.len() + more);
+            let start = buffer.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+            buffer.resize(start, 0);
+            buffer.extend_from_slice(self.as_ref());
+            *self = Self { buffer, start };
+        }
+    }
+
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.buffer.extend_from_slice(bytes);
+    }
+
+    /// Reads `more` bytes, or fewer where `reader` ends, and returns their number.
+    pub fn read_from(&mut self, reader: impl Read, more: usize) -> io::Result<usize> {
+        self.reserve(more);
+        reader.take(more as u64).read_to_end(&mut self.buffer)
+    }
+}
+
+impl AsRef<[u8]> for Window {
+    fn as_ref(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+}
