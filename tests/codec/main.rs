@@ -11,6 +11,7 @@ mod frames;
 #[cfg(unix)]
 mod guard_pages;
 mod indexed;
+mod libm;
 mod memory;
 mod models;
 mod options;
