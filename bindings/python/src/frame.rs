@@ -6,6 +6,7 @@ use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 use ranza::{Array, Compressor, DecodeOptions, Decompressor, Error, Level, Options};
 
+use crate::base::Base;
 use crate::model::Model;
 use crate::runtime::{Bytes, detached, raise};
 
@@ -46,6 +47,11 @@ impl Compression {
         Ok(Self { options, level, threads })
     }
 
+    fn against(&self, base: Option<&Base>) -> Self {
+        let options = base.iter().fold(self.options.clone(), |all, base| all.base(base.0.clone()));
+        Self { options, ..*self }
+    }
+
     fn bound(&self, len: usize) -> usize {
         self.options.compress_bound(len)
     }
@@ -77,6 +83,11 @@ impl Decompression {
             threads,
             max_size,
         }
+    }
+
+    fn against(&self, base: Option<&Base>) -> Self {
+        let options = base.iter().fold(self.options.clone(), |all, base| all.base(base.0.clone()));
+        Self { options, ..*self }
     }
 
     fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {

@@ -1,5 +1,6 @@
 //! `ranza._native`. It sees only flat NumPy arrays; the Python package makes them from buffers.
 
+mod base;
 mod coder;
 mod frame;
 mod indexed;
@@ -12,6 +13,8 @@ mod writer;
 
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
+    #[pymodule_export]
+    use super::base::Base;
     #[pymodule_export]
     use super::coder::{AnsStack, Distribution, RangeDecoder, RangeEncoder};
     #[pymodule_export]

@@ -10,6 +10,7 @@ use pyo3::{PyErr, PyResult, Python, import_exception};
 use ranza::{Error, interrupt};
 
 import_exception!(ranza.errors, ArgumentError);
+import_exception!(ranza.errors, BaseFileError);
 import_exception!(ranza.errors, CorruptError);
 import_exception!(ranza.errors, LimitError);
 import_exception!(ranza.errors, ModelError);
@@ -32,6 +33,9 @@ pub fn raise(error: Error) -> PyErr {
         Error::Truncated => TruncatedError::new_err(message),
         Error::LimitExceeded { .. } => LimitError::new_err(message),
         Error::MissingModel { .. } | Error::WrongModel { .. } => ModelError::new_err(message),
+        Error::MissingBase { .. } | Error::WrongBase { .. } | Error::ChangedBase { .. } => {
+            BaseFileError::new_err(message)
+        }
         Error::Unsupported { .. } | Error::UnknownBackend(_) | Error::UnsupportedBackend(_) => {
             UnsupportedError::new_err(message)
         }

@@ -12,6 +12,7 @@ from ._model import Model
 from ._native import VERSION, backend
 from .errors import (
     ArgumentError,
+    BaseFileError,
     CorruptError,
     DtypeError,
     LimitError,
@@ -25,6 +26,7 @@ __version__: str = VERSION
 
 __all__ = [
     "ArgumentError",
+    "BaseFileError",
     "CorruptError",
     "DtypeError",
     "LimitError",

@@ -13,6 +13,7 @@ from typing import IO, Any, Literal, TypeAlias, overload
 
 from . import _native
 from ._arrays import Data, as_bytes
+from ._base import Base, native_base, refuse_as_output
 from ._decoded import Decoded
 from ._model import Model, native_model
 from ._source import Source
@@ -46,6 +47,7 @@ class RanzaFile(io.BufferedIOBase):
         *,
         threads: int = 0,
         model: Model | None = None,
+        base: Base | None = None,
         array: str = "auto",
         parity: int = 0,
         chunk_size: int | None = None,
@@ -59,8 +61,13 @@ class RanzaFile(io.BufferedIOBase):
         tables = native_model(model)
         compression = _native.Compression(level, threads, tables, array, parity, chunk_size)
         decompression = _native.Decompression(threads, tables, max_size)
+        reference = native_base(base)
+        compression = compression.against(reference)
+        decompression = decompression.against(reference)
         opened: Any = file
         if isinstance(file, str | bytes | os.PathLike):
+            if mode[0] != "r":
+                refuse_as_output(base, file)
             # A buffered file that Ctrl-C stops does not say how much it has written.
             opened = builtins.open(file, mode[0] + "b", buffering=0)  # noqa: SIM115
         elif not hasattr(file, "read" if mode[0] == "r" else "write"):

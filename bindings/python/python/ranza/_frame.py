@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import Data, as_bytes, as_target, layout
+from ._base import Base, native_base
 from ._model import Model, native_model
 from .errors import ArgumentError
 
@@ -36,6 +37,7 @@ def compress(
     *,
     threads: int = 0,
     model: Model | None = None,
+    base: Base | None = None,
     array: str | None = None,
     parity: int = 0,
     chunk_size: int | None = None,
@@ -44,20 +46,28 @@ def compress(
 
     `level` is 1 (fastest) to 9 (smallest), or None for the default. `threads` of 0 uses every core,
     and never changes the result. `array` describes the numbers in `data`, as "i16,channels=2"; by
-    default a NumPy array's dtype does, and in other data they are looked for.
+    default a NumPy array's dtype does, and in other data they are looked for. With `base`, a path
+    or a buffer, the frame stores differences from it, and decoding needs it too.
     """
     if array is None:
         array = layout(data.dtype) if isinstance(data, np.ndarray) else "auto"
     settings = _native.Compression(level, threads, native_model(model), array, parity, chunk_size)
+    settings = settings.against(native_base(base))
     source = as_bytes(data)
     return _new_bytes(settings.bound(source.size), lambda target: settings.run(source, target))
 
 
 def decompress(
-    data: Data, *, threads: int = 0, model: Model | None = None, max_size: int | None = None
+    data: Data,
+    *,
+    threads: int = 0,
+    model: Model | None = None,
+    base: Base | None = None,
+    max_size: int | None = None,
 ) -> bytes:
     """Decode one frame or several in a row. Set `max_size` for input from strangers."""
     settings = _native.Decompression(threads, native_model(model), max_size)
+    settings = settings.against(native_base(base))
     source = as_bytes(data)
     size = settings.admitted_size(source)
     if size > max(_TRUSTED_RATIO * source.size, _TRUSTED_SIZE):
@@ -65,12 +75,15 @@ def decompress(
     return _new_bytes(size, lambda target: settings.run(source, target))
 
 
-def decompress_into(data: Data, out: Data, *, threads: int = 0, model: Model | None = None) -> int:
+def decompress_into(
+    data: Data, out: Data, *, threads: int = 0, model: Model | None = None, base: Base | None = None
+) -> int:
     """Decode into the start of the writable buffer `out`, and return the decoded size."""
     source, target = as_bytes(data), as_target(out)
     if np.may_share_memory(source, target):
         raise ArgumentError("the output overlaps the input")
-    return _native.Decompression(threads, native_model(model), None).run(source, target)
+    settings = _native.Decompression(threads, native_model(model), None)
+    return settings.against(native_base(base)).run(source, target)
 
 
 def decoded_size(data: Data) -> int:

@@ -25,6 +25,10 @@ class ModelError(RanzaError, ValueError):
     """The input needs a trained model that was not given."""
 
 
+class BaseFileError(RanzaError, ValueError):
+    """The input needs a base that was not given, or that has changed."""
+
+
 class ArgumentError(RanzaError, ValueError):
     """An option, a distribution or a symbol is out of range."""
 
