@@ -4,7 +4,6 @@
 //! but by a search tree fitted to the chunk: about five decisions on text, and two on DNA.
 
 use crate::coder::binary::{BitDecoder, BitEncoder};
-use crate::wire::Full;
 use crate::{Error, Result};
 
 const EVEN: u16 = 1 << 15;
@@ -80,27 +79,27 @@ impl Decisions {
         next == Next::Byte(byte)
     }
 
-    pub fn write(&self, coder: &mut BitEncoder) -> Result<(), Full> {
+    pub fn write(&self, coder: &mut BitEncoder) {
         let mut used = false;
         for byte in 0..=255 {
             let p_used = USED_AFTER[usize::from(used)];
             used = self.contains(byte);
-            coder.encode(used, p_used)?;
+            coder.encode(used, p_used);
         }
         self.write_shape(self.root, coder)
     }
 
-    fn write_shape(&self, next: Next, coder: &mut BitEncoder) -> Result<(), Full> {
+    fn write_shape(&self, next: Next, coder: &mut BitEncoder) {
         let Next::AtLeast(threshold) = next else { return coder.encode(false, EVEN) };
-        coder.encode(true, EVEN)?;
-        self.write_shape(self.after(threshold, false), coder)?;
+        coder.encode(true, EVEN);
+        self.write_shape(self.after(threshold, false), coder);
         self.write_shape(self.after(threshold, true), coder)
     }
 
     pub fn read(coder: &mut BitDecoder) -> Result<Self> {
         let (mut values, mut len, mut used) = ([0; 256], 0, false);
         for byte in 0..=255 {
-            used = coder.decode(USED_AFTER[usize::from(used)])?;
+            used = coder.decode(USED_AFTER[usize::from(used)]);
             if used {
                 values[len] = byte;
                 len += 1;
@@ -122,7 +121,7 @@ impl Decisions {
         depth: u8,
         coder: &mut BitDecoder,
     ) -> Result<Next> {
-        if !coder.decode(EVEN)? {
+        if !coder.decode(EVEN) {
             return values.split_off_first().map(|&byte| Next::Byte(byte)).ok_or(MISSHAPEN);
         }
         let depth = depth.checked_add(1).ok_or(MISSHAPEN)?;

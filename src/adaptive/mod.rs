@@ -9,7 +9,7 @@ mod predictor;
 mod table;
 mod weighting;
 
-use crate::coder::binary::{BitDecoder, BitEncoder};
+use crate::coder::binary::{BitCoder, BitDecoder, BitEncoder};
 use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
@@ -31,17 +31,19 @@ impl Adaptive {
     }
 
     pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
-        let (decisions, mut coder) = (Decisions::fit(src), BitEncoder::new(out));
-        decisions.write(&mut coder)?;
+        let decisions = Decisions::fit(src);
+        let mut coder = BitEncoder::new(&mut out.buffer[out.len..]);
+        decisions.write(&mut coder);
         let answer = |at: usize, threshold, p_one| {
-            let bit = src[at] >= threshold;
-            coder.encode(bit, p_one).map(|()| bit)
+            let bit = coder.code(src[at] >= threshold, p_one);
+            if coder.is_exhausted() { Err(Full) } else { Ok(bit) }
         };
         self.engine.vectorize(
             #[inline(always)]
             || predictor::run(&mut self.table, &decisions, src.len(), answer, |_, _| ()),
         )?;
-        coder.finish()
+        out.len += coder.finish()?;
+        Ok(())
     }
 
     /// Fills `dst` exactly.
@@ -49,13 +51,17 @@ impl Adaptive {
         if dst.len() / MAX_RATIO > input.rest().len() {
             return Err(Error::Corrupt("an adaptive chunk is too short for its length"));
         }
-        let mut coder = BitDecoder::new(input)?;
+        let mut coder = BitDecoder::new(input.rest())?;
         let (decisions, len) = (Decisions::read(&mut coder)?, dst.len());
-        let answer = |_, _, p_one| coder.decode(p_one);
+        let answer = |_, _, p_one| {
+            let bit = coder.decode(p_one);
+            if coder.is_exhausted() { Err(Error::Truncated) } else { Ok(bit) }
+        };
         self.engine.vectorize(
             #[inline(always)]
             || predictor::run(&mut self.table, &decisions, len, answer, |at, byte| dst[at] = byte),
         )?;
-        coder.finish()
+        input.position += coder.finish()?;
+        Ok(())
     }
 }

@@ -73,6 +73,9 @@ pub(super) fn run<E>(
                 Next::Byte(byte) => {
                     put(at, byte);
                     history.push(byte);
+                    if at % (16 << 10) == 0 {
+                        crate::interrupt::poll();
+                    }
                     (threshold, next, at) = (root, NODES, at + 1);
                 }
             }

@@ -1,8 +1,7 @@
 //! Decides, a window of input at a time, when to train a model and which chunks get which.
 
 use crate::array;
-use crate::context::train::Budget;
-use crate::context::train::sample::{PIECE_LEN, thin};
+use crate::context::Budget;
 use crate::rans;
 use crate::rans::cost::information;
 use crate::rans::histogram::{Histogram, scramble};
@@ -20,18 +19,6 @@ const LEAST_TRAINING: usize = 2 << 10;
 const KINSHIP: f32 = 0.25;
 /// A model still fits a chunk that takes this much more than its own data did.
 const DRIFT: f32 = 1.10;
-
-/// For levels 2 to 8: the states, the longest context, the KiB from which contexts are chosen and
-/// the KiB from which their tables are filled.
-const BUDGETS: [[usize; 4]; 7] = [
-    [256, 4, 128, 512],
-    [1024, 6, 256, 2048],
-    [3072, 10, 512, 4096],
-    [6144, 12, 1536, 16_384],
-    [12_288, 16, 4096, 16_384],
-    [24_576, 20, 8192, 16_384],
-    [65_536, 24, 16_384, 16_384],
-];
 
 #[derive(Clone)]
 pub(crate) struct Assigned {
@@ -142,15 +129,10 @@ impl Planner {
 
     /// Trains on the chunks numbered in `kin`, and keeps the model if it repays its own size.
     fn train(&mut self, kin: &[usize], chunks: &mut [Chunk]) {
-        let pieces: Vec<_> =
-            kin.iter().flat_map(|&at| chunks[at].bytes.chunks(PIECE_LEN)).collect();
+        let pieces: Vec<_> = kin.iter().map(|&at| chunks[at].bytes).collect();
         let len: usize = pieces.iter().map(|piece| piece.len()).sum();
         let before: usize = kin.iter().map(|&at| chunks[at].cost).sum();
-        let fit = |level: u8| {
-            let [states, depth, tree_kib, table_kib] = BUDGETS[usize::from(level) - 2];
-            let budget = Budget { states, depth, tree_bytes: tree_kib << 10 };
-            Model::fit(&thin(&pieces, table_kib << 10, 0), len as f32, budget).ok()
-        };
+        let fit = |level| Model::fit_pieces(&pieces, Budget::of_level(level), 1).ok();
         // Contexts seldom beat an array's transform. The smallest model shows whether they might.
         let is_hopeless = self.level.get() > 2
             && kin.iter().all(|&at| chunks[at].is_array)

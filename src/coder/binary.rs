@@ -3,7 +3,9 @@
 //! A probability is the chance of a one in 65536ths, and is never zero. The code delimits
 //! itself: the decoder reads exactly the bytes that the encoder wrote.
 
-use crate::wire::{Full, Reader, Writer};
+use std::hint::select_unpredictable;
+
+use crate::wire::Full;
 use crate::{Error, Result};
 
 /// The range is widened a byte at a time whenever it falls below this.
@@ -16,88 +18,135 @@ fn split(range: u32, p_one: u16) -> u32 {
     ((u64::from(range) * u64::from(p_one)) >> 16) as u32
 }
 
-/// Appends coded bits to a [`Writer`].
-pub(crate) struct BitEncoder<'w, 'a> {
-    out: &'w mut Writer<'a>,
+/// Writes coded bits. Running out of room is found out afterwards, to keep loops free of it.
+pub(crate) struct BitEncoder<'a> {
+    buffer: &'a mut [u8],
+    /// Bytes so far, with those that found no room.
+    len: usize,
     /// The low end of the interval, below the bytes already written. Bit 32 is a pending carry.
     low: u64,
     range: u32,
 }
 
-impl<'w, 'a> BitEncoder<'w, 'a> {
-    pub fn new(out: &'w mut Writer<'a>) -> Self {
-        Self { out, low: 0, range: u32::MAX }
+impl<'a> BitEncoder<'a> {
+    pub fn new(buffer: &'a mut [u8]) -> Self {
+        Self { buffer, len: 0, low: 0, range: u32::MAX }
     }
 
     #[inline(always)]
-    pub fn encode(&mut self, bit: bool, p_one: u16) -> Result<(), Full> {
+    pub fn encode(&mut self, bit: bool, p_one: u16) {
         let ones = split(self.range, p_one);
-        self.low += u64::from(if bit { 0 } else { ones });
-        self.range = if bit { ones } else { self.range - ones };
+        self.low += u64::from(select_unpredictable(bit, 0, ones));
+        self.range = select_unpredictable(bit, ones, self.range - ones);
         while self.range < MIN_RANGE {
             self.range <<= 8;
-            self.shift()?;
+            self.shift();
         }
-        Ok(())
     }
 
-    /// Writes the last four bytes.
-    pub fn finish(mut self) -> Result<(), Full> {
-        (0..4).try_for_each(|_| self.shift())
+    /// Writes the last four bytes, and returns the code's length.
+    #[inline(always)]
+    pub fn finish(mut self) -> Result<usize, Full> {
+        (0..4).for_each(|_| self.shift());
+        if self.is_exhausted() { Err(Full) } else { Ok(self.len) }
     }
 
     #[inline(always)]
-    fn shift(&mut self) -> Result<(), Full> {
-        // The interval stays inside the first one, so a carry ends within this coder's bytes.
-        let mut carry = self.low >> 32 != 0;
-        for byte in self.out.buffer[..self.out.len].iter_mut().rev() {
-            (*byte, carry) = byte.overflowing_add(u8::from(carry));
-            if !carry {
-                break;
+    fn shift(&mut self) {
+        if let Some([written @ .., next]) = self.buffer.get_mut(..=self.len) {
+            *next = (self.low >> 24) as u8;
+            // The interval stays inside the first one, so a carry ends within these bytes.
+            let mut carry = self.low >> 32 != 0;
+            for byte in written.iter_mut().rev() {
+                (*byte, carry) = byte.overflowing_add(u8::from(carry));
+                if !carry {
+                    break;
+                }
             }
         }
-        let top = (self.low >> 24) as u8;
         self.low = (self.low & 0xff_ffff) << 8;
-        self.out.byte(top)
+        self.len += 1;
     }
 }
 
-/// Reads the bits that a [`BitEncoder`] wrote.
-pub(crate) struct BitDecoder<'r, 'a> {
-    input: &'r mut Reader<'a>,
+/// Reads the bits that a [`BitEncoder`] wrote. Past the end of its input it reads zeros, which
+/// [`Self::finish`] reports.
+pub(crate) struct BitDecoder<'a> {
+    input: &'a [u8],
+    position: usize,
     /// The code's distance from the low end of the interval; always less than `range`.
     offset: u32,
     range: u32,
 }
 
-impl<'r, 'a> BitDecoder<'r, 'a> {
-    pub fn new(input: &'r mut Reader<'a>) -> Result<Self> {
-        let offset = input.bytes(4)?.iter().fold(0, |word, &byte| word << 8 | u32::from(byte));
+impl<'a> BitDecoder<'a> {
+    #[inline(always)]
+    pub fn new(input: &'a [u8]) -> Result<Self> {
+        let offset = u32::from_be_bytes(*input.first_chunk().ok_or(Error::Truncated)?);
         if offset == u32::MAX {
             return Err(Error::Corrupt("a range code starts outside its interval"));
         }
-        Ok(Self { input, offset, range: u32::MAX })
+        Ok(Self { input, position: 4, offset, range: u32::MAX })
     }
 
     #[inline(always)]
-    pub fn decode(&mut self, p_one: u16) -> Result<bool> {
+    pub fn decode(&mut self, p_one: u16) -> bool {
         let ones = split(self.range, p_one);
         let bit = self.offset < ones;
         self.offset -= if bit { 0 } else { ones };
         self.range = if bit { ones } else { self.range - ones };
         while self.range < MIN_RANGE {
             self.range <<= 8;
-            self.offset = self.offset << 8 | u32::from(self.input.byte()?);
+            self.offset = self.offset << 8 | self.input.get(self.position).map_or(0, |&b| b.into());
+            self.position += 1;
         }
-        Ok(bit)
+        bit
     }
 
-    /// Checks that the code ends as the encoder ends it.
-    pub fn finish(self) -> Result<()> {
+    /// Checks that the code ends as the encoder ends it, and returns its length.
+    #[inline(always)]
+    pub fn finish(self) -> Result<usize> {
+        if self.is_exhausted() {
+            return Err(Error::Truncated);
+        }
         match self.offset {
-            0 => Ok(()),
+            0 => Ok(self.position),
             _ => Err(Error::Corrupt("a range code does not end where its data does")),
         }
+    }
+}
+
+/// Lets one routine serve both directions. It passes each bit that the encoder has to write; the
+/// decoder ignores that, and gives back the bit that it reads.
+pub(crate) trait BitCoder {
+    fn code(&mut self, bit: bool, p_one: u16) -> bool;
+
+    /// Whether the code has outrun its buffer.
+    fn is_exhausted(&self) -> bool;
+}
+
+impl BitCoder for BitEncoder<'_> {
+    #[inline(always)]
+    fn code(&mut self, bit: bool, p_one: u16) -> bool {
+        self.encode(bit, p_one);
+        bit
+    }
+
+    #[inline(always)]
+    fn is_exhausted(&self) -> bool {
+        self.len > self.buffer.len()
+    }
+}
+
+impl BitCoder for BitDecoder<'_> {
+    #[inline(always)]
+    fn code(&mut self, _: bool, p_one: u16) -> bool {
+        self.decode(p_one)
+    }
+
+    #[inline(always)]
+    fn is_exhausted(&self) -> bool {
+        self.position > self.input.len()
     }
 }
 
@@ -116,24 +165,20 @@ mod tests {
     }
 
     fn encode(message: &[(bool, u16)], room: usize) -> Result<Vec<u8>, Full> {
-        let mut buffer = vec![0xff; room + 1];
-        let mut out = Writer { buffer: &mut buffer, len: 1 };
-        let mut encoder = BitEncoder::new(&mut out);
-        message.iter().try_for_each(|&(bit, p_one)| encoder.encode(bit, p_one))?;
-        encoder.finish()?;
-        assert_eq!(out.buffer[0], 0xff, "a carry escaped");
-        Ok(out.buffer[1..out.len].to_vec())
+        let mut buffer = vec![0xff; room];
+        let mut encoder = BitEncoder::new(&mut buffer);
+        message.iter().for_each(|&(bit, p_one)| encoder.encode(bit, p_one));
+        let len = encoder.finish()?;
+        Ok(buffer[..len].to_vec())
     }
 
     fn decodes_to(code: &[u8], message: &[(bool, u16)]) -> Result<bool> {
-        let mut input = Reader::new(code);
-        let mut decoder = BitDecoder::new(&mut input)?;
+        let mut decoder = BitDecoder::new(code)?;
         let mut same = true;
         for &(bit, p_one) in message {
-            same &= decoder.decode(p_one)? == bit;
+            same &= decoder.decode(p_one) == bit;
         }
-        decoder.finish()?;
-        Ok(same && input.rest().is_empty())
+        Ok(decoder.finish()? == code.len() && same)
     }
 
     #[test]

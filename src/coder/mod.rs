@@ -25,6 +25,7 @@ mod categorical;
 mod continuous;
 mod distribution;
 mod elias;
+pub(crate) mod flag;
 mod huffman;
 mod latent;
 mod prefix;

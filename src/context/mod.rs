@@ -2,6 +2,7 @@
 
 mod automaton;
 mod coding;
+mod draft;
 mod lookup;
 mod model;
 mod pack;
@@ -15,6 +16,9 @@ mod transpose;
 
 pub(crate) use coding::{ContextDecoder, ContextEncoder};
 pub use model::Model;
+pub(crate) use train::Budget;
+#[allow(unused_imports)]
+pub(crate) use train::probe;
 pub use trainer::Trainer;
 
 /// Half of order 0's limit: these lanes cost more, and a byte can number them.

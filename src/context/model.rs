@@ -9,11 +9,11 @@ use super::Trainer;
 use super::automaton::Automaton;
 use super::lookup::{BySlot, BySymbol, is_escape};
 use super::pack::unpack;
-use super::train::{Budget, train};
-use crate::Result;
+use super::train::{Budget, Lesson, train};
 use crate::envelope::Envelope;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::scramble;
+use crate::{Result, pool};
 
 const FILE: Envelope = Envelope {
     magic: *b"\x8fRNM",
@@ -83,9 +83,20 @@ impl Model {
         self.0.depth
     }
 
-    /// Trains on `pieces` for `volume` bytes like them.
-    pub(crate) fn fit(pieces: &[&[u8]], volume: f32, budget: Budget) -> Result<Self> {
-        train(pieces, volume, budget).map(|(packed, automaton)| Self::new(packed, automaton))
+    /// Trains the model that makes `bytes` and itself smallest. Only empty `bytes` are an error.
+    #[allow(dead_code)]
+    pub(crate) fn fit(bytes: &[u8], budget: Budget, threads: usize) -> Result<Self> {
+        Self::fit_pieces(&[bytes], budget, threads)
+    }
+
+    /// [`Self::fit`] for several chunks that will share the model.
+    pub(crate) fn fit_pieces(chunks: &[&[u8]], budget: Budget, threads: usize) -> Result<Self> {
+        Self::learn(&Lesson::new(chunks, budget), budget, threads)
+    }
+
+    pub(super) fn learn(lesson: &Lesson, budget: Budget, threads: usize) -> Result<Self> {
+        let (packed, automaton) = train(lesson, budget, pool::available(threads))?;
+        Ok(Self::new(packed, automaton))
     }
 
     pub(crate) fn from_packed(packed: &[u8]) -> Result<Self> {

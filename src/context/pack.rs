@@ -4,84 +4,34 @@
 //! which either writes them, or ignores them and gives back what it reads.
 
 use super::automaton::{Automaton, Context, Entry, MAX_DEPTH, MAX_ENTRIES, MAX_STATES, SLOTS};
-use crate::coder::binary::{BitDecoder, BitEncoder};
-use crate::wire::{Reader, Writer};
+use super::draft::{Draft, LADDER, LADDERS, REST};
+use crate::coder::binary::{BitCoder, BitDecoder, BitEncoder};
+use crate::coder::flag::{Flag, Number};
 use crate::{Error, Result};
 
-/// How many ladders there are; the higher, the coarser.
-pub(crate) const LADDERS: usize = 5;
 /// The packed form has a byte for this many states, so that its length bounds a reader's work.
 const STATES_PER_BYTE: usize = 2;
 
-/// The frequencies that a table may use, by rung. Past its top rung a ladder holds zeros.
-///
-/// The steps grow as the square root, because an error in a frequency then costs the same on
-/// every rung. A state that is seldom used takes a coarse ladder, which is cheaper to store.
-pub(crate) const LADDER: [[u8; 256]; LADDERS] = {
-    let mut ladders = [[0; 256]; LADDERS];
-    let mut ladder = 0;
-    while ladder < LADDERS {
-        let (mut rung, mut frequency) = (1, 1usize);
-        while frequency < SLOTS {
-            ladders[ladder][rung] = frequency as u8;
-            frequency += 1 + (frequency << (2 * ladder)).isqrt() / 4;
-            rung += 1;
-        }
-        ladder += 1;
-    }
-    ladders
-};
-
-/// How a listed symbol gets its slots.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Share {
-    #[default]
-    None,
-    Rung(u8),
-    /// All that the others leave. One symbol of a table has this, or else the escape does.
-    Rest,
-}
-
-/// A table as the trainer wants it stored.
-#[derive(Clone, Default)]
-pub(crate) struct Draft {
-    pub ladder: u8,
-    pub escape_rung: u8,
-    /// In order of symbol, and only symbols that the parent lists.
-    pub listed: Vec<Listed>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Listed {
-    pub symbol: u8,
-    pub share: Share,
-    /// Whether the context followed by this symbol is a state too.
-    pub extends: bool,
-}
-
 /// Packs one draft a state, and returns the automaton that a reader will get.
 pub(crate) fn pack(drafts: &[Draft]) -> Result<(Vec<u8>, Automaton)> {
-    let room = drafts.iter().map(|draft| 16 + 4 * draft.listed.len()).sum::<usize>() + 1024;
-    let mut packed = vec![0; room];
-    let mut out = Writer::new(&mut packed);
-    let mut encoder = BitEncoder::new(&mut out);
-    let automaton = Tables::new(&mut encoder).code_all(drafts)?;
-    encoder.finish().map_err(|_| TOO_LONG)?;
-    let len = out.len.max(drafts.len() / STATES_PER_BYTE);
-    packed.truncate(len);
+    let entries: usize = drafts.iter().map(|draft| draft.listed.len()).sum();
+    let mut packed = vec![0; 16 * drafts.len() + 4 * entries + 1024];
+    let mut encoder = BitEncoder::new(&mut packed);
+    let automaton = Tables::new(usize::MAX, entries).code_all(&mut encoder, Some(drafts))?;
+    let len = encoder.finish().map_err(|_| TOO_LONG)?;
+    packed.truncate(len.max(drafts.len() / STATES_PER_BYTE));
     packed.shrink_to_fit();
     Ok((packed, automaton))
 }
 
 pub(crate) fn unpack(packed: &[u8]) -> Result<Automaton> {
-    let mut input = Reader::new(packed);
-    let mut decoder = BitDecoder::new(&mut input)?;
-    let mut tables = Tables::new(&mut decoder);
-    tables.affordable_states = packed.len().saturating_mul(STATES_PER_BYTE).saturating_add(1);
-    let automaton = tables.code_all(&[])?;
-    decoder.finish()?;
-    let len = input.position.max(automaton.contexts.len() / STATES_PER_BYTE);
-    if packed.len() != len || input.rest().iter().any(|&byte| byte != 0) {
+    let mut decoder = BitDecoder::new(packed)?;
+    let affordable_states = packed.len().saturating_mul(STATES_PER_BYTE).saturating_add(1);
+    let likely_entries = packed.len().saturating_mul(3).min(MAX_ENTRIES);
+    let automaton = Tables::new(affordable_states, likely_entries).code_all(&mut decoder, None)?;
+    let used = decoder.finish()?;
+    let len = used.max(automaton.contexts.len() / STATES_PER_BYTE);
+    if packed.len() != len || packed[used..].iter().any(|&byte| byte != 0) {
         return Err(Error::Corrupt("a model has bytes past its end"));
     }
     Ok(automaton)
@@ -90,88 +40,28 @@ pub(crate) fn unpack(packed: &[u8]) -> Result<Automaton> {
 const TOO_LONG: Error = Error::Corrupt("a model is too irregular to store");
 const BAD_TABLE: Error = Error::Corrupt("a model's frequencies do not fill its slots");
 
-trait BitCoder {
-    fn code(&mut self, bit: bool, p_one: u16) -> Result<bool>;
-}
-
-impl BitCoder for BitEncoder<'_, '_> {
-    #[inline(always)]
-    fn code(&mut self, bit: bool, p_one: u16) -> Result<bool> {
-        self.encode(bit, p_one).map(|()| bit).map_err(|_| TOO_LONG)
-    }
-}
-
-impl BitCoder for BitDecoder<'_, '_> {
-    #[inline(always)]
-    fn code(&mut self, _: bool, p_one: u16) -> Result<bool> {
-        self.decode(p_one)
-    }
-}
-
-/// A probability that adapts, quickly at first.
-#[derive(Clone, Copy)]
-struct Flag {
-    /// In 1..=65535.
-    p_one: u16,
-    uses: u8,
-}
-
-impl Flag {
-    const NEW: Self = Self { p_one: 1 << 15, uses: 0 };
-
-    #[inline(always)]
-    fn code(&mut self, coder: &mut impl BitCoder, bit: bool) -> Result<bool> {
-        let bit = coder.code(bit, self.p_one)?;
-        let shift = (self.uses + 2).ilog2();
-        let up = self.p_one + (self.p_one.wrapping_neg() >> shift);
-        self.p_one = if bit { up } else { self.p_one - (self.p_one >> shift) };
-        self.uses += u8::from(self.uses < 126);
-        Ok(bit)
-    }
-}
-
-/// An adaptive Elias gamma code for 1..=255.
-#[derive(Clone, Copy)]
-struct Number {
-    longer: [Flag; 7],
-    /// The bit below the leading one, by length. The lower bits are left unpredicted.
-    second: [Flag; 7],
-}
-
-impl Number {
-    const NEW: Self = Self { longer: [Flag::NEW; 7], second: [Flag::NEW; 7] };
-
-    #[inline(always)]
-    fn code(&mut self, coder: &mut impl BitCoder, value: u8) -> Result<u8> {
-        let mut bits = 0;
-        while bits < 7 && self.longer[bits].code(coder, value >> bits > 1)? {
-            bits += 1;
-        }
-        let mut coded = 1;
-        for place in (0..bits).rev() {
-            let bit = value >> place & 1 != 0;
-            let bit = match coded {
-                1 => self.second[place].code(coder, bit)?,
-                _ => coder.code(bit, 1 << 15)?,
-            };
-            coded = 2 * coded + u8::from(bit);
-        }
-        Ok(coded)
-    }
-}
-
 /// Classes of frequency: 0, 1, 2..=3, 4..=7 and so on.
 const CLASSES: usize = 9;
 /// Grades of how much of its parent's list a table keeps.
 const BREADTHS: usize = 4;
 
+/// A table, because counting leading zeros is slow without an instruction that not all CPUs have.
+static CLASS: [u8; 256] = {
+    let (mut classes, mut frequency) = ([0; 256], 1);
+    while frequency < classes.len() {
+        classes[frequency] = classes[frequency / 2] + 1;
+        frequency += 1;
+    }
+    classes
+};
+
+#[inline(always)]
 fn class(frequency: u8) -> usize {
-    (u8::BITS - frequency.leading_zeros()) as usize
+    usize::from(CLASS[usize::from(frequency)]).min(CLASSES - 1)
 }
 
 /// Codes tables in order of state, and builds the automaton from them.
-struct Tables<'c, C> {
-    coder: &'c mut C,
+struct Tables {
     automaton: Automaton,
     affordable_states: usize,
     ladder: Number,
@@ -184,12 +74,12 @@ struct Tables<'c, C> {
     escape: [Number; LADDERS],
 }
 
-impl<'c, C: BitCoder> Tables<'c, C> {
-    fn new(coder: &'c mut C) -> Self {
+impl Tables {
+    fn new(affordable_states: usize, likely_entries: usize) -> Self {
+        let (contexts, entries) = (vec![Context::default()], Vec::with_capacity(likely_entries));
         Self {
-            coder,
-            automaton: Automaton { contexts: vec![Context::default()], ..Automaton::default() },
-            affordable_states: usize::MAX,
+            automaton: Automaton { contexts, entries, tables: Vec::new() },
+            affordable_states,
             ladder: Number::NEW,
             breadth: [Number::NEW; LADDERS],
             listed: [[Flag::NEW; CLASSES]; BREADTHS],
@@ -201,7 +91,12 @@ impl<'c, C: BitCoder> Tables<'c, C> {
         }
     }
 
-    fn code_all(mut self, drafts: &[Draft]) -> Result<Automaton> {
+    #[inline(always)]
+    fn code_all(
+        mut self,
+        coder: &mut impl BitCoder,
+        drafts: Option<&[Draft]>,
+    ) -> Result<Automaton> {
         let blank = Draft::default();
         let mut offered: Vec<Entry> =
             (0..=255).map(|symbol| Entry { symbol, frequency: 0, next: 0 }).collect();
@@ -211,7 +106,12 @@ impl<'c, C: BitCoder> Tables<'c, C> {
                 offered.clear();
                 offered.extend_from_slice(self.automaton.table(context.parent.into()));
             }
-            self.code_table(state as u16, &offered, drafts.get(state).unwrap_or(&blank))?;
+            let draft = drafts.map_or(&blank, |drafts| &drafts[state]);
+            let coded = self.code_table(coder, state as u16, &offered, draft);
+            if coder.is_exhausted() {
+                return Err(if drafts.is_some() { TOO_LONG } else { Error::Truncated });
+            }
+            coded?;
             within("a model's number of states", self.automaton.contexts.len(), MAX_STATES)?;
             within("a model's number of entries", self.automaton.entries.len(), MAX_ENTRIES)?;
             if self.automaton.contexts.len() > self.affordable_states {
@@ -224,10 +124,16 @@ impl<'c, C: BitCoder> Tables<'c, C> {
     }
 
     /// `offered` is the parent's table.
-    fn code_table(&mut self, state: u16, offered: &[Entry], draft: &Draft) -> Result<()> {
-        let Self { coder, automaton: Automaton { contexts, tables, entries }, .. } = self;
-        let coder = &mut **coder;
-        let ladder = usize::from(self.ladder.code(coder, draft.ladder + 1)?) - 1;
+    #[inline(always)]
+    fn code_table(
+        &mut self,
+        coder: &mut impl BitCoder,
+        state: u16,
+        offered: &[Entry],
+        draft: &Draft,
+    ) -> Result<()> {
+        let Automaton { contexts, tables, entries } = &mut self.automaton;
+        let ladder = usize::from(self.ladder.code(coder, draft.ladder + 1)) - 1;
         let frequencies = LADDER.get(ladder).ok_or(BAD_TABLE)?;
         let frequency_of = |rung: u8| match frequencies[usize::from(rung)] {
             0 => Err(BAD_TABLE),
@@ -235,33 +141,29 @@ impl<'c, C: BitCoder> Tables<'c, C> {
         };
         let kept = 16 * draft.listed.len() / offered.len();
         let breadth = 1 + u8::from(kept >= 2) + u8::from(kept >= 5) + u8::from(kept >= 10);
-        let breadth = usize::from(self.breadth[ladder].code(coder, breadth)?) - 1;
+        let breadth = usize::from(self.breadth[ladder].code(coder, breadth)) - 1;
         if breadth >= BREADTHS {
             return Err(BAD_TABLE);
         }
 
         let parent = contexts[usize::from(state)].parent;
         let first = entries.len();
-        let mut wanted = draft.listed.iter().copied().peekable();
+        let mut rungs = draft.rungs.iter().copied();
         let (mut taken, mut takes_rest) = (0, None);
         for &Entry { symbol, frequency: inherited, mut next } in offered {
             let hint = class(inherited);
-            let listed = wanted.next_if(|listed| listed.symbol == symbol);
-            if !self.listed[breadth][hint].code(coder, listed.is_some())? {
+            if !self.listed[breadth][hint].code(coder, draft.listed.contains(symbol)) {
                 continue;
             }
-            let Listed { share, extends, .. } = listed.unwrap_or_default();
             let mut frequency = 0;
             let mut size = 0;
-            if self.used[ladder][hint].code(coder, share != Share::None)? {
-                if takes_rest.is_none()
-                    && self.rest[breadth][hint].code(coder, share == Share::Rest)?
-                {
+            if self.used[ladder][hint].code(coder, draft.used.contains(symbol)) {
+                let rung = rungs.next().unwrap_or(REST);
+                if takes_rest.is_none() && self.rest[breadth][hint].code(coder, rung == REST) {
                     takes_rest = Some(entries.len());
                     size = CLASSES - 1;
                 } else {
-                    let rung = if let Share::Rung(rung) = share { rung } else { 0 };
-                    frequency = frequency_of(self.rung[ladder][hint].code(coder, rung)?)?;
+                    frequency = frequency_of(self.rung[ladder][hint].code(coder, rung))?;
                     taken += usize::from(frequency);
                     size = class(frequency);
                 }
@@ -269,15 +171,16 @@ impl<'c, C: BitCoder> Tables<'c, C> {
             // A longer context needs its own parent: this state's parent, followed by the symbol.
             let may_extend =
                 state == 0 || (next != 0 && contexts[usize::from(next)].prefix == parent);
-            if may_extend && self.extends[ladder][size].code(coder, extends)? {
+            if may_extend
+                && self.extends[ladder][size].code(coder, draft.extending.contains(symbol))
+            {
                 contexts.push(Context { parent: next, prefix: state, symbol });
                 next = (contexts.len() - 1) as u16;
             }
             entries.push(Entry { symbol, frequency, next });
         }
         if takes_rest.is_some() {
-            taken +=
-                usize::from(frequency_of(self.escape[ladder].code(coder, draft.escape_rung)?)?);
+            taken += usize::from(frequency_of(self.escape[ladder].code(coder, draft.escape_rung))?);
         }
         if !(1..SLOTS).contains(&taken) {
             return Err(BAD_TABLE);
@@ -290,6 +193,7 @@ impl<'c, C: BitCoder> Tables<'c, C> {
     }
 }
 
+#[inline(always)]
 fn within(what: &'static str, found: usize, limit: usize) -> Result<()> {
     match found <= limit {
         true => Ok(()),

@@ -4,8 +4,8 @@ use std::{fmt, io::Read};
 
 use super::Model;
 use super::automaton::MAX_STATES;
-use super::train::sample::{PIECE_LEN, Reservoir};
-use super::train::{Budget, MAX_SAMPLE};
+use super::train::sample::{PIECE_LEN, Pieces, Reservoir};
+use super::train::{Budget, Lesson, MAX_SAMPLE};
 use crate::{Error, Result};
 
 const DEPTH: usize = 24;
@@ -61,10 +61,15 @@ impl Trainer {
 
     /// Makes the model. Without a byte of data, this is [`Error::InvalidArgument`].
     pub fn train(&self) -> Result<Model> {
-        let pieces = self.sample.pieces();
-        let len: usize = pieces.iter().map(|piece| piece.len()).sum();
-        let budget = Budget { states: self.states, depth: DEPTH, tree_bytes: MAX_SAMPLE };
-        Model::fit(&pieces, REUSE * len as f32, budget)
+        let contexts = Pieces { list: self.sample.pieces(), lead: 0 };
+        let (tables, volume) = (contexts.list.clone(), REUSE * contexts.len() as f32);
+        let budget = Budget {
+            states: self.states,
+            depth: DEPTH,
+            tree_bytes: MAX_SAMPLE,
+            table_bytes: MAX_SAMPLE,
+        };
+        Model::learn(&Lesson { contexts, tables, volume }, budget, 1)
     }
 }
 

@@ -1,26 +1,64 @@
 //! Bounded samples, spread evenly over the data.
 
+use crate::rans::histogram::scramble;
+
 /// Longer data is cut into pieces of this length, which are then sampled.
 pub(crate) const PIECE_LEN: usize = 4096;
+
+/// Parts of some data. Each has a history of zeros.
+#[derive(Clone)]
+pub(crate) struct Pieces<'a> {
+    pub list: Vec<&'a [u8]>,
+    /// So many bytes at the start of each serve only as contexts.
+    pub lead: usize,
+}
+
+impl<'a> Pieces<'a> {
+    /// All of `chunks` if `room` holds them, and otherwise pieces of `piece_len` from all over them,
+    /// each after a `lead`. Many short pieces stand for the data better than a few long ones, in
+    /// which local habits pass for rules.
+    pub fn spread(chunks: &[&'a [u8]], room: usize, piece_len: usize, lead: usize) -> Self {
+        let len: usize = chunks.iter().map(|chunk| chunk.len()).sum();
+        if len <= room {
+            let list = chunks.iter().flat_map(|chunk| chunk.chunks(PIECE_LEN)).collect();
+            return Self { list, lead: 0 };
+        }
+        let piece_len = piece_len.min(room).max(1);
+        let count = room.max(1) / piece_len;
+        let (mut list, mut rest, mut passed) = (Vec::with_capacity(count), chunks, 0);
+        for index in 0..count {
+            let part = (index as u64 * len as u64 / count as u64) as usize;
+            let start = part + scramble(index) as usize % (len / count - piece_len + 1);
+            while start - passed >= rest[0].len() {
+                (passed, rest) = (passed + rest[0].len(), &rest[1..]);
+            }
+            let start = (start - passed).saturating_sub(lead);
+            list.push(&rest[0][start..rest[0].len().min(start + lead + piece_len)]);
+        }
+        let lead = list.iter().map(|piece| piece.len() - 1).fold(lead, usize::min);
+        Self { list, lead }
+    }
+
+    /// The bytes that count.
+    pub fn len(&self) -> usize {
+        self.list.iter().map(|piece| piece.len() - self.lead).sum()
+    }
+
+    /// The first pieces that fit in `room`, where each takes `padding` more than its length.
+    pub fn within(&self, room: usize, padding: usize) -> &[&'a [u8]] {
+        let mut used = 0;
+        let fits = |piece: &&&[u8]| {
+            used += piece.len() + padding;
+            used <= room
+        };
+        &self.list[..self.list.iter().take_while(fits).count()]
+    }
+}
 
 /// A piece is kept if its rank is under a bound. Multiples of the golden ratio spread the kept
 /// pieces evenly for any bound, yet with no period that the data could share.
 fn rank(index: u64) -> u64 {
     index.wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
-/// As many of `pieces` as fit in `room`, where each takes `padding` more than its length.
-/// Keeps the first piece in any case.
-pub(crate) fn thin<'a>(pieces: &[&'a [u8]], room: usize, padding: usize) -> Vec<&'a [u8]> {
-    let total: usize = pieces.iter().map(|piece| piece.len() + padding).sum();
-    let bound = ((room as u128) << 64) / total.max(1) as u128;
-    let mut used = 0;
-    let ranked = (0..).zip(pieces).filter(|&(index, _)| u128::from(rank(index)) <= bound);
-    let fitting = ranked.take_while(|&(index, piece)| {
-        used += piece.len() + padding;
-        index == 0 || used <= room
-    });
-    fitting.map(|(_, &piece)| piece).collect()
 }
 
 /// A sample of a stream of any length, in bounded memory.

@@ -1,31 +1,44 @@
 //! The context tree of a sample: which bytes followed each frequent context, and how often.
+//!
+//! This is a radix sort of the sample's bytes by their contexts, which stops where little is left
+//! to gain. Whether it stops at a node depends on that node alone, so branches grow in any order.
 
-use std::collections::BinaryHeap;
 use std::ops::Range;
 
-/// The most that a sample may hold, counting `depth` bytes more for each piece.
-pub(crate) const MAX_SAMPLE: usize = (1 << 24) - 1;
-/// Bounds the memory of the counts.
-const MAX_COUNTS: usize = 12 << 20;
+use super::alphabet::Alphabet;
+use super::events::{Event, MAX_SAMPLE, Sample};
+use super::radix::{Tally, scatter};
+use super::sample::Pieces;
+use super::share::share;
+use crate::interrupt;
+use crate::rans::cost::log2;
+
+/// A branch has at least this many of the sample's bytes, and this share of them.
+const LEAST_BRANCH: usize = 16 << 10;
+const MOST_BRANCHES: usize = 64;
+/// Bounds the memory of the counts: a branch has at most about this many for each of its bytes.
+const COUNTS_PER_BYTE: usize = 4;
 
 /// How far a tree grows.
 #[derive(Clone, Copy)]
 pub(super) struct Growth {
     pub depth: usize,
-    /// A context seen less often gets no node.
+    /// A context seen less often gets no node of its own, unless it is a single byte.
     pub min_count: u32,
-    /// Growth stops near this many nodes; the commonest contexts are split first.
-    pub max_nodes: usize,
-    /// Whether to split a context that only one symbol ever followed.
-    pub split_certain: bool,
+    /// A context whose bytes take fewer bits than this is not split: no longer one could save more.
+    pub min_bits: f32,
 }
 
-/// How often a symbol followed a context.
+/// How often a byte followed a context.
 #[derive(Clone, Copy)]
 pub(super) struct Count(u32);
 
 impl Count {
-    pub fn symbol(self) -> usize {
+    fn new(rank: u8, times: u32) -> Self {
+        Self(times << 8 | u32::from(rank))
+    }
+
+    pub fn rank(self) -> usize {
         (self.0 & 0xff) as usize
     }
 
@@ -34,155 +47,196 @@ impl Count {
     }
 }
 
-/// A context. Node 0 is the empty one; a child adds one older byte.
+/// A context. A child adds one older byte.
 pub(super) struct Node {
     pub parent: u32,
-    pub oldest: u8,
+    /// `None` in the child that stands for all the rare ones, and in the root.
+    pub oldest: Option<u8>,
     pub depth: u8,
+    pub has_children: bool,
     /// The sum of its counts.
     pub total: u32,
     counts: Range<u32>,
-    /// In order of their oldest byte.
-    pub children: Range<u32>,
 }
 
-pub(super) struct Tree {
+/// The root, which is node 0, and some of its children. Each node comes just before its subtree.
+pub(super) struct Branch {
     pub nodes: Vec<Node>,
     counts: Vec<Count>,
 }
 
-/// One byte of the sample: from the top, its position, four bytes of its context, and itself.
-/// Carrying the context along spares a cache miss for each byte at each depth.
-#[derive(Clone, Copy)]
-struct Event(u64);
-
-impl Event {
-    const CARRIED: usize = 4;
-
-    /// The byte at `position`, carrying its context from `depth` bytes back.
-    fn new(text: &[u8], position: usize, depth: usize, symbol: u8) -> Self {
-        let before = &text[..position - depth];
-        let older = match before.last_chunk() {
-            Some(&bytes) => u32::from_be_bytes(bytes),
-            None => before.iter().fold(0, |older, &byte| older << 8 | u32::from(byte)),
-        };
-        Self((position as u64) << 40 | u64::from(older) << 8 | u64::from(symbol))
+impl Branch {
+    /// The bytes that followed the context, in no order.
+    pub fn counts(&self, node: &Node) -> &[Count] {
+        &self.counts[node.counts.start as usize..node.counts.end as usize]
     }
 
-    fn symbol(self) -> u8 {
-        self.0 as u8
+    /// Adds a node, which has the counts from `first_count` on.
+    fn push(&mut self, parent: u32, oldest: Option<u8>, total: usize, first_count: usize) -> u32 {
+        let depth = self.nodes.get_mut(parent as usize).map_or(0, |parent| {
+            parent.has_children = true;
+            parent.depth + 1
+        });
+        let (total, counts) = (total as u32, first_count as u32..self.counts.len() as u32);
+        self.nodes.push(Node { parent, oldest, depth, has_children: false, total, counts });
+        self.nodes.len() as u32 - 1
     }
+}
 
-    fn older(self, depth: usize) -> usize {
-        usize::from((self.0 >> (8 + 8 * (depth % Self::CARRIED))) as u8)
-    }
+pub(super) struct Tree {
+    pub alphabet: Alphabet,
+    /// At least one.
+    pub branches: Vec<Branch>,
+    pub depth: usize,
 }
 
 impl Tree {
-    /// Each piece's history starts as zeros. The pieces must fit [`MAX_SAMPLE`].
-    ///
-    /// This is a radix sort of the sample's bytes by their contexts, which stops at rare ones.
-    pub fn grow(pieces: &[&[u8]], growth: Growth) -> Self {
-        let len: usize = pieces.iter().map(|piece| piece.len()).sum();
-        let mut text = Vec::with_capacity(len + pieces.len() * growth.depth);
-        let mut events = Vec::with_capacity(len);
-        for piece in pieces {
-            let start = text.len() + growth.depth;
-            text.resize(start, 0);
-            text.extend_from_slice(piece);
-            events.extend((start..text.len()).map(|at| Event::new(&text, at, 0, text[at])));
-        }
-        let mut tree = Self { nodes: Vec::new(), counts: Vec::new() };
-        tree.add_node(0, 0, 0, &events);
-
-        // A node's events lie in the buffer of its depth's parity, from `start` on.
-        let mut odd = vec![Event(0); len];
-        let mut unsplit = BinaryHeap::from([(len as u32, 0u32, 0u32)]);
-        while let Some((total, node, start)) = unsplit.pop() {
-            if tree.nodes.len() >= growth.max_nodes || tree.counts.len() >= MAX_COUNTS {
-                break;
-            }
-            let depth = usize::from(tree.nodes[node as usize].depth);
-            if depth == growth.depth || (tree.counts(node).len() == 1 && !growth.split_certain) {
-                continue;
-            }
-            let range = start as usize..(start + total) as usize;
-            let (mut from, mut to) = (&mut events[range.clone()], &mut odd[range]);
-            if depth % 2 == 1 {
-                (from, to) = (to, from);
-            }
-            if depth > 0 && depth % Event::CARRIED == 0 {
-                for event in from.iter_mut() {
-                    *event = Event::new(&text, (event.0 >> 40) as usize, depth, event.symbol());
-                }
-            }
-            let first_child = tree.nodes.len() as u32;
-            let mut begin = 0;
-            for (oldest, end) in partition(from, to, depth).into_iter().enumerate() {
-                if end - begin >= growth.min_count {
-                    unsplit.push((end - begin, tree.nodes.len() as u32, start + begin));
-                    tree.add_node(node, oldest as u8, depth + 1, &to[begin as usize..end as usize]);
-                }
-                begin = end;
-            }
-            tree.nodes[node as usize].children = first_child..tree.nodes.len() as u32;
-        }
-        tree
-    }
-
-    /// The symbols that followed the context, in order.
-    pub fn counts(&self, node: u32) -> &[Count] {
-        let counts = &self.nodes[node as usize].counts;
-        &self.counts[counts.start as usize..counts.end as usize]
-    }
-
-    pub fn child(&self, node: u32, oldest: u8) -> Option<u32> {
-        let Range { start, end } = self.nodes.get(node as usize)?.children;
-        let children = &self.nodes[start as usize..end as usize];
-        Some(start + children.binary_search_by_key(&oldest, |child| child.oldest).ok()? as u32)
-    }
-
-    fn add_node(&mut self, parent: u32, oldest: u8, depth: usize, events: &[Event]) {
-        let times = histogram(events, |event| event.symbol().into());
-        let first = self.counts.len();
-        let count = |symbol: usize| Count(times[symbol] << 8 | symbol as u32);
-        if depth == 0 {
-            self.counts.extend((0..256).map(count).filter(|count| count.times() > 0));
-        } else {
-            // Only the parent's symbols can occur. Without a branch, which would be unpredictable.
-            let offered = self.nodes[parent as usize].counts.clone();
-            self.counts.extend_from_within(offered.start as usize..offered.end as usize);
-            let counts = &mut self.counts[first..];
-            let mut kept = 0;
-            for at in 0..counts.len() {
-                counts[kept] = count(counts[at].symbol());
-                kept += usize::from(counts[kept].times() > 0);
-            }
-            self.counts.truncate(first + kept);
-        }
-        let (depth, total) = (depth as u8, events.len() as u32);
-        let counts = first as u32..self.counts.len() as u32;
-        self.nodes.push(Node { parent, oldest, depth, total, counts, children: 0..0 });
+    /// Pieces beyond [`super::MAX_SAMPLE`] are left out.
+    pub fn grow(pieces: &Pieces, growth: Growth, threads: usize) -> Self {
+        let padding = growth.depth.max(1);
+        let sample = Sample::new(pieces.within(MAX_SAMPLE, padding), padding, pieces.lead, threads);
+        let Alphabet { counts, ranks, .. } = &sample.alphabet;
+        let mut bytes: Vec<u8> = (0..=255).filter(|&before| sample.followers(before) > 0).collect();
+        bytes.sort_unstable_by_key(|&before| (ranks[usize::from(before)], before));
+        let least = (counts.iter().sum::<u32>() as usize / MOST_BRANCHES).max(LEAST_BRANCH);
+        // The commonest come first, so the threads end with short jobs.
+        let mut len = 0;
+        let has_room = |&before: &u8, _: &u8| {
+            len += sample.followers(before);
+            len < least || std::mem::take(&mut len) == 0
+        };
+        let groups: Vec<&[u8]> = bytes.chunk_by(has_room).collect();
+        let prepare = || Grower::new(&sample, growth);
+        let branches = share(threads, &groups, prepare, |grower, group| grower.grow(group));
+        Self { alphabet: sample.alphabet, branches, depth: growth.depth }
     }
 }
 
-fn histogram(events: &[Event], key: impl Fn(Event) -> usize) -> [u32; 256] {
-    let mut times = [0; 256];
-    events.iter().for_each(|&event| times[key(event)] += 1);
-    times
+/// Events that await their node.
+struct Pending {
+    parent: u32,
+    oldest: Option<u8>,
+    events: Range<usize>,
+    /// Which of the two buffers has the events.
+    side: usize,
 }
 
-/// Sorts events by their byte before a context of `depth`, and returns where each group ends.
-fn partition(from: &[Event], to: &mut [Event], depth: usize) -> [u32; 256] {
-    let mut cursors = histogram(from, |event| event.older(depth));
-    let mut start = 0;
-    for cursor in &mut cursors {
-        start += std::mem::replace(cursor, start);
+struct Grower<'s> {
+    sample: &'s Sample,
+    growth: Growth,
+    buffers: [Vec<Event>; 2],
+    pending: Vec<Pending>,
+    tally: Box<Tally>,
+}
+
+impl<'s> Grower<'s> {
+    fn new(sample: &'s Sample, growth: Growth) -> Self {
+        let (buffers, pending) = Default::default();
+        Self { sample, growth, buffers, pending, tally: bytemuck::zeroed_box() }
     }
-    for &event in from {
-        let cursor = &mut cursors[event.older(depth)];
-        to[*cursor as usize] = event;
-        *cursor += 1;
+
+    /// The branch of the contexts that end in one of `group`.
+    fn grow(&mut self, group: &[u8]) -> Branch {
+        let Alphabet { counts, .. } = &self.sample.alphabet;
+        let overall = counts.iter().zip(0..=255).take(self.sample.alphabet.kinds());
+        let overall = overall.map(|(&times, rank)| Count::new(rank, times)).collect();
+        let mut branch = Branch { nodes: Vec::new(), counts: overall };
+        branch.push(0, None, counts.iter().sum::<u32>() as usize, 0);
+        for &before in if self.growth.depth > 0 { group } else { &[] } {
+            self.sample.gather(before, &mut self.buffers[0]);
+            let len = self.buffers[0].len();
+            if self.buffers[1].len() < len {
+                self.buffers[1] = bytemuck::zeroed_vec(len);
+            }
+            let most_counts = branch.counts.len() + COUNTS_PER_BYTE * len + 4096;
+            let first = Pending { parent: 0, oldest: Some(before), events: 0..len, side: 0 };
+            self.pending.push(first);
+            while let Some(pending) = self.pending.pop() {
+                let may_split = pending.oldest.is_some() && branch.counts.len() < most_counts;
+                let (node, bits) = self.count(&pending, &mut branch);
+                if may_split
+                    && bits >= self.growth.min_bits
+                    && pending.events.len() >= self.growth.min_count as usize
+                {
+                    if pending.events.len() > LEAST_BRANCH {
+                        interrupt::poll();
+                    }
+                    self.split(node, pending, &mut branch);
+                }
+            }
+        }
+        branch
     }
-    cursors
+
+    /// Adds the node of some events, and returns it with the bits that they take.
+    fn count(&mut self, pending: &Pending, branch: &mut Branch) -> (u32, f32) {
+        let events = &self.buffers[pending.side][pending.events.clone()];
+        let (first, total) = (branch.counts.len(), events.len() as f32);
+        let kinds = self.tally.count(events, Event::rank, self.sample.alphabet.bytes.len());
+        let Tally { times: [times, ..], keys, .. } = &mut *self.tally;
+        let count = |&rank: &u8| Count::new(rank, std::mem::take(&mut times[usize::from(rank)]));
+        branch.counts.extend(keys[..kinds].iter().map(count));
+        let mut bits = 0.0;
+        if kinds > 1 && total * 8.0 >= self.growth.min_bits {
+            let times = branch.counts[first..].iter().map(|count| count.times() as f32);
+            bits = total * log2(total) - times.map(|times| times * log2(times)).sum::<f32>();
+        }
+        (branch.push(pending.parent, pending.oldest, events.len(), first), bits)
+    }
+
+    /// Sorts the events of `node` by their next older byte, and leaves each group pending.
+    fn split(&mut self, mut node: u32, Pending { events, side, .. }: Pending, branch: &mut Branch) {
+        let [from, to] = self.buffers.get_disjoint_mut([side, 1 - side]).expect("two sides");
+        let (from, to) = (&mut from[events.clone()], &mut to[events.clone()]);
+        // Where all have the same older bytes, the longer contexts have the same counts.
+        let number = loop {
+            let depth = usize::from(branch.nodes[node as usize].depth);
+            let number = (depth - 1) % Event::CARRIED;
+            if depth == self.growth.depth {
+                return;
+            } else if number == 0 && depth > 1 {
+                self.sample.reload(from, depth);
+            }
+            let shared = Event::shared(from, number).min(self.growth.depth - depth);
+            if shared == 0 {
+                break number;
+            }
+            for number in number..number + shared {
+                let counts = branch.nodes[node as usize].counts.clone();
+                node = branch.push(node, Some(from[0].older(number)), from.len(), 0);
+                branch.nodes[node as usize].counts = counts;
+            }
+        };
+        let kinds = self.tally.count(from, |event| event.older(number), 256);
+        let Tally { times: [starts, ends, ..], keys, .. } = &mut *self.tally;
+        let mut pend = |oldest, range: Range<u32>| {
+            let events = events.start + range.start as usize..events.start + range.end as usize;
+            self.pending.push(Pending { parent: node, oldest, events, side: 1 - side });
+        };
+        // The rare ones go to the end, together.
+        let (mut frequent, mut rare) = (0, from.len() as u32);
+        for &key in &keys[..kinds] {
+            let (at, times) = (usize::from(key), starts[usize::from(key)]);
+            if times >= self.growth.min_count {
+                (starts[at], ends[at], frequent) = (frequent, frequent + times, frequent + times);
+                pend(Some(key), starts[at]..ends[at]);
+            } else {
+                (starts[at], ends[at], rare) = (rare - times, rare, rare - times);
+            }
+        }
+        if frequent > 0 {
+            if (rare as usize) < from.len() {
+                pend(None, rare..from.len() as u32);
+            }
+            scatter(
+                from,
+                |event| event.older(number),
+                [starts, ends],
+                |at, _, event| to[at] = event,
+            );
+        }
+        for &key in &keys[..kinds] {
+            (starts[usize::from(key)], ends[usize::from(key)]) = (0, 0);
+        }
+    }
 }

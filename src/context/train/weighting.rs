@@ -4,11 +4,12 @@
 //! probability is the mean of that and the product of its children's weighted probabilities, and
 //! beta is the ratio of the two. The contexts too rare for a node count together as one more child.
 
-use super::math::{exp2, log2, log2_rising};
-use super::tree::Tree;
+use super::math::{exp2, log2, log2_gamma, log2_of_ratio};
+use super::share::share;
+use super::tree::{Branch, Node, Tree};
 
-/// A number for each byte.
-pub(super) type PerSymbol = [f32; 256];
+/// A number for each rank.
+pub(super) type PerRank = [f32; 256];
 
 /// The Dirichlet estimators' pseudo-counts.
 #[derive(Clone, Copy)]
@@ -21,31 +22,24 @@ pub(super) struct Prior {
 }
 
 /// What the shorter contexts say on the way down to a node.
+#[derive(Clone)]
 pub(super) struct Path {
     /// The node's pseudo-counts.
-    alphas: PerSymbol,
+    alphas: PerRank,
     alpha_sum: f32,
     /// The shorter contexts' predictions, each times its weight.
-    settled: PerSymbol,
+    settled: PerRank,
     /// The weight left for this node and those below.
     reach: f32,
 }
 
 impl Path {
-    /// The weighted prediction, were the path to end in a leaf with these counts.
-    pub fn predict(&self, counts: &PerSymbol, total: f32) -> PerSymbol {
+    /// The weighted prediction from a rank and its count, were the path to end in a leaf that has
+    /// `total` counts.
+    #[inline(always)]
+    pub fn predictor(&self, total: f32) -> impl Fn(usize, f32) -> f32 {
         let scale = self.reach / (total + self.alpha_sum);
-        std::array::from_fn(|a| self.settled[a] + scale * (counts[a] + self.alphas[a]))
-    }
-
-    /// The logarithm of the estimated probability of `(symbol, count)` pairs.
-    fn log_estimated(&self, counts: impl Iterator<Item = (usize, u32)>) -> f64 {
-        let (mut sum, mut total) = (0.0, 0);
-        for (symbol, count) in counts.filter(|&(_, count)| count > 0) {
-            sum += log2_rising(self.alphas[symbol].into(), count);
-            total += count;
-        }
-        sum - log2_rising(self.alpha_sum.into(), total)
+        move |rank, times| self.settled[rank] + scale * (times + self.alphas[rank])
     }
 }
 
@@ -53,103 +47,141 @@ impl Path {
 pub(super) struct Weighting<'t> {
     pub tree: &'t Tree,
     prior: Prior,
-    /// For each node, beta / (beta + 1): the posterior chance that longer contexts add nothing.
-    stop: Vec<f32>,
+    kinds: f32,
+    /// For each branch and node, beta / (beta + 1): the posterior chance that longer contexts add
+    /// nothing.
+    stops: Vec<Vec<f32>>,
 }
 
 impl<'t> Weighting<'t> {
     /// Also returns the logarithm of the sample's weighted probability.
-    pub fn new(tree: &'t Tree, prior: Prior) -> (Self, f64) {
-        let mut weighting = Self { tree, prior, stop: vec![1.0; tree.nodes.len()] };
-        let log_weighted = weighting.weigh(0, &weighting.root());
-        (weighting, log_weighted)
+    pub fn new(tree: &'t Tree, prior: Prior, threads: usize) -> (Self, f64) {
+        let kinds = tree.alphabet.kinds() as f32;
+        let mut this = Self { tree, prior, kinds, stops: Vec::new() };
+        let prepare = || (this.paths(), vec![[0.0; 256]; tree.depth + 1]);
+        let weighed = share(threads, &tree.branches, prepare, |(paths, gammas), branch| {
+            weigh(branch, &this.log_estimated(branch, paths, gammas))
+        });
+        let (estimated, split) = (weighed[0].1, weighed.iter().map(|branch| branch.2).sum());
+        let (stop, log_weighted) =
+            if tree.depth == 0 { (1.0, estimated) } else { mix(estimated, split) };
+        this.stops = weighed.into_iter().map(|branch| branch.0).collect();
+        this.stops.iter_mut().for_each(|stops| stops[0] = stop);
+        (this, log_weighted)
     }
 
-    /// The path to the empty context.
-    pub fn root(&self) -> Path {
-        let alpha_sum = self.prior.alpha * self.tree.counts(0).len() as f32;
-        Path { alphas: [self.prior.alpha; 256], alpha_sum, settled: [0.0; 256], reach: 1.0 }
+    /// Room for a path to each depth. The first leads to the empty context.
+    pub fn paths(&self) -> Vec<Path> {
+        let (alphas, alpha_sum) = ([self.prior.alpha; 256], self.prior.alpha * self.kinds);
+        vec![Path { alphas, alpha_sum, settled: [0.0; 256], reach: 1.0 }; self.tree.depth + 2]
     }
 
-    /// The path to the children of `node`, given the path to it.
-    pub fn descend(&self, node: u32, path: &Path) -> Path {
+    pub fn stop(&self, branch: usize, node: usize) -> f32 {
+        self.stops[branch][node]
+    }
+
+    /// Makes the path to the children of `node` from the path to it, for the ranks in `counts`.
+    #[inline(always)]
+    pub fn descend(
+        &self,
+        paths: &mut [Path],
+        node: &Node,
+        stop: f32,
+        counts: impl Iterator<Item = (usize, f32)>,
+    ) {
         let Prior { alpha, inherited } = self.prior;
-        let (counts, total) = self.counts(node);
-        let scale = 1.0 / (total + path.alpha_sum);
-        let estimate: PerSymbol = std::array::from_fn(|a| scale * (counts[a] + path.alphas[a]));
-        let weight = path.reach * self.stop[node as usize];
-        Path {
-            alphas: std::array::from_fn(|a| alpha + inherited * estimate[a]),
-            alpha_sum: alpha * self.tree.counts(0).len() as f32 + inherited,
-            settled: std::array::from_fn(|a| path.settled[a] + weight * estimate[a]),
-            // Flushed to zero long before it is subnormal, which is slow.
-            reach: Some(path.reach - weight).filter(|&reach| reach > 1e-9).unwrap_or(0.0),
+        let [path, below, ..] = &mut paths[node.depth.into()..] else { return };
+        let (scale, weight) = (1.0 / (node.total as f32 + path.alpha_sum), path.reach * stop);
+        for (rank, times) in counts {
+            let estimate = scale * (times + path.alphas[rank]);
+            below.alphas[rank] = alpha + inherited * estimate;
+            below.settled[rank] = path.settled[rank] + weight * estimate;
         }
+        below.alpha_sum = alpha * self.kinds + inherited;
+        // Flushed to zero long before it is subnormal, which is slow.
+        below.reach = Some(path.reach - weight).filter(|&reach| reach > 1e-9).unwrap_or(0.0);
     }
 
-    /// A node's counts and their sum.
-    pub fn counts(&self, node: u32) -> (PerSymbol, f32) {
-        let mut counts = [0.0; 256];
-        for count in self.tree.counts(node) {
-            counts[count.symbol()] = count.times() as f32;
-        }
-        (counts, self.tree.nodes[node as usize].total as f32)
+    /// The logarithm of each node's estimated probability. `gammas` is room for the gamma function
+    /// of each path's pseudo-counts, which siblings share.
+    fn log_estimated(
+        &self,
+        branch: &Branch,
+        paths: &mut [Path],
+        gammas: &mut [PerRank],
+    ) -> Vec<f64> {
+        gammas[0] = [log2_gamma(self.prior.alpha, 0) as f32; 256];
+        let of_sums =
+            [0.0, self.prior.inherited].map(|more| log2_gamma(paths[0].alpha_sum + more, 0));
+        let estimate = |node: &Node| {
+            let (depth, counts) = (usize::from(node.depth), branch.counts(node));
+            let (path, shared) = (&paths[depth], &gammas[depth]);
+            let mut sum = of_sums[depth.min(1)] - log2_gamma(path.alpha_sum, node.total);
+            for count in counts {
+                let rank = count.rank();
+                sum += log2_gamma(path.alphas[rank], count.times()) - f64::from(shared[rank]);
+            }
+            if node.has_children {
+                self.descend(paths, node, 0.0, counts.iter().map(|c| (c.rank(), c.times() as f32)));
+                let (alphas, gammas) = (&paths[depth + 1].alphas, &mut gammas[depth + 1]);
+                for count in counts {
+                    gammas[count.rank()] = log2_gamma(alphas[count.rank()], 0) as f32;
+                }
+            }
+            sum
+        };
+        branch.nodes.iter().map(estimate).collect()
     }
 
-    /// Sets `stop` from `node` down, and returns the logarithm of its weighted probability.
-    fn weigh(&mut self, node: u32, path: &Path) -> f64 {
-        let tree = self.tree;
-        let counts = tree.counts(node);
-        let estimated = path.log_estimated(counts.iter().map(|c| (c.symbol(), c.times())));
-        let children = tree.nodes[node as usize].children.clone();
-        if children.is_empty() {
-            return estimated;
-        }
-        let below = self.descend(node, path);
-        let mut in_children = [0; 256];
-        let mut split = 0.0;
-        for child in children {
-            split += self.weigh(child, &below);
-            tree.counts(child).iter().for_each(|c| in_children[c.symbol()] += c.times());
-        }
-        let rare = counts.iter().map(|c| (c.symbol(), c.times() - in_children[c.symbol()]));
-        split += below.log_estimated(rare);
-
-        let beta = exp2((estimated - split).clamp(-40.0, 40.0));
-        self.stop[node as usize] = (beta / (beta + 1.0)) as f32;
-        estimated.max(split) + log2(1.0 + beta.min(1.0 / beta)) - 1.0
-    }
-
-    /// For each node, the bits that its weighted prediction saves on the sample over its parent's.
-    pub fn savings(&self) -> Vec<f32> {
-        let mut savings = vec![0.0; self.tree.nodes.len()];
-        self.compare_children(0, &self.root(), &mut savings);
-        savings
-    }
-
-    fn compare_children(&self, node: u32, path: &Path, savings: &mut [f32]) {
+    /// For each node of a branch, the bits that its weighted prediction saves on the sample over
+    /// its parent's. `shorter` is room for a prediction at each depth.
+    pub fn savings(&self, number: usize, paths: &mut [Path], shorter: &mut [PerRank]) -> Vec<f32> {
         /// No byte costs much more than an escape does, however unlikely it is.
         const FLOOR: f32 = 1.0 / 8192.0;
-        let children = self.tree.nodes[node as usize].children.clone();
-        if children.is_empty() {
-            return;
-        }
-        let (counts, total) = self.counts(node);
-        let shorter = path.predict(&counts, total);
-        let below = self.descend(node, path);
-        if below.reach == 0.0 {
-            return;
-        }
-        for child in children {
-            let scale =
-                below.reach / (self.tree.nodes[child as usize].total as f32 + below.alpha_sum);
-            let saving = self.tree.counts(child).iter().map(|count| {
-                let (a, times) = (count.symbol(), count.times() as f32);
-                let longer = below.settled[a] + scale * (times + below.alphas[a]);
-                f64::from(times) * log2(f64::from((longer + FLOOR) / (shorter[a] + FLOOR)))
-            });
-            savings[child as usize] = saving.sum::<f64>() as f32;
-            self.compare_children(child, &below, savings);
-        }
+        let branch = &self.tree.branches[number];
+        let save = |(node, &stop): (&Node, &f32)| {
+            let (depth, mut saving) = (usize::from(node.depth), 0.0);
+            if node.oldest.is_none() && depth > 0 {
+                return 0.0;
+            }
+            let counts = branch.counts(node).iter().map(|c| (c.rank(), c.times() as f32));
+            let [parent, own, ..] = &mut shorter[depth..] else { return 0.0 };
+            let predict = paths[depth].predictor(node.total as f32);
+            for (rank, times) in counts.clone() {
+                own[rank] = predict(rank, times) + FLOOR;
+                if depth > 0 {
+                    saving += times * log2_of_ratio(own[rank], parent[rank]);
+                }
+            }
+            drop(predict);
+            if node.has_children {
+                self.descend(paths, node, stop, counts);
+            }
+            saving
+        };
+        branch.nodes.iter().zip(&self.stops[number]).map(save).collect()
     }
+}
+
+/// Each node's chance to stop, and for the root the logarithms of its estimated probability and of
+/// this branch's part of its children's.
+fn weigh(branch: &Branch, estimated: &[f64]) -> (Vec<f32>, f64, f64) {
+    let (mut stops, mut splits) = (vec![1.0; estimated.len()], vec![0.0; estimated.len()]);
+    for (at, node) in branch.nodes.iter().enumerate().skip(1).rev() {
+        let mut weighted = estimated[at];
+        if node.has_children {
+            (stops[at], weighted) = mix(estimated[at], splits[at]);
+        }
+        splits[node.parent as usize] += weighted;
+    }
+    (stops, estimated[0], splits[0])
+}
+
+/// The chance to stop, and the logarithm of the weighted probability.
+fn mix(estimated: f64, split: f64) -> (f32, f64) {
+    if split - estimated > 30.0 {
+        return (0.0, split - 1.0);
+    }
+    let beta = exp2((estimated - split).min(40.0));
+    ((beta / (beta + 1.0)) as f32, estimated.max(split) + log2(1.0 + beta.min(1.0 / beta)) - 1.0)
 }
