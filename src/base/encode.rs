@@ -1,5 +1,6 @@
 //! Subtracts the base where that helps, and has the result coded piece by piece.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -22,6 +23,8 @@ const LEAST_SAME: usize = 1 << 10;
 const LUCK: f32 = 1.0 / 16.0;
 /// A chunk whose tensors save this many bits a byte is not also tried without the base.
 const SURE: f32 = 0.25;
+/// The most that a piece takes besides its bytes: two lengths and a tag.
+const PIECE_OVERHEAD: usize = 9;
 
 /// The buffers of the threads that are not coding just now.
 pub(super) type Workshops = Mutex<Vec<Workshop>>;
@@ -34,7 +37,8 @@ pub(super) struct Workshop {
     /// As long as the chunk, and filled within the spans.
     differences: Vec<u8>,
     fetched: Vec<u8>,
-    payload: Vec<u8>,
+    /// Room for a payload that may lose to the one without the base.
+    rival: Vec<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,16 +73,19 @@ impl Guide {
     ) -> Option<usize> {
         let mut shop = lock(&self.workshops).pop().unwrap_or_default();
         let is_sure = self.subtract(src, &mut shop) >= SURE * src.len() as f32;
-        let len = match shop.spans.is_empty() {
-            true => None,
-            false => self.write(src, array, &mut shop, &mut code).ok(),
+        let mut rival = mem::take(&mut shop.rival);
+        let len = if shop.spans.is_empty() {
+            code(src, None, dst);
+            None
+        } else if is_sure {
+            let len = self.write(src, array, &shop, dst, &mut code);
+            len.map_err(|Full| code(src, None, dst)).ok()
+        } else {
+            let (alone, rival) = (code(src, None, dst), scratch(&mut rival, dst.len()));
+            let len = self.write(src, array, &shop, rival, &mut code).ok();
+            len.filter(|&len| len < alone).inspect(|&len| dst[..len].copy_from_slice(&rival[..len]))
         };
-        let len = len.filter(|&len| len <= dst.len());
-        let alone = if is_sure && len.is_some() { usize::MAX } else { code(src, None, dst) };
-        let len = len.filter(|&len| len < alone);
-        if let Some(len) = len {
-            dst[..len].copy_from_slice(&shop.payload[..len]);
-        }
+        shop.rival = rival;
         lock(&self.workshops).push(shop);
         len
     }
@@ -146,23 +153,26 @@ impl Guide {
         &self,
         src: &[u8],
         array: Array,
-        shop: &mut Workshop,
+        shop: &Workshop,
+        dst: &mut [u8],
         code: &mut impl FnMut(&[u8], Option<Array>, &mut [u8]) -> usize,
     ) -> Result<usize, Full> {
-        // A piece needs room as if it did not shrink, and this much more for the fields before it.
-        const SLACK: usize = 512;
-        let mut out = Writer::new(scratch(&mut shop.payload, src.len() + SLACK));
+        let mut out = Writer::new(dst);
         out.bytes(&self.base.fingerprint().to_le_bytes())?;
         for (bytes, content) in shop.pieces.iter().cloned() {
-            let (piece, array) = match content {
+            let (mut rest, array) = match content {
                 Content::Original => (&src[bytes], array),
                 Content::Differences(array) => (&shop.differences[bytes], array),
             };
-            out.varint(piece.len() as u64)?;
-            let field = out.open_length(piece.len() + 1)?;
-            let len = code(piece, Some(array), out.reserve(piece.len() + 1)?);
-            out.len = field.end + len;
-            out.close_length(field);
+            while !rest.is_empty() {
+                // A piece needs room as if it did not shrink, so its end may have to wait for more.
+                let room = (out.buffer.len() - out.len).saturating_sub(PIECE_OVERHEAD) / 8 * 8;
+                let piece = rest.split_off(..room.max(8).min(rest.len())).ok_or(Full)?;
+                out.varint(piece.len() as u64)?;
+                let field = out.open_length(piece.len() + 1)?;
+                out.len = field.end + code(piece, Some(array), out.reserve(piece.len() + 1)?);
+                out.close_length(field);
+            }
         }
         let mut done = 0;
         for span in &shop.spans {

@@ -125,7 +125,11 @@ impl Store {
                 bytes.ok_or(io::ErrorKind::UnexpectedEof.into())
             }
             Self::File(file) => {
-                let bytes = scratch(buffer, (range.end - range.start) as usize);
+                // Linux on AMD's Zen 3 copies several times slower between unlike alignments.
+                let len = (range.end - range.start) as usize;
+                let room = scratch(buffer, len + 64);
+                let skipped = (range.start as usize).wrapping_sub(room.as_ptr().addr()) % 64;
+                let bytes = &mut room[skipped..][..len];
                 read_at(file, range.start, bytes).map(|()| &*bytes)
             }
         }
