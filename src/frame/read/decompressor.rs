@@ -9,6 +9,7 @@ use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::pipeline::{Crew, Pipeline};
+use crate::frame::record::MAX_END_LEN;
 use crate::frame::{DecodeOptions, zeroed};
 use crate::pool;
 use crate::simd::Engine;
@@ -49,7 +50,7 @@ impl Decompressor {
     /// Decodes `src` into a new vector.
     pub fn decompress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
         let size = self.admitted_size(src)?;
-        let (mut input, threads) = self.begin(src);
+        let mut input = self.begin(src);
         let mut decoded = Vec::new();
         loop {
             let done = decoded.len();
@@ -61,7 +62,7 @@ impl Decompressor {
             larger[..done].copy_from_slice(&decoded);
             decoded = larger;
             let room = Some(&mut decoded[done..]);
-            let len = self.run(&mut input, threads, goal, room, io::sink(), |_| {})?;
+            let len = self.run(&mut input, goal, room, io::sink(), |_| {})?;
             decoded.truncate(len as usize);
             if is_last {
                 return Ok(decoded);
@@ -78,8 +79,8 @@ impl Decompressor {
             self.admitted_size(src)?;
         }
         let available = dst.len() as u64;
-        let (mut input, threads) = self.begin(src);
-        match self.run(&mut input, threads, u64::MAX, Some(dst), io::sink(), |_| {}) {
+        let mut input = self.begin(src);
+        match self.run(&mut input, u64::MAX, Some(dst), io::sink(), |_| {}) {
             Err(Error::BufferTooSmall { .. }) => {
                 Err(Error::BufferTooSmall { needed: self.admitted_size(src)?, available })
             }
@@ -100,8 +101,8 @@ impl Decompressor {
         if self.options.max_decoded_size.is_some() {
             self.admitted_size(src)?;
         }
-        let (mut input, threads) = self.begin(src);
-        self.run(&mut input, threads, u64::MAX, None, writer, progress)
+        let mut input = self.begin(src);
+        self.run(&mut input, u64::MAX, None, writer, progress)
     }
 
     /// Fills `dst` with the decoded bytes from `start` on, decoding only the chunks that hold them.
@@ -121,12 +122,9 @@ impl Decompressor {
         self.options.admit(size).map(|()| size)
     }
 
-    /// Gets ready for `src`, and returns the threads that it can keep busy.
-    fn begin<'s>(&mut self, src: &'s [u8]) -> (Reader<'s>, usize) {
-        let threads = self.options.threads;
-        let is_parallel = threads != 1 && has_two_chunks(&mut self.parser, src);
+    fn begin<'s>(&mut self, src: &'s [u8]) -> Reader<'s> {
         self.parser.reset(false);
-        (Reader::new(src), if is_parallel { threads } else { 1 })
+        Reader::new(src)
     }
 
     /// Decodes on until the input ends or `goal` bytes are done in all, and returns that total.
@@ -134,7 +132,6 @@ impl Decompressor {
     fn run(
         &mut self,
         input: &mut Reader,
-        threads: usize,
         goal: u64,
         mut dst: Option<&mut [u8]>,
         mut writer: impl Write,
@@ -153,7 +150,7 @@ impl Decompressor {
         };
         pool::scope(|spawner| {
             let mut pipeline = Pipeline::new();
-            pipeline.widen(threads);
+            let mut threads = Some(options.threads);
             let ending = loop {
                 if parser.decoded_size >= goal {
                     break Ok(());
@@ -162,6 +159,12 @@ impl Decompressor {
                     Ok(Some(job)) => job,
                     ending => break ending.map(drop),
                 };
+                // Other threads have nothing to do if only the end record follows the first chunk.
+                if input.rest().len() > MAX_END_LEN
+                    && let Some(threads) = threads.take()
+                {
+                    pipeline.widen(threads);
+                }
                 pipeline.push(job, crew, spawner);
                 while pipeline.is_full(if buffered { parser.chunk_size() } else { 0 })
                     && let Some(job) = pipeline.pop(crew)
@@ -208,25 +211,15 @@ pub(in crate::frame) fn survey(src: &[u8]) -> Result<u64> {
 }
 
 fn skim(parser: &mut Parser, src: &[u8]) -> Result<u64> {
-    count_chunks(parser, src, u64::MAX).map(|_| parser.decoded_size)
-}
-
-/// Whether other threads would have anything to do.
-fn has_two_chunks(parser: &mut Parser, src: &[u8]) -> bool {
-    matches!(count_chunks(parser, src, 2), Ok(2))
-}
-
-fn count_chunks(parser: &mut Parser, src: &[u8], most: u64) -> Result<u64> {
-    let (mut input, mut chunks, options) = (Reader::new(src), 0, DecodeOptions::new());
+    let (mut input, options) = (Reader::new(src), DecodeOptions::new());
     parser.reset(true);
-    while chunks < most {
+    loop {
         match parser.next(&mut input, &options)? {
-            Event::Chunk(chunk) => chunks += input.bytes(chunk.head.payload_len).map(|_| 1)?,
+            Event::Chunk(chunk) => _ = input.bytes(chunk.head.payload_len)?,
             Event::Pause => {}
-            Event::Finished => break,
+            Event::Finished => return Ok(parser.decoded_size),
         }
     }
-    Ok(chunks)
 }
 
 impl fmt::Debug for Decompressor {
