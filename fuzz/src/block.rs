@@ -15,7 +15,7 @@ pub fn check(input: &[u8]) {
 pub fn decode_everywhere(block: &[u8], len: usize) -> Option<Vec<u8>> {
     // The adaptive coder has one kernel, and is slow.
     let backends =
-        Backend::supported().take(if block.first() == Some(&7) { 1 } else { usize::MAX });
+        Backend::supported().take(if matches!(block, [7 | 0x17, ..]) { 1 } else { usize::MAX });
     let mut outcomes = backends.map(|backend| {
         let mut decoded = vec![0xa5 ^ backend as u8; len];
         let mut decoder =

@@ -62,8 +62,11 @@ impl Decisions {
         Next::AtLeast(threshold)
     }
 
-    pub fn root(&self) -> Next {
-        self.root
+    /// The threshold of the first decision.
+    #[inline(always)]
+    pub fn root(&self) -> u8 {
+        let Next::AtLeast(root) = self.root else { unreachable!("a tree has two leaves or more") };
+        root
     }
 
     #[inline(always)]

@@ -1,5 +1,7 @@
 //! Logarithms and odds by table. Probabilities are in 65536ths, logarithms in 64ths of a bit.
 
+/// No answer is given more, so each one uses up some input.
+pub(super) const MAX_PROBABILITY: i32 = 65536 - 16;
 /// The largest log-odds that [`squash`] tells apart.
 const MAX_LOG_ODDS: i32 = 1023;
 
@@ -42,9 +44,25 @@ static COST: [u16; 4096] = {
     table
 };
 
+static STRETCH: [i16; 4096] = {
+    let mut table = [0; 4096];
+    let mut step = 0;
+    while step < table.len() {
+        table[step] = COST[table.len() - 1 - step] as i16 - COST[step] as i16;
+        step += 1;
+    }
+    table
+};
+
+/// The probability with which a decision of these log-odds is coded.
+#[inline(always)]
+pub(super) fn probability(log_odds: i32) -> i32 {
+    squash(log_odds).clamp(65536 - MAX_PROBABILITY, MAX_PROBABILITY)
+}
+
 /// The probability that has these log-odds.
 #[inline(always)]
-pub(super) fn squash(log_odds: i32) -> i32 {
+fn squash(log_odds: i32) -> i32 {
     squash_bounded(log_odds.clamp(-MAX_LOG_ODDS, MAX_LOG_ODDS))
 }
 
@@ -64,7 +82,7 @@ pub(super) fn cost(p: i32) -> i32 {
 /// The log-odds of `p`: the inverse of [`squash`].
 #[inline(always)]
 pub(super) fn stretch(p: i32) -> i32 {
-    cost(65535 - p) - cost(p)
+    STRETCH[usize::from(p as u16 >> 4)].into()
 }
 
 #[cfg(test)]

@@ -1,12 +1,18 @@
-//! Level 9: adaptive context tree weighting of each byte's binary decisions, with a range coder.
+//! Level 9: adaptive context tree weighting of each byte's binary decisions, mixed with a match
+//! model, with a range coder.
 //!
 //! Everything is integer arithmetic, so a file decodes anywhere.
 
 mod decisions;
+mod gain;
+mod history;
 mod logistic;
+mod matcher;
+mod mixer;
 mod node;
 mod predictor;
 mod table;
+mod walk;
 mod weighting;
 
 use crate::coder::binary::{BitCoder, BitDecoder, BitEncoder};
@@ -14,54 +20,63 @@ use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
 use decisions::Decisions;
-use table::Table;
+use walk::Memory;
 
 /// No decision is sure enough to shrink more, so a shorter code is refused before any allocation.
 pub(crate) const MAX_RATIO: usize = 1 << 15;
 
-/// Codes chunks in either direction. Its table is allocated on first use.
+/// Codes chunks in either direction. Its tables are allocated on first use.
 pub(crate) struct Adaptive {
     engine: Engine,
-    table: Table,
+    memory: Memory,
 }
 
 impl Adaptive {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, table: Table::default() }
+        Self { engine, memory: Memory::default() }
     }
 
     pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
         let decisions = Decisions::fit(src);
         let mut coder = BitEncoder::new(&mut out.buffer[out.len..]);
         decisions.write(&mut coder);
-        let answer = |at: usize, threshold, p_one| {
-            let bit = coder.code(src[at] >= threshold, p_one);
-            if coder.is_exhausted() { Err(Full) } else { Ok(bit) }
-        };
         self.engine.vectorize(
             #[inline(always)]
-            || predictor::run(&mut self.table, &decisions, src.len(), answer, |_, _| ()),
-        )?;
+            || walk::with_matches(&mut self.memory, &decisions, &mut coder, src),
+        );
         out.len += coder.finish()?;
         Ok(())
     }
 
     /// Fills `dst` exactly.
     pub fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
-        if dst.len() / MAX_RATIO > input.rest().len() {
-            return Err(Error::Corrupt("an adaptive chunk is too short for its length"));
-        }
-        let mut coder = BitDecoder::new(input.rest())?;
-        let (decisions, len) = (Decisions::read(&mut coder)?, dst.len());
-        let answer = |_, _, p_one| {
-            let bit = coder.decode(p_one);
-            if coder.is_exhausted() { Err(Error::Truncated) } else { Ok(bit) }
-        };
+        let (mut coder, decisions) = start(input, dst.len())?;
         self.engine.vectorize(
             #[inline(always)]
-            || predictor::run(&mut self.table, &decisions, len, answer, |at, byte| dst[at] = byte),
-        )?;
+            || walk::with_matches(&mut self.memory, &decisions, &mut coder, dst),
+        );
         input.position += coder.finish()?;
         Ok(())
     }
+
+    /// [`Self::decode`] for the method of format version 1, which has no match model.
+    pub fn decode_without_matches(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        let (mut coder, decisions) = start(input, dst.len())?;
+        self.engine.vectorize(
+            #[inline(always)]
+            || walk::without_matches(&mut self.memory, &decisions, &mut coder, dst),
+        );
+        input.position += coder.finish()?;
+        Ok(())
+    }
+}
+
+/// Reads the decisions of a chunk of `len` bytes.
+fn start<'a>(input: &Reader<'a>, len: usize) -> Result<(BitDecoder<'a>, Decisions)> {
+    if len / MAX_RATIO > input.rest().len() {
+        return Err(Error::Corrupt("an adaptive chunk is too short for its length"));
+    }
+    let mut coder = BitDecoder::new(input.rest())?;
+    let decisions = Decisions::read(&mut coder);
+    if coder.is_exhausted() { Err(Error::Truncated) } else { Ok((coder, decisions?)) }
 }

@@ -54,6 +54,9 @@ static STATE: [State; STATES] = {
 };
 
 impl Node {
+    /// Stands in where a path has no seen node.
+    pub const EVEN: Self = Self(1 << 31);
+
     #[inline(always)]
     fn pack(p_one: i32, log_beta: i32, state: u8) -> Self {
         Self((p_one << 16 | (log_beta & 0x3ff) << 6) as u32 | u32::from(state))

@@ -1,91 +1,91 @@
-//! The walk over a chunk, which encoder and decoder share.
+//! The coding of one byte by its contexts, which encoder and decoder share.
 
 use super::decisions::{Decisions, Next};
+use super::history::History;
 use super::table::{NODES, Table};
-use super::weighting::{DEPTHS, Weighting};
+use super::weighting::{DEPTHS, Opinion, Weighting};
+use crate::coder::binary::BitCoder;
 
-/// Bytes of context at each depth of the tree. Long contexts are spaced out, to reach far cheaply.
-const ORDERS: [usize; DEPTHS] = [0, 1, 2, 3, 4, 6, 12];
-const LONGEST: usize = ORDERS[DEPTHS - 1];
-const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Makes a decision's probability from the tree's opinion.
+pub(super) trait Refiner {
+    /// Bytes of context at each depth of the tree; at most [`DEPTHS`]. Long contexts are
+    /// spaced out, to reach far cheaply.
+    const ORDERS: &[usize];
 
-/// The hash of the last `n` bytes at index `n`.
-struct History([u64; LONGEST + 1]);
+    /// The probability that the byte is at least `threshold`.
+    fn predict(&mut self, opinion: &Opinion, threshold: u8) -> i32;
 
-impl History {
-    fn zeros() -> Self {
-        let mut history = Self([0; LONGEST + 1]);
-        (0..LONGEST).for_each(|_| history.push(0));
-        history
-    }
-
-    #[inline(always)]
-    fn push(&mut self, byte: u8) {
-        for n in (1..=LONGEST).rev() {
-            self.0[n] = self.0[n - 1].wrapping_add(u64::from(byte) + 1).wrapping_mul(MULTIPLIER);
-        }
-    }
-
-    /// The keys of the buckets that start at the decision `threshold`.
-    #[inline(always)]
-    fn keys(&self, threshold: u8) -> [u64; DEPTHS] {
-        let mut keys = [0; DEPTHS];
-        for (key, order) in keys.iter_mut().zip(ORDERS) {
-            *key = self.0[order].wrapping_add(threshold.into()).wrapping_mul(MULTIPLIER);
-        }
-        keys
-    }
+    /// Learns the answer, which the prediction missed by `error`.
+    fn update(&mut self, opinion: &Opinion, bit: bool, error: i32);
 }
 
-/// Predicts the decisions of `len` bytes. `answer` gets a byte's place, a threshold and the
-/// probability that the byte reaches it, and says whether it does; `put` gets each whole byte.
-#[inline(always)]
-pub(super) fn run<E>(
-    table: &mut Table,
-    decisions: &Decisions,
-    len: usize,
-    mut answer: impl FnMut(usize, u8, u16) -> Result<bool, E>,
-    mut put: impl FnMut(usize, u8),
-) -> Result<(), E> {
-    let Next::AtLeast(root) = decisions.root() else {
-        unreachable!("a tree has two leaves or more")
-    };
-    table.reset(len);
-    let (mut weighting, mut history) = (Weighting::new(), History::zeros());
-    let (mut threshold, mut keys, mut at) = (root, history.keys(root), 0);
-    while at < len {
-        // The tree grows by one depth a visit, so contexts seen once cost only one bucket.
-        let (mut path, mut depths) = ([0; DEPTHS], 0);
-        for key in keys {
-            let was_there;
-            (path[depths], was_there) = table.find_or_claim(key);
-            depths += 1;
-            if !was_there {
-                break;
-            }
-        }
-        let (path, mut node) = (&path[..depths], 0);
-        while node < NODES {
-            let bit = answer(at, threshold, weighting.predict(&table.buckets, path, node))?;
-            let mut next = 2 * node + 1 + usize::from(bit);
-            match decisions.after(threshold, bit) {
-                Next::AtLeast(narrower) => threshold = narrower,
-                Next::Byte(byte) => {
-                    put(at, byte);
-                    history.push(byte);
-                    if at % (16 << 10) == 0 {
-                        crate::interrupt::poll();
-                    }
-                    (threshold, next, at) = (root, NODES, at + 1);
-                }
-            }
-            if next >= NODES {
-                keys = history.keys(threshold);
-                keys[2..].iter().for_each(|&key| table.prefetch(key));
-            }
-            weighting.update(&mut table.buckets, path, node, bit);
-            node = next;
+pub(super) struct Predictor<'a> {
+    table: &'a mut Table,
+    decisions: &'a Decisions,
+    weighting: Weighting,
+    pub history: History,
+}
+
+impl<'a> Predictor<'a> {
+    /// For a chunk of `len` bytes.
+    pub fn new(table: &'a mut Table, decisions: &'a Decisions, len: usize) -> Self {
+        table.reset(len);
+        Self { table, decisions, weighting: Weighting::new(), history: History::zeros() }
+    }
+
+    /// Starts loading the buckets that begin at the decision `threshold`.
+    #[inline(always)]
+    pub fn prefetch<R: Refiner>(&self, threshold: u8) {
+        for order in R::ORDERS.iter().filter(|&&order| order >= 2) {
+            self.table.prefetch(self.history.key(*order, threshold));
         }
     }
-    Ok(())
+
+    /// Codes a byte, which is `wanted` in the encoder, and takes it into the history.
+    #[inline(always)]
+    pub fn code<R: Refiner>(
+        &mut self,
+        coder: &mut impl BitCoder,
+        refiner: &mut R,
+        wanted: u8,
+    ) -> u8 {
+        let mut threshold = self.decisions.root();
+        loop {
+            // The tree grows by one depth a visit, so contexts seen once cost only one bucket.
+            let (mut path, mut depths) = ([0; DEPTHS], 0);
+            for &order in R::ORDERS {
+                let was_there;
+                (path[depths], was_there) =
+                    self.table.find_or_claim(self.history.key(order, threshold));
+                depths += 1;
+                if !was_there {
+                    break;
+                }
+            }
+            let (path, mut node) = (&path[..depths], 0);
+            while node < NODES {
+                let opinion = self.weighting.predict(&self.table.buckets, path, node);
+                let p_one = refiner.predict(opinion, threshold);
+                let bit = coder.code(wanted >= threshold, p_one as u16);
+                refiner.update(opinion, bit, (i32::from(bit) << 16) - p_one);
+                let (next, after) =
+                    (2 * node + 1 + usize::from(bit), self.decisions.after(threshold, bit));
+                threshold = match after {
+                    Next::AtLeast(narrower) => narrower,
+                    Next::Byte(byte) => {
+                        self.history.push(byte);
+                        self.decisions.root()
+                    }
+                };
+                if next >= NODES || matches!(after, Next::Byte(_)) {
+                    self.prefetch::<R>(threshold);
+                }
+                self.weighting.update(&mut self.table.buckets, path, node, bit, p_one);
+                if let Next::Byte(byte) = after {
+                    return byte;
+                }
+                node = next;
+            }
+        }
+    }
 }

@@ -37,6 +37,7 @@ impl ChunkDecoder {
                 self.contexts.decode(model, &mut input, &mut self.streams, dst)?;
             }
             ADAPTIVE => self.adaptive.decode(&mut input, dst)?,
+            super::ADAPTIVE_V1 => self.adaptive.decode_without_matches(&mut input, dst)?,
             _ => {
                 input.position = 0;
                 self.streams.decode(&mut input, dst)?;

@@ -11,4 +11,6 @@ pub(crate) use plan::{MODEL_SLOTS, Planner};
 /// A payload is an order-0 stream unless it starts with one of these, which no segment's tag is.
 const ARRAY: u8 = 5;
 const CONTEXT: u8 = 6;
-const ADAPTIVE: u8 = 7;
+const ADAPTIVE: u8 = 0x17;
+/// Only read: the adaptive coder without its match model.
+const ADAPTIVE_V1: u8 = 7;

@@ -73,6 +73,13 @@ fn pinned_parity_still_repairs() {
     assert!(repaired == frame);
 }
 
+fn adaptive_block(src: &[u8]) -> Vec<u8> {
+    let mut block = vec![0; src.len() + 1];
+    let mut encoder = BlockEncoder::new(&BlockOptions::new().adaptive(true)).unwrap();
+    let len = encoder.encode(src, &mut block).unwrap();
+    block[..len].to_vec()
+}
+
 /// Each asset's name, its bytes, and what it decodes to.
 fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let mut trainer = Trainer::new().states(300).unwrap();
@@ -117,6 +124,9 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     ]);
     let tuned = safetensors(&pair(400).1);
     let based = compress(&tuned, &level(1).chunk_size(4096).base(base()));
+    let mut revised = data::text(1500, 4).repeat(24);
+    (0..12).for_each(|_| revised[random.below(36_000)] = b'#');
+    assets.push(("v2-adaptive.block".to_owned(), adaptive_block(&revised), Some(revised)));
     assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
     for len in [200, 1500, 12_000] {
         let src = data::text(len, 4);

@@ -3,7 +3,7 @@
 use ranza::Array;
 
 use crate::data::{self, entropy};
-use crate::{level, round_trip};
+use crate::{compress, level, round_trip};
 
 #[test]
 fn level_1_stays_near_the_entropy() {
@@ -173,5 +173,16 @@ fn arrays_are_found_at_every_level() {
         (1..=9).for_each(|number| {
             assert!((round_trip(&src, &level(number)).len() as f64) < share * plain, "-{number}")
         });
+    }
+}
+
+#[test]
+fn level_9_pays_little_for_a_repeat_even_with_edits() {
+    for original in [data::text(20_000, 1), data::noise(3000, 1), data::dna(20_000, 1)] {
+        let mut edited = original.clone();
+        edited.iter_mut().step_by(1000).for_each(|byte| *byte ^= 1);
+        let alone = compress(&original, &level(9)).len();
+        let thrice = compress(&[&original[..], &edited, &original].concat(), &level(9)).len();
+        assert!(thrice < alone + alone / 10, "{thrice} bytes, and {alone} without the repeats");
     }
 }

@@ -6,7 +6,7 @@ use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use crate::decoder::{self, coverage::Feature::*};
 use crate::forge::Forge;
 use crate::mutation::mutants;
-use crate::samples::{arrays, few_symbols, mostly_one_byte, noise, text};
+use crate::samples::{arrays, few_symbols, mostly_one_byte, noise, revisions, text};
 use crate::{assert_met, compress, layout, level, train};
 
 fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
@@ -112,10 +112,25 @@ fn decoders_agree_on_mutated_context_coded_blocks() {
 
 #[test]
 fn decoders_agree_on_mutated_adaptive_blocks() {
+    let options = BlockOptions::new().adaptive(true);
     for data in [text(400, 1), b"abracadabra".repeat(20)] {
-        assert_blocks_agree(&BlockOptions::new().adaptive(true), None, &data, 700);
-        assert_met(&[Adaptive]);
+        assert_blocks_agree(&options, None, &data, 500);
+        assert_met(&[AdaptiveMatches]);
     }
+    assert_blocks_agree(&options, None, &revisions(30_000), 10);
+    assert_met(&[AdaptiveSureHit, AdaptiveSureMiss]);
+    // In tables this small, the two orders of the match model often share a slot.
+    for seed in 0..300 {
+        assert_blocks_agree(&options, None, &text(60, seed).repeat(2), 0);
+    }
+}
+
+#[test]
+fn decoders_agree_on_mutated_adaptive_blocks_of_version_1() {
+    let block = include_bytes!("../assets/v1-adaptive.block").to_vec();
+    assert!(decoder::block(&block, 400, None).unwrap().starts_with(b"MIT Licen"));
+    assert_mutants_agree(&BlockOptions::new(), None, (block, 400), 500);
+    assert_met(&[Adaptive]);
 }
 
 #[test]

@@ -53,7 +53,7 @@ fn every_level_decodes() {
         }
         assert_met(match number {
             1 => &[NarrowRans, WideRans],
-            9 => &[Adaptive],
+            9 => &[AdaptiveMatches],
             _ => &[EmbeddedModel, ContextEscapes],
         });
     }

@@ -23,6 +23,15 @@ pub fn text(len: usize, seed: u64) -> Vec<u8> {
     text
 }
 
+/// One passage again and again, with an edit now and then.
+pub fn revisions(len: usize) -> Vec<u8> {
+    let (mut rng, mut text) = (Rng::with_seed(6), text(90, 1));
+    while text.len() < len {
+        text.push(if rng.usize(..1200) == 0 { rng.u8(..) } else { text[text.len() - 90] });
+    }
+    text
+}
+
 pub fn few_symbols(len: usize, symbols: u8) -> Vec<u8> {
     let mut rng = Rng::with_seed(2);
     (0..len).map(|_| b'a' + rng.u8(..symbols).min(rng.u8(..symbols))).collect()

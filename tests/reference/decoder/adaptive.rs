@@ -5,19 +5,23 @@ use std::vec::IntoIter;
 
 use super::coverage::{Feature, meet};
 use super::input::{Input, require};
+use super::matcher::Matcher;
+use super::mixer::Mixer;
 use super::node::{Node, chance, cost, squash, stretch};
 use super::range::{EVEN, RangeDecoder};
 
 const M: u64 = 0x9E37_79B9_7F4A_7C15;
-const ORDERS: [usize; 7] = [0, 1, 2, 3, 4, 6, 12];
 
-pub fn decode(input: &mut Input, n: usize) -> Option<Vec<u8>> {
-    meet(Feature::Adaptive);
+pub fn decode(input: &mut Input, n: usize, with_matches: bool) -> Option<Vec<u8>> {
+    meet(if with_matches { Feature::AdaptiveMatches } else { Feature::Adaptive });
     require(n / 32768 <= input.rest().len())?;
     let mut code = RangeDecoder::start(input)?;
     let tree = Tree::read(&mut code)?;
-    let mut predictor = Predictor::new(n);
-    let decoded = (0..n).map(|_| predictor.byte(&mut code, &tree)).collect::<Option<_>>()?;
+    let mut predictor = Predictor::new(n, with_matches);
+    let decoded = match with_matches {
+        true => predictor.bytes_with_matches(&mut code, &tree, n)?,
+        false => (0..n).map(|_| predictor.byte(&mut code, &tree)).collect::<Option<_>>()?,
+    };
     code.finish()?;
     Some(decoded)
 }
@@ -70,15 +74,17 @@ struct Predictor {
     hashes: [u64; 13],
     prior: [[[i64; 16]; 16]; 6],
     gain: [[[i64; 2]; 16]; 8],
+    mixer: Option<Mixer>,
 }
 
 impl Predictor {
-    fn new(n: usize) -> Self {
+    fn new(n: usize, with_matches: bool) -> Self {
         let mut predictor = Self {
             buckets: vec![Bucket::default(); 2 * (n + 256).min(1 << 20)],
             hashes: [0; 13],
             prior: [[[-96 * 65536; 16]; 16]; 6],
             gain: [[[57344, 0]; 16]; 8],
+            mixer: with_matches.then(Mixer::new),
         };
         (0..12).for_each(|_| predictor.take_in(0));
         predictor
@@ -88,6 +94,44 @@ impl Predictor {
         for i in (1..=12).rev() {
             self.hashes[i] = self.hashes[i - 1].wrapping_add(u64::from(v) + 1).wrapping_mul(M);
         }
+    }
+
+    fn key(&self, order: usize, value: u8) -> u64 {
+        self.hashes[order].wrapping_add(value.into()).wrapping_mul(M)
+    }
+
+    fn bytes_with_matches(
+        &mut self,
+        code: &mut RangeDecoder,
+        tree: &Tree,
+        n: usize,
+    ) -> Option<Vec<u8>> {
+        let (mut matcher, mut bytes) = (Matcher::new(n), Vec::new());
+        while bytes.len() < n {
+            let guess = matcher.guess(&bytes, |value| self.key(3, value));
+            let (value, c) = guess.as_ref().map_or((0, 0), |guess| (guess.value, guess.c));
+            if c >= 65024 && code.decode(c.min(65520))? {
+                meet(Feature::AdaptiveSureHit);
+                self.take_in(value);
+                bytes.push(value);
+            } else {
+                let trust = match guess {
+                    None => 0,
+                    Some(_) if c >= 65024 => {
+                        meet(Feature::AdaptiveSureMiss);
+                        1
+                    }
+                    Some(_) => {
+                        2 + ((stretch(c) >> 6) + 3).clamp(0, 9)
+                            + 10 * i64::from(matcher.length >= 16)
+                    }
+                };
+                self.mixer.as_mut()?.start_byte(value, trust as usize);
+                bytes.push(self.byte(code, tree)?);
+            }
+            matcher.learn(guess, &bytes, |order| self.key(order, 0));
+        }
+        Some(bytes)
     }
 
     fn byte(&mut self, code: &mut RangeDecoder, mut tree: &Tree) -> Option<u8> {
@@ -102,7 +146,7 @@ impl Predictor {
                     if decisions % 4 == 0 {
                         (path, j) = (self.look_up(*threshold), 0);
                     }
-                    let answer = usize::from(self.decide(code, &path, j)?);
+                    let answer = usize::from(self.decide(code, &path, j, *threshold)?);
                     (tree, j, decisions) = (&subtrees[answer], 2 * j + 1 + answer, decisions + 1);
                 }
             }
@@ -110,10 +154,11 @@ impl Predictor {
     }
 
     fn look_up(&mut self, t: u8) -> Vec<usize> {
-        let buckets = &mut self.buckets;
-        let mut path = Vec::with_capacity(ORDERS.len());
-        for order in ORDERS {
-            let key = self.hashes[order].wrapping_add(t.into()).wrapping_mul(M);
+        let orders: &[usize] =
+            if self.mixer.is_some() { &[1, 2, 3, 5, 12] } else { &[0, 1, 2, 3, 4, 6, 12] };
+        let mut path = Vec::with_capacity(orders.len());
+        for &order in orders {
+            let (key, buckets) = (self.key(order, t), &mut self.buckets);
             let check = key as u32 | 1;
             let home = (((key >> 32) * buckets.len() as u64) >> 32) as usize;
             if let Some(found) = [home, home ^ 1].into_iter().find(|&b| buckets[b].check == check) {
@@ -129,31 +174,37 @@ impl Predictor {
         path
     }
 
-    fn decide(&mut self, code: &mut RangeDecoder, path: &[usize], j: usize) -> Option<bool> {
+    fn decide(&mut self, code: &mut RangeDecoder, path: &[usize], j: usize, t: u8) -> Option<bool> {
         let copies = path.iter().map(|&bucket| self.buckets[bucket].nodes[j]);
         let node: Vec<Node> = copies.take_while(|node| node.state != 0).collect();
         let seen = node.len();
         let mut store = |i: usize, node: Node| self.buckets[path[i]].nodes[j] = node;
-        let Some(&leaf) = node.last() else {
-            let answer = code.decode(EVEN)?;
-            store(0, Node::first(EVEN, answer));
-            return Some(answer);
-        };
-
+        let leaf = node.last().copied().unwrap_or(Node { p: EVEN, beta: 0, state: 1 });
         let (mut odds, mut longer, mut w) = ([0; 6], [0; 6], leaf.p);
-        for i in (0..seen - 1).rev() {
+        for i in (0..seen.max(1) - 1).rev() {
             odds[i] = node[i].beta + (self.prior[i][node[i].class()][node[i + 1].class()] >> 16);
             longer[i] = w;
             w += ((node[i].p - w) * (squash(odds[i]) >> 1)) >> 15;
         }
         let (u, v, g) = (stretch(w), stretch(leaf.p), &mut self.gain[seen][leaf.class()]);
-        let q = squash((u * g[0] + v * g[1] + 32768) >> 16).clamp(16, 65520);
+        let log_odds = match &mut self.mixer {
+            Some(mixer) => mixer.predict(u, v, &node, leaf.class(), t),
+            None if seen == 0 => 0,
+            None => (u * g[0] + v * g[1] + 32768) >> 16,
+        };
+        let q = squash(log_odds).clamp(16, 65520);
         let answer = code.decode(q)?;
 
         if seen < path.len() {
             store(seen, Node::first(q, answer));
         }
         let error = 65536 * i64::from(answer) - q;
+        if let Some(mixer) = &mut self.mixer {
+            mixer.learn(t, answer, error);
+        }
+        if seen == 0 {
+            return Some(answer);
+        }
         g[0] = (g[0] + ((error * u + 8192) >> 14)).clamp(-(1 << 18), 1 << 18);
         g[1] = (g[1] + ((error * v + 16384) >> 15)).clamp(-(1 << 18), 1 << 18);
         store(seen - 1, leaf.learn(0, answer));

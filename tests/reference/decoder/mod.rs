@@ -9,6 +9,8 @@ mod context;
 pub mod coverage;
 mod frame;
 pub mod input;
+mod matcher;
+mod mixer;
 mod model;
 mod node;
 mod range;
@@ -62,11 +64,11 @@ fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {
 
 fn payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
     let (&first, rest) = bytes.split_first()?;
-    let mut input = Input::new(if (5..=7).contains(&first) { rest } else { bytes });
+    let mut input = Input::new(if matches!(first, 5..=7 | 0x17) { rest } else { bytes });
     let decoded = match first {
         5 => array::decode(&mut input, n)?,
         6 => context::chunk(&mut input, n, model?)?,
-        7 => adaptive::decode(&mut input, n)?,
+        7 | 0x17 => adaptive::decode(&mut input, n, first == 0x17)?,
         _ => stream::decode(&mut input, n, 0)?,
     };
     require(input.is_empty())?;
