@@ -61,7 +61,7 @@ fn segments(
             out.varint(len as u64)?;
         }
         let mut segment = Segment { engine, buffers, src, tag: segment::STORED };
-        if out.attempt(len - 1, |out| segment.code(&histogram, out).or(Err(Full))) {
+        if out.attempt(len - 1, |out| segment.code(&mut histogram, out).or(Err(Full))) {
             out.buffer[start] |= segment.tag;
         } else {
             out.bytes(src)?;
@@ -79,11 +79,12 @@ struct Segment<'a> {
 
 impl Segment<'_> {
     /// Codes by a sample, and again by a full count if the sample misled.
-    fn code(&mut self, sample: &Histogram, out: &mut Writer) -> Result<(), Stop> {
-        match self.code_by(sample, out) {
+    fn code(&mut self, histogram: &mut Histogram, out: &mut Writer) -> Result<(), Stop> {
+        match self.code_by(histogram, out) {
             Err(Stop::Misled) => {
                 out.len = 0;
-                self.code_by(&Histogram::exact(self.src), out)
+                count_all(self.src, histogram);
+                self.code_by(histogram, out)
             }
             outcome => outcome,
         }
@@ -184,6 +185,12 @@ impl Segment<'_> {
         stream(self.engine, deeper, bitmap, out)?;
         stream(self.engine, deeper, &others[..count], out)
     }
+}
+
+// Segments nest, so whatever has large arrays stays out of their stack frames.
+#[inline(never)]
+fn count_all(src: &[u8], histogram: &mut Histogram) {
+    histogram.resample(src, src.len(), 0);
 }
 
 fn is_constant(bytes: &[u8]) -> bool {

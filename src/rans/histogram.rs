@@ -18,11 +18,6 @@ pub(crate) struct Histogram {
 impl Histogram {
     pub const EMPTY: Self = Self { counts: [0; 256], total: 0 };
 
-    #[inline(always)]
-    pub fn exact(bytes: &[u8]) -> Self {
-        Self::sample(bytes, bytes.len(), 0)
-    }
-
     /// Counts about `size` of `bytes`, or all if that is not much more. Each of equal parts gives
     /// one run from a place that `seed` scrambles, so that periodic data cannot alias.
     #[inline(always)]

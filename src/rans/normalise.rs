@@ -20,6 +20,7 @@ type Widths = [f32; MAX_RANKS];
 
 /// The weights for `len` bytes with these counts. The escape has one if a symbol needs it or
 /// if `insured`.
+#[inline(never)]
 pub(super) fn normalise(
     engine: Engine,
     histogram: &Histogram,

@@ -53,6 +53,7 @@ fn gammas<const N: usize>(bytes: &[u8], position: &mut usize) -> Result<[u32; N]
 
 /// Fills `dst`, which has at least as many bytes as there are lanes, using up `body` and `escapes`
 /// exactly. `lead_rows` whole rows' worth of bytes are in the lead.
+#[inline(never)]
 pub(super) fn decode(
     engine: Engine,
     table: &Table,

@@ -20,6 +20,7 @@ const SEGMENT_COST: f32 = 250.0;
 const NOISE_BITS: f32 = 1.3;
 
 /// The length of the segment that `bytes` start with. Its counts go to the empty `histogram`.
+#[inline(never)]
 pub(super) fn first_segment(engine: Engine, bytes: &[u8], histogram: &mut Histogram) -> usize {
     let bytes = &bytes[..bytes.len().min(MAX_LEN)];
     engine.vectorize(

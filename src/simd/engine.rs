@@ -77,13 +77,16 @@ impl Engine {
     /// Only code inlined into `work` gets them: mark the closure `#[inline(always)]`.
     #[inline(always)]
     pub fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
-        match self {
-            Self::Scalar => work(),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) | Self::Avx512(_, simd) => simd.vectorize(work),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => work(),
+        /// Keeps the work's arrays out of the caller's stack frame, as the other way does.
+        #[inline(never)]
+        fn plainly<T>(work: impl FnOnce() -> T) -> T {
+            work()
         }
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(simd) | Self::Avx512(_, simd) = self {
+            return simd.vectorize(work);
+        }
+        plainly(work)
     }
 
     /// Every engine that this CPU has. Names the ones left out, so that none is skipped in silence.

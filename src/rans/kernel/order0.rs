@@ -17,6 +17,7 @@ pub(crate) const NARROW_LANES: usize = 32;
 
 /// Writes the body of `src`, which has at least two rows, and collects its escaped bytes. The body
 /// is no longer than `src`.
+#[inline(never)]
 pub(crate) fn encode(
     engine: Engine,
     table: &Table,
@@ -53,6 +54,7 @@ pub(crate) fn encode(
 }
 
 /// Fills `dst`, which has at least two rows, using up `body` and `escapes` exactly.
+#[inline(never)]
 pub(crate) fn decode(
     engine: Engine,
     table: &Table,
