@@ -46,6 +46,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // No encoder writes method 7 any more.
     let released = include_bytes!("../../tests/assets/v1-adaptive.block");
     seeds.push(("block", [&400u16.to_le_bytes(), &released[..]].concat()));
+    for (layout, src) in ranza_fuzz::columns::columns(400) {
+        let mut block = vec![0; src.len() + 1];
+        let options = BlockOptions::new().array(layout.parse()?);
+        let len = BlockEncoder::new(&options)?.encode(&src, &mut block)?;
+        seeds.push(("block", [&(src.len() as u16).to_le_bytes(), &block[..len]].concat()));
+    }
     seeds.push(("indexed", ranza::indexed::Bank::gaussian(&[0.2, 3.0, 20.0])?.to_bytes()));
     for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {
         seeds.extend((0..40).map(|seed| (target, data::noise(20 + 5 * seed as usize, seed))));

@@ -7,6 +7,8 @@ pub mod c_interface;
 #[path = "../../tests/common/checkpoints.rs"]
 pub mod checkpoints;
 pub mod coders;
+#[path = "../../tests/common/columns.rs"]
+pub mod columns;
 #[path = "../../tests/common/data.rs"]
 pub mod data;
 pub mod frame;

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use arbitrary::Arbitrary;
 use ranza::{DecodeOptions, Level, Model, Options};
 
+use crate::columns::columns;
 use crate::data;
 
 /// The model that seeds and targets share.
@@ -26,6 +27,8 @@ pub enum Piece<'a> {
     Text(u16),
     Audio(u16),
     Weights(u16),
+    /// A kind of column, and changes that make its outliers.
+    Column(u8, u16, Vec<(u16, u8)>),
 }
 
 pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
@@ -48,6 +51,12 @@ pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
                 data::weighted(&weights, cut(len), len.into())
             }
             Piece::Text(len) => STOCK[0][..cut(len)].to_vec(),
+            Piece::Column(kind, len, ref hits) => {
+                static COLUMNS: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| columns(1 << 14));
+                let mut column = COLUMNS[usize::from(kind) % COLUMNS.len()].1[..cut(len)].to_vec();
+                damage(&mut column, hits);
+                column
+            }
             Piece::Audio(len) => STOCK[1][..cut(len)].to_vec(),
             Piece::Weights(len) => STOCK[2][..cut(len)].to_vec(),
         });

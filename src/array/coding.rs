@@ -1,6 +1,8 @@
 //! An array's payload: one method for the whole chunk, or parts with a method each.
 
-use super::guess::{Guess, Method};
+use super::choice::Method;
+use super::column::{ColumnDecoder, ColumnEncoder};
+use super::guess::Guess;
 use super::layout::Form;
 use super::planar::{PlanarDecoder, PlanarEncoder};
 use crate::rans::{StreamDecoder, StreamEncoder};
@@ -14,11 +16,12 @@ const PARTS_HEADER: [u8; 2] = [0, Form::Parts.bits()];
 
 pub(crate) struct ArrayEncoder {
     planar: PlanarEncoder,
+    columns: ColumnEncoder,
 }
 
 impl ArrayEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { planar: PlanarEncoder::new(engine) }
+        Self { planar: PlanarEncoder::new(engine), columns: ColumnEncoder::new(engine) }
     }
 
     pub fn encode(
@@ -39,6 +42,7 @@ impl ArrayEncoder {
             match method {
                 Method::Bytes => streams.encode(part, out)?,
                 Method::Planes(layout) => self.planar.encode(part, layout, streams, out)?,
+                Method::Columns(column) => self.columns.encode(part, &column, streams, out)?,
             }
         }
         Ok(())
@@ -47,11 +51,12 @@ impl ArrayEncoder {
 
 pub(crate) struct ArrayDecoder {
     planar: PlanarDecoder,
+    columns: ColumnDecoder,
 }
 
 impl ArrayDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { planar: PlanarDecoder::new(engine) }
+        Self { planar: PlanarDecoder::new(engine), columns: ColumnDecoder::new(engine) }
     }
 
     /// Fills `dst` exactly.
@@ -88,6 +93,7 @@ impl ArrayDecoder {
     ) -> Result<()> {
         match Form::peek(input)? {
             Form::Planes => self.planar.decode(input, streams, dst),
+            Form::Columns => self.columns.decode(input, streams, dst),
             Form::Parts => Err(Error::Corrupt("an impossible array layout")),
         }
     }

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
+use super::choice::{Method, choose};
 use super::cuts::{MAX_PARTS, Stretch, stretches};
 use super::hint::{Array, Mode, Named};
-use super::layout::Layout;
 use super::period::period;
-use super::search;
 use crate::rans;
 use crate::simd::Engine;
 
@@ -16,21 +15,7 @@ const MAX_SECTIONS: usize = 16;
 /// A part's length in the payload, and its share of the header.
 const PART_OVERHEAD: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Method {
-    /// Not numbers: one order-0 stream.
-    Bytes,
-    Planes(Layout),
-}
-
-/// A method for one part, and the bytes that it is expected to take.
-#[derive(Clone, Copy)]
-pub(super) struct Choice {
-    pub method: Method,
-    pub len: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Part {
     pub end: usize,
     pub method: Method,
@@ -78,6 +63,7 @@ impl fmt::Display for Guess {
         match first.map_or(Method::Bytes, |part| part.method) {
             Method::Bytes => f.write_str("bytes")?,
             Method::Planes(layout) => layout.fmt(f)?,
+            Method::Columns(column) => column.fmt(f)?,
         }
         match self.count {
             1 => Ok(()),
@@ -159,7 +145,7 @@ impl Detector {
     }
 
     fn part(&mut self, src: &[u8], period: Option<usize>) {
-        let choice = search::choose(self.engine, src, period, self.named);
+        let choice = choose(self.engine, src, period, self.named);
         self.done += src.len();
         self.guess.estimated_len += choice.map_or(0, |choice| choice.len);
         self.guess.push(self.done, choice.map_or(Method::Bytes, |choice| choice.method));

@@ -114,10 +114,14 @@ impl Array {
     }
 
     /// The array that a NumPy dtype describes, given its `kind`, `itemsize` and byte order.
-    /// Types that are not numbers of 2, 4 or 8 bytes, or complex pairs of them, give [`Self::AUTO`].
+    /// Complex numbers are two channels of floats, times are integers, and truth values are `u8`.
+    /// Other types that are not numbers of 2, 4 or 8 bytes give [`Self::AUTO`].
     pub fn from_dtype(kind: char, size: usize, big_endian: bool) -> Self {
         let (kind, size) = match kind {
-            'c' => ('f', size / 2),
+            'b' if size == 1 => return Self::of(Element::U8),
+            'c' => {
+                return Self::from_dtype('f', size / 2, big_endian).channels(2).unwrap_or_default();
+            }
             'm' | 'M' => ('i', size),
             _ => (kind, size),
         };

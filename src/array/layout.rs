@@ -2,6 +2,7 @@
 
 use std::{fmt, ops::Range};
 
+use super::column::Shape;
 use super::hint::{MAX_CHANNELS, MAX_DIFFERENCES, MAX_LAG};
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
@@ -14,6 +15,7 @@ const MIN_PIECE_LOG: u8 = 16;
 #[derive(Clone, Copy)]
 pub(super) enum Form {
     Planes = 0,
+    Columns = 1,
     Parts = 2,
 }
 
@@ -25,6 +27,7 @@ impl Form {
     pub fn peek(input: &Reader) -> Result<Self> {
         match input.clone().bytes(2)?[1] >> 6 {
             0 => Ok(Self::Planes),
+            1 => Ok(Self::Columns),
             2 => Ok(Self::Parts),
             form => Err(Error::Unsupported { what: "array extension", found: form.into() }),
         }
@@ -105,9 +108,13 @@ impl Layout {
         }
     }
 
+    pub fn shape(&self) -> Shape {
+        Shape { width: self.width, head: self.head, big_endian: self.big_endian }
+    }
+
     /// Where the whole numbers are in a chunk of `len` bytes, which must hold the head.
     pub fn body(&self, len: usize) -> Range<usize> {
-        self.head..len - (len - self.head) % self.width
+        self.shape().body(len)
     }
 
     /// Bytes from one number of a column to the next.

@@ -1,9 +1,12 @@
-//! Arrays of fixed-width numbers, coded as byte planes.
+//! Arrays of fixed-width numbers.
 //!
-//! [`detect`] picks a layout from samples. The encoder then takes differences, folds each number so
-//! that its predictable bits share bytes, and codes every byte position as an order-0 stream.
+//! [`detect`] cuts a chunk into parts, and picks each one's method from samples. [`planar`] takes
+//! differences, folds each number so that its predictable bits share bytes, and codes every byte
+//! position as an order-0 stream. [`column`] first takes out what else makes numbers regular.
 
+mod choice;
 mod coding;
+mod column;
 mod cuts;
 mod differences;
 mod guess;

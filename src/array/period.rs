@@ -4,7 +4,9 @@
 //! one period away than with those a byte nearer or further. Text, DNA and noise have no such peak.
 
 use super::sample::spread;
+use super::word::Word;
 use crate::simd::Engine;
+use crate::wire::little_endian;
 
 const VECTOR: usize = 32;
 const WINDOWS: usize = 16;
@@ -22,6 +24,90 @@ pub(super) fn period(engine: Engine, src: &[u8]) -> Option<usize> {
     if src.len() < MIN_LEN {
         return None;
     }
+    // The fraction of a decimal repeats within itself, which can make a peak of its own.
+    let float_width = float_tops(engine, src).map(|(width, _)| width);
+    peak(engine, src)
+        .filter(|period| period.is_multiple_of(float_width.unwrap_or(1)))
+        .or(float_width)
+        .or_else(|| sparse_floats::<8>(src))
+        .or_else(|| sparse_floats::<4>(src))
+        .or_else(|| recurring::<8>(src))
+        .or_else(|| recurring::<4>(src))
+}
+
+/// The width of floats of an everyday size, and the first place of their top bytes. Their signs
+/// may be too mixed for those bytes to agree.
+pub(super) fn float_tops(engine: Engine, src: &[u8]) -> Option<(usize, usize)> {
+    let (room, mut counts) = (src.len().checked_sub(MIN_LEN)? / VECTOR, [0u8; VECTOR]);
+    engine.vectorize(
+        #[inline(always)]
+        || {
+            for index in 0..WINDOWS {
+                let window = &src[VECTOR * spread(index, WINDOWS, room)..][..VECTOR];
+                for (count, byte) in counts.iter_mut().zip(window) {
+                    *count += u8::from(is_float_top(*byte));
+                }
+            }
+        },
+    );
+    let sums: u64 = counts.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes)).sum();
+    // Each of the eight places was seen 64 times.
+    let places =
+        |least| (0..8).fold(0u8, |places, at| places | u8::from(sums.byte(at) >= least) << at);
+    let (tops, first) = (places(48), places(48).trailing_zeros() as usize);
+    match tops
+        .checked_shr(first as u32)
+        .filter(|_| places(28).count_ones() <= 2 * tops.count_ones())?
+    {
+        0b1 => Some((8, first)),
+        0b1_0001 => Some((4, first)),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn is_float_top(byte: u8) -> bool {
+    (0x3b..0x48).contains(&(byte & 0x7f))
+}
+
+/// Floats among so many zeros that windows see little else.
+fn sparse_floats<const W: usize>(src: &[u8]) -> Option<usize> {
+    const REACH: usize = 128;
+    let words = src.as_chunks::<W>().0;
+    let room = words.len().checked_sub(WINDOWS * REACH)?;
+    let (mut zeros, mut floats, mut others) = (0, 0, 0);
+    for index in 0..WINDOWS {
+        let stretch = &words[spread(index, WINDOWS, room)..][..REACH];
+        if let Some(at) = stretch.iter().position(|word| *word != [0; W]) {
+            *if is_float_top(stretch[at][W - 1]) { &mut floats } else { &mut others } += 1;
+            zeros += at;
+        }
+    }
+    (floats >= 6 && others <= 1 && zeros > 2 * floats).then_some(W)
+}
+
+/// Numbers drawn from a list, such as hashes, are not like their neighbours. But they recur far
+/// more often than the bytes that straddle two of them, which is not so of text.
+fn recurring<const W: usize>(src: &[u8]) -> Option<usize> {
+    const STRETCH: usize = 16;
+    let room = src.len().checked_sub(32 << 10).map(|_| src.len() / W - STRETCH - 1)?;
+    let repeats = |offset: usize| {
+        let (mut seen, mut repeats) = ([0u32; 1024], 0);
+        for index in 0..WINDOWS {
+            let stretch = &src[W * spread(index, WINDOWS, room) + offset..][..W * STRETCH];
+            for word in stretch.as_chunks::<W>().0 {
+                let hash = little_endian(word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let slot = &mut seen[(hash >> 54) as usize];
+                repeats += u32::from(std::mem::replace(slot, (hash >> 22) as u32) == *slot);
+            }
+        }
+        repeats
+    };
+    let aligned = repeats(0);
+    (aligned >= 16 && aligned > 5 * repeats(W / 2)).then_some(W)
+}
+
+fn peak(engine: Engine, src: &[u8]) -> Option<usize> {
     let mut agreements = [0; MAX_PERIOD + 2];
     let (longest, compared) = engine.vectorize(
         #[inline(always)]

@@ -11,7 +11,7 @@ const CAPACITY: usize = 16 << 10;
 /// Bytes sampled at one place.
 const RUN: usize = 128;
 /// Entropies count in 1/4096 of a bit.
-const BIT: u64 = 1 << 12;
+pub(super) const BIT: u64 = 1 << 12;
 /// A plane with more entropy than this would lose to rounding what coding it gains.
 const NOISE: u64 = 8 * BIT - BIT / 10;
 /// A stream's bytes besides its table and its symbols.
@@ -144,7 +144,7 @@ fn magnitude<T: Word<W>, const W: usize>(src: &[u8], layout: &Layout) -> u32 {
 }
 
 /// The information in every `step`th byte, and how many different bytes there are.
-fn measure(bytes: &[u8], step: usize) -> (u64, u64) {
+pub(super) fn measure(bytes: &[u8], step: usize) -> (u64, u64) {
     // Two tables, so that a run of one byte does not wait on a single counter.
     let mut counts = [[0u32; 256]; 2];
     let mut at = 0;

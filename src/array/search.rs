@@ -1,11 +1,9 @@
 //! Choosing a chunk's layout: a greedy search, each step judged on a sample.
 
-use super::guess::{Choice, Method};
 use super::hint::{MAX_DIFFERENCES, Named};
 use super::layout::{Fold, Lags, Layout};
 use super::period::{MAX_PERIOD, row};
 use super::sample::{Estimate, Sampler};
-use crate::rans;
 use crate::simd::Engine;
 
 /// A layout replaces an earlier, simpler one only by saving this part of it: less is the sample's
@@ -14,38 +12,10 @@ const LUCK: usize = 256;
 /// The part that a layout must save to be worth being slower.
 const SLOWER: usize = 64;
 
-/// The method that suits `src`, whose period is `period`. There is none where plain order-0 coding
-/// would do about as well, unless `named` dictates one.
-pub(super) fn choose(
-    engine: Engine,
-    src: &[u8],
-    period: Option<usize>,
-    named: Option<Named>,
-) -> Option<Choice> {
-    let is_dictated = named.is_some_and(Named::dictates);
-    let mut best = period.filter(|_| !is_dictated).and_then(|period| unaided(engine, src, period));
-    if let Some(named) = named
-        && !best.is_some_and(|best| agrees(named, best.layout))
-        && let Some(rival) = aided(engine, src, period, named)
-    {
-        let to_beat = best.map_or_else(|| rans::estimate(engine, src), |best| best.len);
-        if is_dictated || rival.len < to_beat - to_beat / 32 {
-            best = Some(rival);
-        }
-    }
-    best.map(|best| Choice { method: Method::Planes(best.layout), len: best.len })
-}
-
-/// Whether a search that ended at `layout` has seen all that `named` would show it.
-fn agrees(named: Named, layout: Layout) -> bool {
-    let head = named.offset.map_or(0, |offset| (offset % layout.width as u64) as usize);
-    let cut = (layout.width, layout.head, layout.big_endian);
-    cut == (named.element.width(), head, named.big_endian) && named.channels.is_none()
-}
-
+/// The layout that suits `src`, unless plain order-0 coding would do about as well.
 // Out of line, so that only one sampler is on the stack at a time.
 #[inline(never)]
-fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Estimate> {
+pub(super) fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Estimate> {
     let mut search = Search::new(engine, src, period);
     let width = 1 << period.trailing_zeros().min(3);
     let natural = Layout::plain(width, period / width);
@@ -94,7 +64,12 @@ fn unaided(engine: Engine, src: &[u8], period: usize) -> Option<Estimate> {
 }
 
 #[inline(never)]
-fn aided(engine: Engine, src: &[u8], period: Option<usize>, named: Named) -> Option<Estimate> {
+pub(super) fn aided(
+    engine: Engine,
+    src: &[u8],
+    period: Option<usize>,
+    named: Named,
+) -> Option<Estimate> {
     let width = named.element.width();
     if src.len() < 2 * width {
         return None;

@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
-use super::guess::{Guess, Method};
+use super::choice::Method;
+use super::guess::Guess;
 use super::layout::{Fold, Lags, Layout};
 use super::{Array, ArrayDecoder, ArrayEncoder, Element, detect};
 use crate::block::{BlockEncoder, BlockOptions};
@@ -9,12 +10,12 @@ use crate::simd::Engine;
 use crate::wire::{Reader, Writer};
 use crate::{Error, Result};
 
-fn engine() -> Engine {
+pub(super) fn engine() -> Engine {
     Engine::choose(None).unwrap()
 }
 
 fn written(room: usize, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
-    let mut buffer = vec![0; 3 * room + 64];
+    let mut buffer = vec![0; 3 * room + 4096];
     let mut out = Writer::new(&mut buffer);
     write(&mut out);
     let len = out.len;
@@ -28,12 +29,12 @@ fn encode(engine: Engine, src: &[u8], layout: Layout) -> Vec<u8> {
     encode_by(engine, src, &guess)
 }
 
-fn encode_by(engine: Engine, src: &[u8], guess: &Guess) -> Vec<u8> {
+pub(super) fn encode_by(engine: Engine, src: &[u8], guess: &Guess) -> Vec<u8> {
     let (mut encoder, mut streams) = (ArrayEncoder::new(engine), StreamEncoder::new(engine));
     written(src.len(), |out| encoder.encode(src, guess, &mut streams, out).unwrap())
 }
 
-fn decode(engine: Engine, payload: &[u8], len: usize) -> Result<Vec<u8>> {
+pub(super) fn decode(engine: Engine, payload: &[u8], len: usize) -> Result<Vec<u8>> {
     let (mut dst, mut streams) = (vec![0xaa; len], StreamDecoder::new(engine));
     ArrayDecoder::new(engine).decode(&mut Reader::new(payload), &mut streams, &mut dst)?;
     Ok(dst)
@@ -51,14 +52,14 @@ fn layout_of(guess: &Guess) -> Layout {
 }
 
 /// The guess for `src`, and the bytes that it takes.
-fn guessed(src: &[u8], hint: &str) -> (Guess, usize) {
+pub(super) fn guessed(src: &[u8], hint: &str) -> (Guess, usize) {
     let guess = detect(engine(), src, hint.parse().unwrap()).expect("no array was found");
     let payload = encode_by(engine(), src, &guess);
     assert!(decode(engine(), &payload, src.len()).unwrap() == src);
     (guess, payload.len())
 }
 
-fn coded_len(src: &[u8], hint: &str) -> usize {
+pub(super) fn coded_len(src: &[u8], hint: &str) -> usize {
     guessed(src, hint).1
 }
 
@@ -80,7 +81,7 @@ fn prose(len: usize) -> Vec<u8> {
     (0..len).flat_map(word).take(len).collect()
 }
 
-fn bell(rng: &mut Rng) -> f32 {
+pub(super) fn bell(rng: &mut Rng) -> f32 {
     (0..4).map(|_| rng.f64() - 0.5).sum::<f64>() as f32
 }
 
@@ -188,10 +189,11 @@ fn finds_integers_behind_any_header() {
         for (header, big_endian) in [(0, false), (7, false), (45, true)] {
             let truth = Layout { big_endian, ..Layout::plain(width, channels) };
             let src = walks(truth, header, 1 << 17);
-            let (layout, bits) = detected(&src, "auto");
-            assert!(bits < 4.0 / width as f64 * 1.1 + 0.05, "{truth:?}: {bits} as {layout:?}");
+            let (guess, len) = guessed(&src, "auto");
+            let (bits, method) = (8.0 * len as f64 / src.len() as f64, guess.parts()[0].method);
+            assert!(bits < 4.0 / width as f64 * 1.1 + 0.05, "{truth:?}: {bits} as {method:?}");
             for engine in Engine::under_test() {
-                assert_eq!(layout_of(&detect(engine, &src, Array::AUTO).unwrap()), layout);
+                assert_eq!(detect(engine, &src, Array::AUTO).unwrap().parts()[0].method, method);
             }
         }
     }
@@ -216,9 +218,7 @@ fn gathers_the_exponent_of_weights_and_stores_their_noise() {
 #[test]
 fn takes_higher_differences_of_smooth_signals() {
     let src: Vec<u8> = (0..20_000u64).flat_map(|t| (t * t * t).to_le_bytes()).collect();
-    let (layout, bits) = detected(&src, "auto");
-    assert_eq!(layout.lags.iter().collect::<Vec<_>>(), [1, 1, 1]);
-    assert!(bits < 0.1, "{bits}");
+    assert!(coded_len(&src, "auto") < src.len() / 200);
 }
 
 #[test]
@@ -309,7 +309,9 @@ fn naming_an_element_never_costs_size() {
             assert!(coded_len(&src, hint) <= unaided, "{hint}");
         }
     }
-    assert!(detect(engine(), &prose(40_000), Array::of(Element::F64)).is_none());
+    let mut rng = Rng::with_seed(8);
+    let letters: Vec<u8> = (0..40_000).map(|_| rng.u8(b'a'..=b'z')).collect();
+    assert!(detect(engine(), &letters, Array::of(Element::F64)).is_none());
 }
 
 #[test]
@@ -377,8 +379,13 @@ fn the_text_form_round_trips() {
 
 #[test]
 fn numpy_dtypes_name_their_elements() {
-    let names = [('f', 2, "f16"), ('u', 4, "u32"), ('c', 16, "f64"), ('M', 8, "i64")];
-    for (kind, size, name) in names.into_iter().chain([('u', 1, "auto"), ('S', 4, "auto")]) {
+    let names = [('f', 2, "f16"), ('u', 4, "u32"), ('c', 16, "f64,channels=2"), ('M', 8, "i64")];
+    for (kind, size, name) in names.into_iter().chain([
+        ('b', 1, "u8"),
+        ('u', 1, "auto"),
+        ('S', 4, "auto"),
+        ('c', 32, "auto"),
+    ]) {
         assert_eq!(Array::from_dtype(kind, size, false).to_string(), name);
     }
     assert_eq!(Array::from_dtype('i', 2, true), Array::of_big_endian(Element::I16));

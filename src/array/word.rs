@@ -9,6 +9,9 @@ pub(super) trait Word<const W: usize>: Copy {
     /// From little-endian bytes.
     fn load(bytes: [u8; W]) -> Self;
     fn store(self) -> [u8; W];
+    /// With copies of the sign above.
+    fn widen(self) -> u64;
+    fn narrow(wide: u64) -> Self;
     fn swap(self) -> Self;
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
@@ -37,6 +40,14 @@ macro_rules! words {
             #[inline(always)]
             fn store(self) -> [u8; $width] {
                 self.to_le_bytes()
+            }
+            #[inline(always)]
+            fn widen(self) -> u64 {
+                self as $signed as u64
+            }
+            #[inline(always)]
+            fn narrow(wide: u64) -> Self {
+                wide as Self
             }
             #[inline(always)]
             fn swap(self) -> Self {

@@ -4,6 +4,8 @@ mod backends;
 mod bases;
 #[path = "../common/checkpoints.rs"]
 mod checkpoints;
+#[path = "../common/columns.rs"]
+mod columns;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;

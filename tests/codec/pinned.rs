@@ -12,6 +12,7 @@ use ranza::{Base, DecodeOptions, Decompressor, Model, Trainer};
 use twox_hash::XxHash3_64;
 
 use crate::checkpoints::{pair, safetensors};
+use crate::columns::columns;
 use crate::data::{self, Random};
 use crate::{backends, compress, level};
 
@@ -127,6 +128,11 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let mut revised = data::text(1500, 4).repeat(24);
     (0..12).for_each(|_| revised[random.below(36_000)] = b'#');
     assets.push(("v2-adaptive.block".to_owned(), adaptive_block(&revised), Some(revised)));
+    for (number, (layout, src)) in columns(400).into_iter().enumerate() {
+        assets.push((format!("v2-column-{number}.rnz"), compress(&src, &array(layout)), Some(src)));
+    }
+    let parts = [columns(2000).swap_remove(7).1, vec![0; 16_000]].concat();
+    assets.push(("v2-array-parts.rnz".to_owned(), compress(&parts, &level(1)), Some(parts)));
     assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
     for len in [200, 1500, 12_000] {
         let src = data::text(len, 4);

@@ -6,7 +6,7 @@ use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use crate::decoder::{self, coverage::Feature::*};
 use crate::forge::Forge;
 use crate::mutation::mutants;
-use crate::samples::{arrays, few_symbols, mostly_one_byte, noise, revisions, text};
+use crate::samples::{arrays, columns, few_symbols, mostly_one_byte, noise, revisions, text};
 use crate::{assert_met, compress, layout, level, train};
 
 fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
@@ -98,6 +98,14 @@ fn decoders_agree_on_mutated_arrays() {
         assert_blocks_agree(&BlockOptions::new().array(layout(name)), None, &data, 1500);
     }
     assert_met(&[0, 1, 2, 3].map(ArrayFold));
+}
+
+#[test]
+fn decoders_agree_on_mutated_columns() {
+    for (name, data) in columns(400) {
+        assert_blocks_agree(&BlockOptions::new().array(layout(name)), None, &data, 1500);
+    }
+    assert_met(&(0..10).map(ColumnStep).collect::<Vec<_>>());
 }
 
 #[test]

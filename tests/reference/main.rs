@@ -14,7 +14,7 @@ use std::io::Write;
 
 use decoder::coverage::{self, Feature, Feature::*};
 use ranza::{Array, Compressor, Encoder, Level, Model, Options};
-use samples::{arrays, few_symbols, mostly_one_byte, noise, shifting, text};
+use samples::{arrays, columns, few_symbols, mostly_one_byte, noise, shifting, text};
 
 fn level(level: i32) -> Options {
     Options::new().level(Level::new(level).unwrap())
@@ -81,6 +81,16 @@ fn every_array_layout_decodes() {
     }
     let shapes = [ArrayBigEndian, ArrayColumns, ArrayLags, ArrayPieces, ArrayStoredPlane];
     assert_met(&[&shapes[..], &[0, 1, 2, 3].map(ArrayFold)].concat());
+}
+
+#[test]
+fn every_column_step_decodes() {
+    let long = columns(140_000).swap_remove(0);
+    for (name, data) in columns(5000).into_iter().chain([long]) {
+        assert_decodes(&compress(&level(1).array(layout(name)), &data), None, &data);
+    }
+    let steps = (0..10).map(ColumnStep).chain([0, 1, 2, 4].map(ColumnDecimal));
+    assert_met(&steps.chain([ColumnChannels, ColumnEscapes]).collect::<Vec<_>>());
 }
 
 #[test]

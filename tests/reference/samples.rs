@@ -2,6 +2,11 @@
 
 use fastrand::Rng;
 
+pub use columns::columns;
+
+#[path = "../common/columns.rs"]
+mod columns;
+
 pub fn noise(len: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(1);
     (0..len).map(|_| rng.u8(..)).collect()

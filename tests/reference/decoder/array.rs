@@ -2,7 +2,7 @@
 
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, require};
-use super::stream;
+use super::{column, stream};
 
 struct Header {
     w: usize,
@@ -33,6 +33,9 @@ pub fn decode(input: &mut Input, n: usize) -> Option<Vec<u8>> {
 }
 
 fn whole(input: &mut Input, n: usize) -> Option<Vec<u8>> {
+    if input.rest().get(1)? >> 6 == 1 {
+        return column::decode(input, n);
+    }
     let header = Header::read(input)?;
     let after_head = n.checked_sub(header.h)?;
     let mut decoded = input.bytes(header.h)?.to_vec();

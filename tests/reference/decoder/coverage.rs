@@ -24,6 +24,11 @@ pub enum Feature {
     ArrayParts,
     ArrayPieces,
     ArrayStoredPlane,
+    ColumnStep(u8),
+    /// The top three bits of the step's byte.
+    ColumnDecimal(u8),
+    ColumnChannels,
+    ColumnEscapes,
     Context,
     ContextEscapes,
     EmbeddedModel,

@@ -5,6 +5,7 @@
 mod adaptive;
 mod array;
 mod base;
+mod column;
 mod context;
 pub mod coverage;
 mod frame;
