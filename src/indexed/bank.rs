@@ -1,82 +1,20 @@
-//! A bank of tables, laid out for the encoder.
+//! A bank of tables.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::lane::Interval;
-use super::lookup::Lookup;
-use super::{SLOTS, Table};
+use super::Table;
+use super::layout::Tables;
 use crate::simd::Engine;
-use crate::{Backend, Error, Result};
-
-/// The most tables in a bank.
-pub(super) const MAX_TABLES: usize = 1 << 16;
-/// The most values that a bank's tables span together.
-pub(super) const MAX_VALUES: usize = 1 << 24;
-/// Costs count bits in units of one over this.
-pub(super) const COST_OF_A_BIT: u64 = 1 << 24;
+use crate::{Backend, Error, Result, interrupt};
 
 /// The tables that an encoder and its decoder share. A clone shares the memory too.
 #[derive(Clone)]
 pub struct Bank {
-    pub(super) tables: Arc<Tables>,
+    pub(super) plain: Arc<Tables>,
+    /// The same tables, in tiers where they have them, if any has. New messages use these.
+    pub(super) tiered: Option<Arc<Tables>>,
     pub(super) engine: Engine,
-}
-
-pub(super) struct Tables {
-    pub spans: Vec<Span>,
-    /// For each table, the interval of each value that it spans and then the escape's. A value
-    /// without slots has a copy of the escape's.
-    pub intervals: Vec<Interval>,
-    /// The information in each of `intervals`.
-    pub costs: Vec<u32>,
-    /// Built by the first decoder, so that loading and encoding do not pay for it.
-    lookup: OnceLock<Lookup>,
-}
-
-/// The values of one table. It is one aligned vector, for the kernel's sake.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(C, align(16))]
-pub(super) struct Span {
-    pub first: i32,
-    pub len: u32,
-    /// Where the table's `len + 1` intervals begin.
-    pub base: u32,
-    /// What escaped values are measured from.
-    pub middle: i32,
-}
-
-impl Span {
-    /// Where the interval that codes `value` is.
-    #[inline(always)]
-    pub fn locate(&self, value: i32) -> usize {
-        (self.base + (value.wrapping_sub(self.first) as u32).min(self.len)) as usize
-    }
-}
-
-impl Tables {
-    #[inline(always)]
-    pub fn span(&self, index: u32) -> Result<&Span> {
-        match self.spans.get(index as usize) {
-            Some(span) => Ok(span),
-            None => Err(self.no_such_table(index)),
-        }
-    }
-
-    #[cold]
-    fn no_such_table(&self, index: u32) -> Error {
-        let len = self.spans.len();
-        Error::InvalidArgument(format!("index {index} is outside the bank of {len} tables"))
-    }
-
-    /// The intervals of a table's values, without the escape's that follows them.
-    pub fn intervals_of(&self, span: &Span) -> &[Interval] {
-        &self.intervals[span.base as usize..][..span.len as usize]
-    }
-
-    pub fn lookup(&self) -> &Lookup {
-        self.lookup.get_or_init(|| Lookup::new(self))
-    }
 }
 
 impl Bank {
@@ -103,55 +41,44 @@ impl Bank {
 
     /// The number of tables. Every index must be below it.
     pub fn table_count(&self) -> usize {
-        self.tables.spans.len()
+        self.plain.spans.len()
     }
 
     pub(super) fn collect(tables: impl Iterator<Item = Result<Table>>) -> Result<Self> {
-        let (mut spans, mut intervals) = (Vec::new(), Vec::new());
+        let (mut plain, mut tiered, mut tiers_fit) = (Tables::default(), None::<Tables>, true);
         for table in tables {
-            let Table { first, frequencies } = table?;
-            let values = intervals.len() - spans.len() + frequencies.len();
-            check_limit("table count", MAX_TABLES, spans.len() + 1)?;
-            check_limit("total length of the tables", MAX_VALUES, values)?;
-            let (len, base) = (frequencies.len() as u32, intervals.len() as u32);
-            spans.push(Span { first, len, base, middle: first + (len / 2) as i32 });
-
-            let escape = Interval::escape(frequencies.iter().map(|&f| u32::from(f)).sum());
-            let mut start = 0;
-            for frequency in frequencies.into_iter().map(u32::from) {
-                intervals.push(if frequency > 0 {
-                    Interval::new(start, frequency)
-                } else {
-                    escape
-                });
-                start += frequency;
+            interrupt::poll();
+            let table = table?;
+            let pushed = match (&table.tiers, &mut tiered) {
+                (Some(tiers), tiered) if tiers_fit => {
+                    tiered.get_or_insert_with(|| plain.clone()).push_tiers(tiers)
+                }
+                (_, Some(tiered)) => tiered.push(&table.plain),
+                (_, None) => Ok(()),
+            };
+            // Tiers only save bits, so a bank that has no room for them goes without.
+            if pushed.is_err() {
+                (tiered, tiers_fit) = (None, false);
             }
-            intervals.push(escape);
+            plain.push(&table.plain)?;
         }
-        if spans.is_empty() {
+        if plain.spans.is_empty() {
             return Err(Error::InvalidArgument("a bank needs at least one table".to_owned()));
         }
-        let cost = |interval: &Interval| {
-            let bits = libm::log2(f64::from(SLOTS) / f64::from(interval.frequency()));
-            (bits * COST_OF_A_BIT as f64) as u32
-        };
-        let costs = intervals.iter().map(cost).collect();
-        let tables = Tables { spans, intervals, costs, lookup: OnceLock::new() };
-        Ok(Self { tables: Arc::new(tables), engine: Engine::choose(None)? })
+        let (plain, tiered) = (Arc::new(plain), tiered.map(Arc::new));
+        Ok(Self { plain, tiered, engine: Engine::choose(None)? })
     }
-}
 
-fn check_limit(what: &'static str, limit: usize, found: usize) -> Result<()> {
-    if found > limit {
-        return Err(Error::LimitExceeded { what, limit: limit as u64, found: found as u64 });
+    /// The tables in tiers, if they are wanted and there are any.
+    pub(super) fn tables(&self, in_tiers: bool) -> &Tables {
+        self.tiered.as_ref().filter(|_| in_tiers).unwrap_or(&self.plain)
     }
-    Ok(())
 }
 
 /// Banks are equal when their tables are, whatever their backends.
 impl PartialEq for Bank {
     fn eq(&self, other: &Self) -> bool {
-        self.tables.spans == other.tables.spans && self.tables.intervals == other.tables.intervals
+        self.plain == other.plain && self.tiered == other.tiered
     }
 }
 

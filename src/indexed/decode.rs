@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::bank::Tables;
 use super::lane::{LOWEST, Popper};
-use super::{Bank, MAX_LANES, check_lengths};
+use super::vector::Pop;
+use super::{Bank, MAX_LANES, POLL_EVERY, TIERED, check_lengths};
 use crate::wire::Reader;
-use crate::{Error, Result};
+use crate::{Error, Result, interrupt};
 
 const MISMATCH: Error = Error::Corrupt("the message does not match this bank and these indices");
 
@@ -31,6 +31,7 @@ impl Bank {
 ///
 /// It shares its bank, and owns or borrows its message as `M` does: `Vec<u8>`, `&[u8]` and so on.
 #[derive(Clone)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Decoder<M> {
     message: M,
     progress: Progress,
@@ -39,7 +40,23 @@ pub struct Decoder<M> {
 impl<M: AsRef<[u8]>> Decoder<M> {
     /// Starts at the first symbol of `message`, which must be exactly what the encoder wrote.
     pub fn new(bank: &Bank, message: M) -> Result<Self> {
-        Ok(Self { progress: Progress::new(bank, message.as_ref())?, message })
+        let decoder = Self::in_parts(bank, message)?;
+        if decoder.progress.in_tiers && bank.tiered.is_none() {
+            return Err(Error::Corrupt("the message needs a bank whose wide tables have tiers"));
+        }
+        Ok(decoder)
+    }
+
+    /// Like [`new`](Self::new), where `part` has only some of the encoder's tables.
+    #[doc(hidden)]
+    pub fn in_parts(part: &Bank, message: M) -> Result<Self> {
+        Ok(Self { progress: Progress::new(part, message.as_ref())?, message })
+    }
+
+    /// From here on, indices count in `part`, which has other tables of the encoder's.
+    #[doc(hidden)]
+    pub fn switch_to(&mut self, part: &Bank) {
+        self.progress.bank = part.clone();
     }
 
     /// Decodes the next symbols, one for each index.
@@ -48,9 +65,15 @@ impl<M: AsRef<[u8]>> Decoder<M> {
     pub fn decode(&mut self, indices: &[u32], symbols: &mut [i32]) -> Result<()> {
         check_lengths(symbols, indices)?;
         self.progress.check_usable()?;
-        let result = self.progress.decode(self.message.as_ref(), indices, symbols);
-        self.progress.failed = result.is_err();
-        result
+        self.progress.failed = true;
+        for (indices, symbols) in indices.chunks(POLL_EVERY).zip(symbols.chunks_mut(POLL_EVERY)) {
+            if indices.len() == POLL_EVERY {
+                interrupt::poll();
+            }
+            self.progress.decode(self.message.as_ref(), indices, symbols)?;
+        }
+        self.progress.failed = false;
+        Ok(())
     }
 
     /// Checks that the message ends here. This catches most damage, and most banks or indices
@@ -61,7 +84,7 @@ impl<M: AsRef<[u8]>> Decoder<M> {
         let rest = progress.stack(self.message.as_ref())?;
         // Zeros stand in for the words that the encoder lacked to start its lanes from.
         let only_padding = rest.len() < 2 * progress.lanes && rest.iter().all(|&byte| byte == 0);
-        let ended = progress.position >= progress.interleaved && progress.states[0] == LOWEST;
+        let ended = progress.position >= progress.interleaved && progress.states[0][0] == LOWEST;
         if ended && only_padding { Ok(()) } else { Err(MISMATCH) }
     }
 }
@@ -74,10 +97,13 @@ impl<M> fmt::Debug for Decoder<M> {
 
 /// All of a decoder that does not depend on the message's type.
 #[derive(Clone)]
+#[cfg_attr(feature = "unstable-serde", derive(serde::Serialize, serde::Deserialize))]
 struct Progress {
     bank: Bank,
+    in_tiers: bool,
     lanes: usize,
-    states: [u32; MAX_LANES],
+    /// In two halves, as serde takes no longer arrays.
+    states: [[u32; MAX_LANES / 2]; 2],
     /// Symbols decoded so far.
     position: u64,
     /// Symbols before this position go round the lanes; the others are all on lane 0.
@@ -92,10 +118,12 @@ struct Progress {
 impl Progress {
     fn new(bank: &Bank, message: &[u8]) -> Result<Self> {
         let mut input = Reader::new(message);
-        let lanes = match input.byte()? {
+        let kind = input.byte()?;
+        let lanes = match kind & !TIERED {
             log if u32::from(log) <= MAX_LANES.ilog2() => 1 << log,
-            kind => return Err(Error::Unsupported { what: "message kind", found: kind.into() }),
+            _ => return Err(Error::Unsupported { what: "message kind", found: kind.into() }),
         };
+        let in_tiers = kind & TIERED != 0;
         let interleaved = if lanes > 1 { input.varint()? } else { 0 };
         if lanes > 1 && interleaved == 0 {
             return Err(Error::Corrupt("a message has lanes but no symbols on them"));
@@ -113,8 +141,9 @@ impl Progress {
         let bank = bank.clone();
         Ok(Self {
             bank,
+            in_tiers,
             lanes,
-            states,
+            states: bytemuck::cast(states),
             position: 0,
             interleaved,
             unread,
@@ -148,7 +177,7 @@ impl Progress {
 
     fn merge_lanes(&mut self, message: &[u8]) -> Result<()> {
         let mut merged = self.stack(message)?.to_vec();
-        for &state in self.states[1..self.lanes].iter().rev() {
+        for &state in self.states.as_flattened()[1..self.lanes].iter().rev() {
             merged.extend(u16::try_from(state - LOWEST).map_err(|_| MISMATCH)?.to_le_bytes());
         }
         self.unread = 0..merged.len();
@@ -166,52 +195,17 @@ impl Progress {
         let bytes = self.merged.as_deref().unwrap_or(message);
         let mut stack = Popper(bytes.get(self.unread.clone()).ok_or(Error::Truncated)?);
         let lane = self.position as usize & (lanes - 1);
-        self.bank.pop(&mut self.states[..lanes], lane, indices, symbols, &mut stack)?;
+        let (engine, tables) = (self.bank.engine, self.bank.tables(self.in_tiers));
+        let states = &mut self.states.as_flattened_mut()[..lanes];
+        let widest = if tables.lookup().blocks.is_empty() { 0 } else { lanes };
+        engine
+            .run_words(
+                widest,
+                Pop { stack: &mut stack, engine, tables, states, lane, indices, symbols },
+            )
+            .unwrap_or_else(|| stack.symbols(engine, tables, states, lane, indices, symbols))?;
         self.unread.end = self.unread.start + stack.0.len();
         self.position += indices.len() as u64;
         Ok(())
     }
-}
-
-impl Bank {
-    /// Decodes symbols of which the first is on `lane`.
-    fn pop(
-        &self,
-        states: &mut [u32],
-        lane: usize,
-        indices: &[u32],
-        symbols: &mut [i32],
-        stack: &mut Popper,
-    ) -> Result<()> {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(simd) = super::avx2::token(self.engine, states.len()) {
-            return super::avx2::pop(simd, &self.tables, states, lane, indices, symbols, stack);
-        }
-        self.engine.vectorize(
-            #[inline(always)]
-            || pop_scalar(&self.tables, states, lane, indices, symbols, stack),
-        )
-    }
-}
-
-/// Decodes symbols on lanes in rotation from `lane`. The lanes' number is a power of two.
-#[inline(always)]
-pub(super) fn pop_scalar(
-    tables: &Tables,
-    states: &mut [u32],
-    lane: usize,
-    indices: &[u32],
-    symbols: &mut [i32],
-    stack: &mut Popper,
-) -> Result<()> {
-    // A local copy stays in registers.
-    let mut local = *stack;
-    let (lookup, last_lane) = (tables.lookup(), states.len() - 1);
-    for (at, (symbol, &index)) in symbols.iter_mut().zip(indices).enumerate() {
-        tables.span(index)?;
-        let state = &mut states[(lane + at) & last_lane];
-        (*state, *symbol) = local.symbol(lookup, *state, index)?;
-    }
-    *stack = local;
-    Ok(())
 }

@@ -4,65 +4,18 @@
 
 use std::hint::select_unpredictable;
 
-use super::bank::Tables;
-use super::lookup::Lookup;
+use super::interval::{Interval, WIDTH_BITS, escape_code, unzigzag};
+use super::layout::{Tables, Tail};
+use super::lookup::{Entry, Lookup};
 use super::{PRECISION, SLOTS};
+use crate::simd::Engine;
 use crate::{Error, Result};
 
 /// The least state, and the one that an encoder starts from.
 pub(super) const LOWEST: u32 = 1 << 16;
-/// The most bytes that a symbol pushes: a word each for its interval, its width and two halves.
-pub(super) const MAX_SYMBOL_BYTES: usize = 8;
-/// Bits that give the width of an escaped value.
-const WIDTH_BITS: u32 = 5;
-
-/// A run of slots: the frequency in bits 0 to 15, the start in 16 to 30, and 31 for an escape.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(transparent)]
-pub(super) struct Interval(pub u32);
-
-impl Interval {
-    pub fn new(start: u32, frequency: u32) -> Self {
-        Self(start << 16 | frequency)
-    }
-
-    /// The escape has the slots from `start` on.
-    pub fn escape(start: u32) -> Self {
-        Self(1 << 31 | Self::new(start, SLOTS - start).0)
-    }
-
-    pub fn frequency(self) -> u32 {
-        self.0 & 0xffff
-    }
-
-    pub fn start(self) -> u32 {
-        self.0 >> 16 & (SLOTS - 1)
-    }
-
-    pub fn is_escape(self) -> bool {
-        self.0 >> 31 != 0
-    }
-}
-
-/// 0, -1, 1, -2, … as 0, 1, 2, 3, …
-pub(super) fn zigzag(value: i32) -> u32 {
-    (value << 1 ^ value >> 31) as u32
-}
-
-pub(super) fn unzigzag(code: u32) -> i32 {
-    (code >> 1) as i32 ^ -((code & 1) as i32)
-}
-
-/// What stands for an escaped value: a number, and its width of 1 to 32 bits.
-fn escape_code(value: i32, middle: i32) -> (u32, u32) {
-    let code = zigzag(value.wrapping_sub(middle));
-    (code, (code | 1).ilog2() + 1)
-}
-
-/// The bits that follow the escape of `value`.
-pub(super) fn escape_bits(value: i32, middle: i32) -> u32 {
-    WIDTH_BITS + escape_code(value, middle).1
-}
+/// The most bytes that a symbol pushes: a word each for two intervals and a width, and three for
+/// 32 bits in two parts.
+pub(super) const MAX_SYMBOL_BYTES: usize = 12;
 
 /// The top of the encoder's stack. Its owner sees to it that there is room.
 pub(super) struct Pusher<'a> {
@@ -71,20 +24,75 @@ pub(super) struct Pusher<'a> {
 }
 
 impl Pusher<'_> {
+    /// Codes the symbols, last first, on lanes in rotation. The lanes' number is a power of two.
+    #[inline(never)]
+    pub fn symbols(
+        &mut self,
+        tables: &Tables,
+        states: &mut [u32],
+        symbols: &[i32],
+        indices: &[u32],
+    ) -> Result<()> {
+        // A local copy stays in registers.
+        let mut local = Pusher { bytes: self.bytes, len: self.len };
+        let last_lane = states.len() - 1;
+        for (at, (&value, &index)) in symbols.iter().zip(indices).enumerate().rev() {
+            let state = &mut states[at & last_lane];
+            *state = local.symbol(tables, *state, index, value)?;
+        }
+        self.len = local.len;
+        Ok(())
+    }
+
     #[inline(always)]
-    pub fn symbol(&mut self, tables: &Tables, state: u32, index: u32, value: i32) -> Result<u32> {
+    pub fn symbol(
+        &mut self,
+        tables: &Tables,
+        mut state: u32,
+        index: u32,
+        value: i32,
+    ) -> Result<u32> {
         let span = tables.span(index)?;
         let interval = tables.intervals[span.locate(value)];
-        let mut state = state;
         if interval.is_escape() {
-            let (code, width) = escape_code(value, span.middle);
-            state = self.bits(state, code >> 16, width.saturating_sub(16));
-            state = self.bits(state, code & 0xffff, width.min(16));
-            state = self.bits(state, width - 1, WIDTH_BITS);
+            state = match tables.tail(index) {
+                None => self.escaped(state, value, span.middle),
+                Some(tail) => self.in_tail(tail, state, value),
+            };
         }
+        Ok(self.interval(state, interval))
+    }
+
+    #[inline(always)]
+    fn in_tail(&mut self, Tail { tables, index, shift }: Tail, state: u32, value: i32) -> u32 {
+        let mut state = self.number(state, value as u32 & ((1 << shift) - 1), shift);
+        let (span, bucket) = (&tables.spans[index as usize], value >> shift);
+        let interval = tables.intervals[span.locate(bucket)];
+        if interval.is_escape() {
+            state = self.escaped(state, bucket, span.middle);
+        }
+        self.interval(state, interval)
+    }
+
+    #[inline(always)]
+    fn escaped(&mut self, state: u32, value: i32, middle: i32) -> u32 {
+        let (code, width) = escape_code(value, middle);
+        let state = self.number(state, code, width);
+        self.bits(state, width - 1, WIDTH_BITS)
+    }
+
+    #[inline(always)]
+    fn interval(&mut self, state: u32, interval: Interval) -> u32 {
         let frequency = interval.frequency();
         let state = self.spill(state, state >> (32 - PRECISION) >= frequency);
-        Ok(((state / frequency) << PRECISION) + state % frequency + interval.start())
+        ((state / frequency) << PRECISION) + state % frequency + interval.start()
+    }
+
+    /// Codes a number of up to 32 bits as it is.
+    #[inline(always)]
+    fn number(&mut self, state: u32, number: u32, width: u32) -> u32 {
+        let state = self.bits(state, number >> 16, width.saturating_sub(16));
+        self.bits(state, number & 0xffff, width.min(16))
     }
 
     /// Codes `count` bits, 16 at most, as they are.
@@ -113,20 +121,71 @@ impl Pusher<'_> {
 pub(super) struct Popper<'a>(pub &'a [u8]);
 
 impl Popper<'_> {
-    /// The next state and the symbol. Table `index` must exist.
+    /// Decodes symbols on lanes in rotation from `lane`. The lanes' number is a power of two.
+    #[inline(never)]
+    pub fn symbols(
+        &mut self,
+        engine: Engine,
+        tables: &Tables,
+        states: &mut [u32],
+        lane: usize,
+        indices: &[u32],
+        symbols: &mut [i32],
+    ) -> Result<()> {
+        // Only for the instruction that counts bits.
+        engine.vectorize(
+            #[inline(always)]
+            || {
+                // A local copy stays in registers.
+                let mut local = *self;
+                let (lookup, last_lane) = (tables.lookup(), states.len() - 1);
+                for (at, (symbol, &index)) in symbols.iter_mut().zip(indices).enumerate() {
+                    tables.span(index)?;
+                    let state = &mut states[(lane + at) & last_lane];
+                    let (next, entry) = local.entry(lookup, *state, index)?;
+                    (*state, *symbol) = match entry.interval.is_escape().then(|| tables.tail(index))
+                    {
+                        None => (next, entry.value),
+                        Some(None) => local.escaped(next, entry.value)?,
+                        Some(Some(tail)) => local.in_tail(tail, next)?,
+                    };
+                }
+                *self = local;
+                Ok(())
+            },
+        )
+    }
+
+    /// The next state, and what table `index`, which must exist, has in the state's slot.
     #[inline(always)]
-    pub fn symbol(&mut self, lookup: &Lookup, state: u32, index: u32) -> Result<(u32, i32)> {
+    fn entry(&mut self, lookup: &Lookup, state: u32, index: u32) -> Result<(u32, Entry)> {
         let slot = state % SLOTS;
         let entry = lookup.find(index, slot);
         let (start, frequency) = (entry.interval.start(), entry.interval.frequency());
-        let state = self.refill(frequency * (state >> PRECISION) + (slot - start))?;
-        if !entry.interval.is_escape() {
-            return Ok((state, entry.value));
-        }
+        Ok((self.refill(frequency * (state >> PRECISION) + (slot - start))?, entry))
+    }
+
+    #[inline(always)]
+    fn in_tail(&mut self, Tail { tables, index, shift }: Tail, state: u32) -> Result<(u32, i32)> {
+        let (state, Entry { interval, value }) = self.entry(tables.lookup(), state, index)?;
+        let (state, bucket) =
+            if interval.is_escape() { self.escaped(state, value)? } else { (state, value) };
+        let (state, low) = self.number(state, shift)?;
+        Ok((state, bucket << shift | low as i32))
+    }
+
+    #[inline(always)]
+    fn escaped(&mut self, state: u32, middle: i32) -> Result<(u32, i32)> {
         let (state, width) = self.bits(state, WIDTH_BITS)?;
-        let (state, low) = self.bits(state, (width + 1).min(16))?;
-        let (state, high) = self.bits(state, (width + 1).saturating_sub(16))?;
-        Ok((state, entry.value.wrapping_add(unzigzag(high << 16 | low))))
+        let (state, code) = self.number(state, width + 1)?;
+        Ok((state, middle.wrapping_add(unzigzag(code))))
+    }
+
+    #[inline(always)]
+    fn number(&mut self, state: u32, width: u32) -> Result<(u32, u32)> {
+        let (state, low) = self.bits(state, width.min(16))?;
+        let (state, high) = self.bits(state, width.saturating_sub(16))?;
+        Ok((state, high << 16 | low))
     }
 
     #[inline(always)]

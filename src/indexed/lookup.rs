@@ -3,15 +3,16 @@
 //! An array of symbols by slot would take 64 KiB a table and leave the cache. A bitmap of where
 //! the intervals end, with running counts, takes 8 KiB and needs no search either.
 
-use super::bank::Tables;
-use super::lane::Interval;
+use bytemuck::{Pod, Zeroable};
+
+use super::interval::Interval;
 use super::{PRECISION, SLOTS};
 
 /// Larger banks get no bitmaps and are searched, which holds the bitmaps to 32 MiB.
-pub(super) const MAX_MAPPED_TABLES: usize = 4096;
+const MAX_MAPPED_TABLES: usize = 4096;
 
 /// An interval with the value that it codes. The escape has the table's middle value.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(8))]
 pub(super) struct Entry {
     pub interval: Interval,
@@ -35,6 +36,7 @@ impl Block {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Lookup {
     /// Each table's intervals in slot order. They cover all of its slots.
     pub entries: Vec<Entry>,
@@ -45,19 +47,17 @@ pub(super) struct Lookup {
 }
 
 impl Lookup {
-    pub fn new(tables: &Tables) -> Self {
+    /// Each table's entries come in slot order.
+    pub fn new(tables: impl Iterator<Item = impl Iterator<Item = Entry>>) -> Self {
         let (mut entries, mut bounds) = (Vec::new(), vec![0]);
-        for span in &tables.spans {
-            let values = tables.intervals_of(span).iter().zip(span.first..=i32::MAX);
-            let values = values.map(|(&interval, value)| Entry { interval, value });
-            entries.extend(values.filter(|entry| !entry.interval.is_escape()));
-            let interval = tables.intervals[(span.base + span.len) as usize];
-            entries.push(Entry { interval, value: span.middle });
+        for table in tables {
+            entries.extend(table);
             bounds.push(entries.len());
         }
+        let count = bounds.len() - 1;
         let mut blocks = Vec::new();
-        if tables.spans.len() <= MAX_MAPPED_TABLES {
-            blocks.resize(tables.spans.len() * SLOTS as usize / 32, Block::default());
+        if count <= MAX_MAPPED_TABLES {
+            blocks.resize(count * SLOTS as usize / 32, Block::default());
             let (mut end, mut ended) = (0, 0);
             for entry in &entries {
                 end += entry.interval.frequency() as usize;

@@ -21,15 +21,18 @@
 //! # Ok::<(), ranza::Error>(())
 //! ```
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod bank;
 mod decode;
 mod encode;
+mod frequencies;
+mod interval;
 mod lane;
+mod layout;
 mod lookup;
 mod stored;
 mod table;
+mod tiers;
+mod vector;
 
 pub use bank::Bank;
 pub use decode::Decoder;
@@ -44,8 +47,10 @@ const PRECISION: u32 = 15;
 const SLOTS: u32 = 1 << PRECISION;
 /// The most lanes that a message can have.
 const MAX_LANES: usize = 64;
-/// The lanes that a vector holds.
-const GROUP: usize = 8;
+/// In a message's first byte: tables that have tiers are used in that form.
+const TIERED: u8 = 0x10;
+/// Symbols coded between two chances to interrupt.
+const POLL_EVERY: usize = 1 << 20;
 
 fn check_lengths(symbols: &[i32], indices: &[u32]) -> Result<()> {
     let (symbols, indices) = (symbols.len(), indices.len());

@@ -1,28 +1,18 @@
-//! One distribution, quantised to frequencies.
-//!
-//! Only IEEE arithmetic and the pure-Rust `libm` are used, so every platform gets the same table.
+//! One distribution, from the numbers that describe it.
 
-use std::collections::BinaryHeap;
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::SLOTS;
-use crate::{Error, Result};
-
-/// The most values that a table can span.
-pub(super) const MAX_SPAN: usize = 1 << 16;
-
-/// A value rarer than this escapes. A slot takes 1.44 / `SLOTS` bits from every symbol coded, and
-/// saves about 7 bits each time its own value occurs.
-const RAREST: f64 = 0.2 / SLOTS as f64;
+use super::frequencies::{Frequencies, invalid};
+use super::tiers::Tiers;
+use crate::Result;
 
 /// A distribution over all of `i32`: 15-bit frequencies for the likely values, and an escape for
-/// the others.
+/// the others. One that is too wide for that precision codes its rare values with a second table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Table {
-    pub(super) first: i32,
-    /// Of `first` and the values after it; zero where a value escapes. They sum to less than
-    /// `SLOTS`, and the escape has the rest.
-    pub(super) frequencies: Vec<u16>,
+    /// Kept beside the tiers, for messages that were written without them.
+    pub(super) plain: Frequencies,
+    pub(super) tiers: Option<Tiers>,
 }
 
 impl Table {
@@ -64,88 +54,20 @@ impl Table {
     }
 
     /// `tail(z)` is the mass that lies more than `z` scales above the mean.
-    fn symmetric(mean: f64, scale: f64, tail: impl Fn(f64) -> f64) -> Result<Self> {
+    fn symmetric(mean: f64, scale: f64, tail: fn(f64) -> f64) -> Result<Self> {
         if !(scale > 0.0 && scale.is_finite()) {
             return Err(invalid("a scale must be positive and finite", scale));
         }
         if !(f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&mean) {
             return Err(invalid("a mean must be within the range of i32", mean));
         }
-        // Past 12 scales both families are rarer than `RAREST`.
-        let reach = (12.0 * scale + 1.0).min((MAX_SPAN / 2 - 1) as f64) as i32;
-        let centre = libm::round(mean) as i32;
-        let (first, last) = (centre.saturating_sub(reach), centre.saturating_add(reach));
-        let below = |edge: f64| match (edge - mean) / scale {
-            z if z < 0.0 => tail(-z),
-            z => 1.0 - tail(z),
-        };
-        let start = below(f64::from(first) - 0.5);
-        let mut end = start;
-        let masses = (first..=last).map(|value| {
-            let previous = std::mem::replace(&mut end, below(f64::from(value) + 0.5));
-            (end - previous).max(0.0)
-        });
-        let masses = masses.collect();
-        Self::quantise(first, masses, start + (1.0 - end))
+        let plain = Frequencies::symmetric(mean, scale, tail)?;
+        Ok(Self { plain, tiers: Tiers::symmetric(mean, scale, tail)? })
     }
 
     /// `masses` and `escape` sum to one.
-    fn quantise(first: i32, mut masses: Vec<f64>, mut escape: f64) -> Result<Self> {
-        if masses.len() > MAX_SPAN {
-            let (limit, found) = (MAX_SPAN as u64, masses.len() as u64);
-            return Err(Error::LimitExceeded { what: "table length", limit, found });
-        }
-        if !fits(first, masses.len()) {
-            return Err(invalid("a table's values must be within i32", first.into()));
-        }
-        let mut rarest = RAREST;
-        while masses.iter().filter(|&&mass| mass >= rarest).count() >= SLOTS as usize {
-            rarest *= 1.25;
-        }
-        for mass in masses.iter_mut().filter(|mass| **mass < rarest) {
-            escape += std::mem::take(mass);
-        }
-        // The escape always gets a slot, so that every value can be coded.
-        masses.push(escape.max(f64::MIN_POSITIVE));
-        let mut frequencies = apportion(&masses);
-        frequencies.pop();
-        let Some(last) = frequencies.iter().rposition(|&frequency| frequency > 0) else {
-            // Everything escapes, measured from the middle.
-            let middle = first + (frequencies.len() / 2) as i32;
-            return Ok(Self { first: middle, frequencies: vec![0] });
-        };
-        let unused = frequencies.iter().take_while(|&&frequency| frequency == 0).count();
-        Ok(Self { first: first + unused as i32, frequencies: frequencies[unused..=last].to_vec() })
+    fn quantise(first: i32, masses: Vec<f64>, escape: f64) -> Result<Self> {
+        let plain = Frequencies::quantise(first, masses.clone(), escape)?;
+        Ok(Self { tiers: Tiers::quantise(first, &masses, escape, &plain)?, plain })
     }
-}
-
-/// Whether `span` values from `first` on are all within `i32`.
-pub(super) fn fits(first: i32, span: usize) -> bool {
-    i64::from(first) + span as i64 - 1 <= i64::from(i32::MAX)
-}
-
-/// Shares out the slots, at least one to each positive mass: rounds, then moves the sum to `SLOTS`
-/// one slot at a time, wherever that does the most good or the least harm.
-fn apportion(masses: &[f64]) -> Vec<u16> {
-    let rounded = |&mass: &f64| ((mass * f64::from(SLOTS) + 0.5) as u16).max(u16::from(mass > 0.0));
-    let mut frequencies: Vec<u16> = masses.iter().map(rounded).collect();
-    let missing = SLOTS as i32 - frequencies.iter().map(|&f| i32::from(f)).sum::<i32>();
-    let step = missing.signum() as i16;
-    // The change in mass × ln(frequency), nearly. Floats of one sign order as their bits do.
-    let candidate = |at: usize, frequency: u16| {
-        let worth = masses[at] / (f64::from(frequency) + 0.5 * f64::from(step));
-        (frequency > u16::from(step < 0)).then(|| (worth.to_bits() as i64 * i64::from(step), at))
-    };
-    let mut best: BinaryHeap<_> =
-        frequencies.iter().enumerate().filter_map(|(at, &f)| candidate(at, f)).collect();
-    for _ in 0..missing.abs() {
-        let (_, at) = best.pop().expect("there are no more positive masses than slots");
-        frequencies[at] = frequencies[at].wrapping_add_signed(step);
-        best.extend(candidate(at, frequencies[at]));
-    }
-    frequencies
-}
-
-fn invalid(rule: &'static str, found: f64) -> Error {
-    Error::InvalidDistribution { rule, found }
 }

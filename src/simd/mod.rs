@@ -12,6 +12,7 @@ mod byteset;
 mod engine;
 mod hints;
 mod wide;
+mod words;
 
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
@@ -19,3 +20,4 @@ pub(crate) use engine::{Engine, Kernel};
 pub use hints::prefer_huge_pages;
 pub(crate) use hints::{one_by_one, prefetch, prefetch_span};
 pub(crate) use wide::Wide;
+pub(crate) use words::{MAX_WORDS, WordKernel, Words};
