@@ -1,10 +1,19 @@
 //! Per-symbol tables.
 
-use numpy::{PyReadonlyArray1, PyReadwriteArray1};
+use numpy::{
+    Element, PyArray1, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArray1,
+    PyReadwriteArray1, PyUntypedArray, PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 use ranza::indexed::{self, Table};
+use ranza::interrupt;
 
 use crate::runtime::{Bytes, detached, raise};
+use crate::state;
+
+/// Up to this many symbols decode in less time than others would gain from the GIL.
+const SHORT: usize = 4096;
 
 type Symbols<'py> = PyReadonlyArray1<'py, i32>;
 type Indices<'py> = PyReadonlyArray1<'py, u32>;
@@ -12,31 +21,35 @@ type Indices<'py> = PyReadonlyArray1<'py, u32>;
 #[pyclass(frozen)]
 pub struct Bank(indexed::Bank);
 
-fn bank(tables: impl Iterator<Item = ranza::Result<Table>>) -> PyResult<Bank> {
-    tables.collect::<ranza::Result<Vec<_>>>().and_then(indexed::Bank::new).map(Bank).map_err(raise)
+fn bank(py: Python, tables: impl Iterator<Item = ranza::Result<Table>> + Send) -> PyResult<Bank> {
+    detached(py, || {
+        let tables = tables.inspect(|_| interrupt::poll());
+        tables.collect::<ranza::Result<Vec<_>>>().and_then(indexed::Bank::new).map(Bank)
+    })
 }
 
 #[pymethods]
 impl Bank {
     #[new]
-    fn new(bytes: Bytes) -> PyResult<Self> {
-        indexed::Bank::from_bytes(bytes.as_slice()?).map(Self).map_err(raise)
+    fn new(py: Python, bytes: Bytes) -> PyResult<Self> {
+        let bytes = bytes.as_slice()?;
+        detached(py, || indexed::Bank::from_bytes(bytes)).map(Self)
     }
 
     #[staticmethod]
-    fn continuous(is_gaussian: bool, parameters: Vec<(f64, f64)>) -> PyResult<Self> {
+    fn continuous(py: Python, is_gaussian: bool, parameters: Vec<(f64, f64)>) -> PyResult<Self> {
         let table = if is_gaussian { Table::gaussian } else { Table::laplace };
-        bank(parameters.into_iter().map(|(mean, scale)| table(mean, scale)))
+        bank(py, parameters.into_iter().map(|(mean, scale)| table(mean, scale)))
     }
 
     #[staticmethod]
-    fn from_cdfs(rows: Vec<(Vec<u32>, i32)>) -> PyResult<Self> {
-        bank(rows.iter().map(|(cdf, offset)| Table::from_cdf(cdf, *offset)))
+    fn from_cdfs(py: Python, rows: Vec<(Vec<u32>, i32)>) -> PyResult<Self> {
+        bank(py, rows.iter().map(|(cdf, offset)| Table::from_cdf(cdf, *offset)))
     }
 
     #[staticmethod]
-    fn from_probabilities(rows: Vec<(Vec<f64>, i32)>) -> PyResult<Self> {
-        bank(rows.iter().map(|(weights, offset)| Table::from_probabilities(weights, *offset)))
+    fn from_probabilities(py: Python, rows: Vec<(Vec<f64>, i32)>) -> PyResult<Self> {
+        bank(py, rows.iter().map(|(weights, offset)| Table::from_probabilities(weights, *offset)))
     }
 
     fn to_bytes(&self) -> Vec<u8> {
@@ -70,7 +83,7 @@ impl Bank {
     }
 }
 
-#[pyclass]
+#[pyclass(module = "ranza._native")]
 pub struct SliceDecoder(indexed::Decoder<Vec<u8>>);
 
 #[pymethods]
@@ -90,7 +103,70 @@ impl SliceDecoder {
         detached(py, || self.0.decode(indices, symbols))
     }
 
+    /// The symbols for a short array of a usual type, whose checks in Python would take longer
+    /// than decoding. For anything else, `None`.
+    fn decode_short<'py>(
+        &mut self,
+        indices: &Bound<'py, PyAny>,
+    ) -> PyResult<Option<Bound<'py, PyArrayDyn<i32>>>> {
+        let Ok(array) = indices.cast::<PyUntypedArray>() else { return Ok(None) };
+        if array.len() > SHORT || !array.is_c_contiguous() {
+            return Ok(None);
+        }
+        let dtype = array.dtype();
+        let flat = match (dtype.kind(), dtype.itemsize()) {
+            (b'u', 4) => as_indices::<u32>(indices),
+            (b'i', 4) => as_indices::<i32>(indices),
+            (b'i', 8) => as_indices::<i64>(indices),
+            _ => None,
+        };
+        let Some(flat) = flat else { return Ok(None) };
+        let symbols = PyArrayDyn::zeros(indices.py(), array.shape(), false);
+        self.0.decode(&flat, symbols.readwrite().as_slice_mut()?).map_err(raise)?;
+        Ok(Some(symbols))
+    }
+
+    #[staticmethod]
+    fn in_parts(part: &Bank, message: Bytes) -> PyResult<Self> {
+        indexed::Decoder::in_parts(&part.0, message.as_slice()?.to_vec()).map(Self).map_err(raise)
+    }
+
+    fn switch_to(&mut self, part: &Bank) {
+        self.0.switch_to(&part.0);
+    }
+
     fn finish(&self) -> PyResult<()> {
         self.0.finish().map_err(raise)
     }
+
+    fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    fn save(&self) -> Vec<u8> {
+        state::save(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(saved: &[u8]) -> PyResult<Self> {
+        state::load(saved).map(Self)
+    }
+}
+
+/// The elements of an aligned array of `T`, if all fit.
+fn as_indices<T: Element + Copy + Into<i64>>(array: &Bound<PyAny>) -> Option<Vec<u32>> {
+    let array = array.cast::<PyArrayDyn<T>>().ok()?.try_readonly().ok()?;
+    let wide = array.as_slice().ok()?.iter().map(|&index| index.into());
+    let all_bits: i64 = wide.clone().fold(0, |bits, index| bits | index);
+    (all_bits >> 32 == 0).then(|| wide.map(|index| index as u32).collect())
+}
+
+/// A list of `int32`s as an array, several times as fast as NumPy makes one. Else `None`.
+#[pyfunction]
+pub fn from_list<'py>(list: &Bound<'py, PyList>) -> Option<Bound<'py, PyArray1<i32>>> {
+    let mut values = Vec::with_capacity(list.len());
+    for value in list {
+        values.push(value.extract().ok()?);
+    }
+    Some(PyArray1::from_vec(list.py(), values))
 }

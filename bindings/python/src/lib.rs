@@ -22,7 +22,7 @@ mod _native {
         Compression, Decompression, backend, decoded_size, layout_of, prefer_huge_pages,
     };
     #[pymodule_export]
-    use super::indexed::{Bank, SliceDecoder};
+    use super::indexed::{Bank, SliceDecoder, from_list};
     #[pymodule_export]
     use super::model::Model;
     #[pymodule_export]

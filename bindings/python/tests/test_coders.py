@@ -28,6 +28,27 @@ def test_per_symbol_tables_on_any_integer_arrays():
         assert bank.decode(bank.encode([-1, 0, 99], [0, 0, 0]), [0, 0, 0]).tolist() == [-1, 0, 99]
 
 
+@pytest.mark.parametrize("dtype", ["u4", "i4", "i8", ">i4", "u1"])
+def test_short_slices_of_any_type_and_layout(dtype):
+    bank = indexed.Bank.gaussian([0.5, 3, 20])
+    indices, symbols = RNG.integers(0, 3, (5, 6, 7)), RNG.integers(-9, 9, (5, 6, 7))
+    decoder = indexed.Decoder(bank, bank.encode(symbols, indices))
+    for wrong in (np.array([-1], "i4"), np.array([1 << 32])):
+        with pytest.raises(ranza.ArgumentError):
+            decoder.decode(wrong)
+    layouts = [
+        np.ascontiguousarray,
+        np.asfortranarray,
+        lambda array: array.repeat(2, 1)[:, ::2],
+        lambda array: np.frombuffer(b"x" + array.tobytes(), dtype, offset=1).reshape(6, 7),
+        np.ndarray.tolist,
+    ]
+    for layout, given, expected in zip(layouts, indices.astype(dtype), symbols, strict=True):
+        decoded = decoder.decode(layout(given))
+        assert (decoded.dtype, decoded.tolist()) == (np.int32, expected.tolist())
+    decoder.finish()
+
+
 def test_each_fault_has_its_own_exception():
     bank, stack = indexed.Bank.gaussian([1.0]), coder.AnsStack()
     for error, call in [
@@ -110,6 +131,16 @@ def test_copies_go_on_alone_from_where_the_originals_stood(make, clone):
         assert (each.decode(its_source, 300) == 1 - BITS).all()
     for each in (clone(stack), stack):
         assert (each.pop(make(), 300) == BITS).all()
+
+
+@pytest.mark.parametrize("clone", CLONES)
+def test_a_copy_of_a_slice_decoder_goes_on_alone(clone):
+    bank, symbols = indexed.Bank.gaussian([9000.0]), RNG.integers(-9999, 9999, 9000)
+    decoder = indexed.Decoder(clone(bank), bank.encode(symbols, 0 * symbols))
+    decoder.decode([0] * 77)
+    for each in (clone(decoder), decoder):
+        assert (each.decode(0 * symbols[77:]) == symbols[77:]).all()
+        each.finish()
 
 
 def test_a_state_from_another_version_is_refused():

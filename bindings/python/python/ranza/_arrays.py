@@ -50,9 +50,25 @@ def plain(setting: Setting) -> Setting:
     return cast(Setting, setting.item()) if isinstance(setting, np.generic) else setting
 
 
+def _on_host(values: Any) -> Any:
+    """A PyTorch tensor, wherever it is, as an array."""
+    return values.cpu().numpy() if hasattr(values, "cpu") and hasattr(values, "numpy") else values
+
+
+def cut_rows(padded: Any, lengths: ArrayLike) -> list[Any]:
+    """The start of each row."""
+    rows, ends = list(_on_host(padded)), integers(lengths, np.int32, "lengths").tolist()
+    if len(rows) != len(ends) or not all(
+        0 <= end <= len(row) for row, end in zip(rows, ends, strict=True)
+    ):
+        raise ArgumentError("each CDF needs a length, of at most its row's")
+    return [row[:end] for row, end in zip(rows, ends, strict=True)]
+
+
 def integers(values: ArrayLike, dtype: type[Integer], name: str) -> NDArray[Integer]:
     """`values`, flat. Other integer types are converted if every value fits."""
-    array = np.asarray(values)
+    listed = _native.from_list(values) if type(values) is list else None
+    array = np.asarray(_on_host(values) if listed is None else listed)
     if array.size and array.dtype != dtype:
         if array.dtype.kind not in "iub":
             raise DtypeError(f"{name} must be integers, not {array.dtype}")

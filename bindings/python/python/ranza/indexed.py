@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Data, as_bytes, integers, reals
+from ._arrays import Data, as_bytes, cut_rows, integers, reals
+from ._state import Stateful
 from .errors import ArgumentError
 
 __all__ = ["Bank", "Decoder"]
@@ -35,8 +37,14 @@ class Bank:
         return cls(_native.Bank.continuous(False, _pairs(means, scales)).to_bytes())
 
     @classmethod
-    def from_cdfs(cls, cdfs: Iterable[ArrayLike], offsets: ArrayLike = 0) -> Bank:
-        """Integer tables that rise from 0. Step `i` weighs `offset + i`; the last, all others."""
+    def from_cdfs(
+        cls, cdfs: Iterable[ArrayLike], offsets: ArrayLike = 0, lengths: ArrayLike | None = None
+    ) -> Bank:
+        """Integer tables that rise from 0. Step `i` weighs `offset + i`; the last, all others.
+
+        With `lengths` they may be padded, as CompressAI's `_quantized_cdf` is past `_cdf_length`.
+        """
+        cdfs = cdfs if lengths is None else cut_rows(cdfs, lengths)
         rows = [integers(cdf, np.uint32, "a CDF").tolist() for cdf in cdfs]
         return cls(
             _native.Bank.from_cdfs(
@@ -60,7 +68,7 @@ class Bank:
         return self._native.encode(*_matched(symbols, indices))
 
     def estimate(self, symbols: ArrayLike, indices: ArrayLike) -> int:
-        """About how many bytes `encode` would return."""
+        """How many bytes `encode` would return."""
         return self._native.estimate(*_matched(symbols, indices))
 
     def decode(self, message: Data, indices: ArrayLike) -> NDArray[np.int32]:
@@ -77,14 +85,18 @@ class Bank:
         return Bank, (self.to_bytes(),)
 
 
-class Decoder:
+class Decoder(Stateful):
     """Decodes a message slice by slice, so that indices may depend on earlier symbols."""
+
+    _native: _native.SliceDecoder
 
     def __init__(self, bank: Bank, message: Data) -> None:
         self._native = _native.SliceDecoder(bank._native, as_bytes(message))
 
     def decode(self, indices: ArrayLike) -> NDArray[np.int32]:
         """The next symbols, in the shape of `indices`."""
+        if (short := self._native.decode_short(indices)) is not None:
+            return short
         flat = integers(indices, np.uint32, "indices")
         symbols = np.empty(flat.size, np.int32)
         self._native.decode(flat, symbols)
@@ -93,6 +105,12 @@ class Decoder:
     def finish(self) -> None:
         """Check that the message ends here."""
         self._native.finish()
+
+    def __copy__(self) -> Self:
+        # Shares the bank, which a pickle has to hold.
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _native=self._native.copy())
+        return twin
 
 
 def _matched(
