@@ -21,7 +21,7 @@ use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
 use crate::error::MISFIT;
 use crate::scratch::scratch;
 use crate::simd::Engine;
-use crate::{Array, Backend, Error, Level, Model, Result};
+use crate::{Array, Backend, Error, Level, Method, Model, Result};
 
 /// The most bytes that a block can decode to: 16 MiB.
 pub const MAX_LEN: usize = 1 << 24;
@@ -35,7 +35,8 @@ pub const fn bound(len: usize) -> usize {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BlockOptions {
-    level: Level,
+    adaptive: bool,
+    matches: Option<Level>,
     array: Array,
     model: Option<Model>,
     backend: Option<Backend>,
@@ -44,12 +45,18 @@ pub struct BlockOptions {
 impl BlockOptions {
     /// Order-0 coding on the detected backend.
     pub fn new() -> Self {
-        Self { level: Level::FAST, array: Array::OFF, model: None, backend: None }
+        Self { adaptive: false, matches: None, array: Array::OFF, model: None, backend: None }
     }
 
     /// Also tries level 9's adaptive coder, which is far slower. Only encoders need this.
     pub fn adaptive(self, adaptive: bool) -> Self {
-        Self { level: if adaptive { Level::BEST } else { Level::FAST }, ..self }
+        Self { adaptive, ..self }
+    }
+
+    /// Also looks for repeats, as hard as a frame of this level does. Only encoders need this, but
+    /// the decoder must be newer than version 0.1.
+    pub fn matches(self, level: Level) -> Self {
+        Self { matches: Some(level), ..self }
     }
 
     /// Treats blocks as arrays of numbers, or looks for them. Only encoders need this.
@@ -65,6 +72,18 @@ impl BlockOptions {
     /// Forces a backend in place of [`Backend::detect`]. It never changes the output.
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend: Some(backend), ..self }
+    }
+}
+
+impl BlockOptions {
+    fn recipe(&self) -> Recipe {
+        let (level, method) = match (self.adaptive, self.matches) {
+            (false, None) => (Level::FAST, Method::Tables),
+            (false, Some(level)) => (level, Method::Matches),
+            (true, None) => (Level::BEST, Method::Tables),
+            (true, Some(_)) => (Level::BEST, Method::Auto),
+        };
+        Recipe { model: self.model.clone(), ..Recipe::new(level, method, self.array) }
     }
 }
 
@@ -96,13 +115,12 @@ impl BlockEncoder {
         if src.is_empty() {
             return Ok(0);
         }
-        let BlockOptions { level, array, ref model, .. } = self.options;
-        let (recipe, bound) = (Recipe { level, array, model: model.as_ref() }, bound(src.len()));
+        let (recipe, bound) = (self.options.recipe(), bound(src.len()));
         if let Some(dst) = dst.get_mut(..bound) {
-            return Ok(self.coder.encode(src, &recipe, dst).len);
+            return Ok(self.coder.encode(src, &recipe, dst).0);
         }
         let spare = scratch(&mut self.spare, bound);
-        let (len, available) = (self.coder.encode(src, &recipe, spare).len, dst.len() as u64);
+        let (len, available) = (self.coder.encode(src, &recipe, spare).0, dst.len() as u64);
         let dst =
             dst.get_mut(..len).ok_or(Error::BufferTooSmall { needed: len as u64, available })?;
         dst.copy_from_slice(&spare[..len]);

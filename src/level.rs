@@ -4,8 +4,9 @@ use crate::{Error, Result};
 
 /// How hard to compress, from 1 (fastest) to 9 (smallest).
 ///
-/// Level 1 codes bytes and arrays with order-0 tables. Levels 2 to 8 train context tables on the
-/// input, with growing budgets. Level 9 is adaptive context tree weighting.
+/// Level 1 codes bytes and arrays with order-0 tables. Levels 2 and 3 add matches. Levels 4 to 8
+/// look harder for matches, and train context tables where those win. Level 9 adds adaptive context
+/// tree weighting. [`Method`](crate::Method) narrows the choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Level(u8);
 

@@ -1,5 +1,5 @@
-//! An entropy codec: interleaved rANS on SIMD lanes, with context tables learned by context tree
-//! weighting.
+//! A codec built on interleaved rANS on SIMD lanes, with matches, array transforms, and context
+//! tables learned by context tree weighting.
 //!
 //! ```
 //! let text = b"abracadabra, ".repeat(1000);
@@ -36,6 +36,7 @@ pub mod indexed;
 #[doc(hidden)]
 pub mod interrupt;
 mod level;
+mod matches;
 pub mod model;
 mod pool;
 mod rans;
@@ -48,6 +49,7 @@ pub use backend::Backend;
 pub use base::Base;
 #[cfg(fuzzing)]
 pub use checksum::ignore_checksums;
+pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
 pub use frame::{

@@ -57,6 +57,10 @@ impl<'a> Writer<'a> {
         Writer { buffer: self.buffer, len: self.len }
     }
 
+    pub fn into_written(self) -> &'a [u8] {
+        &self.buffer[..self.len]
+    }
+
     /// Keeps what `write` writes, if it succeeds within `most` bytes. It gets an empty writer.
     pub fn attempt(
         &mut self,

@@ -5,7 +5,7 @@ use std::fs;
 use ranza::block::{BlockEncoder, BlockOptions};
 use ranza::{Array, Base, Compressor, Level, Model, Options};
 use ranza_fuzz::checkpoints::{pair, safetensors};
-use ranza_fuzz::{data, shared_model};
+use ranza_fuzz::{data, matches, repeats, shared_model};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut seeds: Vec<(&str, Vec<u8>)> = Vec::new();
@@ -36,6 +36,23 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
         seeds.push(("model", Model::train([&src[..src.len().min(2600)]])?.to_bytes()));
     }
+    // The encoder takes out long matches only in frames, so this one is spelled out.
+    seeds.push(("matches", vec![9, 0, 1, 3, 4, 0, b'a', b'b', b'c', 1, 3, 0, 2 << 5 | 4, 0, 5]));
+    for len in [100, 900, 5000, 17_000] {
+        for make in [repeats::records, repeats::program, repeats::far_and_near, data::text] {
+            let (options, mut block) =
+                (BlockOptions::new().matches(Level::DEFAULT), vec![0; len + 1]);
+            let coded = BlockEncoder::new(&options)?.encode(&make(len, 1), &mut block)?;
+            for (form, start) in (0..).zip(matches::FORMS) {
+                if let Some(rest) = block[..coded].strip_prefix(start) {
+                    seeds.push((
+                        "matches",
+                        [&(len as u16).to_le_bytes()[..], &[form], rest].concat(),
+                    ));
+                }
+            }
+        }
+    }
     for (old, new) in [4, 30, 150].map(pair) {
         let (old, new) = (safetensors(&old), safetensors(&new));
         let options = Options::from(Level::FAST).base(Base::new(old.clone()));
@@ -53,7 +70,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         seeds.push(("block", [&(src.len() as u16).to_le_bytes(), &block[..len]].concat()));
     }
     seeds.push(("indexed", ranza::indexed::Bank::gaussian(&[0.2, 3.0, 20.0])?.to_bytes()));
-    for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {
+    for target in ["round_trip", "parsers", "backends", "stream", "parity", "indexed", "coders"] {
         seeds.extend((0..40).map(|seed| (target, data::noise(20 + 5 * seed as usize, seed))));
     }
     for (number, (target, bytes)) in

@@ -13,8 +13,12 @@ pub mod columns;
 pub mod data;
 pub mod frame;
 pub mod indexed;
+pub mod matches;
 pub mod model;
 pub mod parity;
+pub mod parsers;
+#[path = "../../tests/common/repeats.rs"]
+pub mod repeats;
 pub mod round_trip;
 mod shapes;
 pub mod stream;

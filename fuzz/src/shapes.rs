@@ -3,10 +3,10 @@
 use std::sync::LazyLock;
 
 use arbitrary::Arbitrary;
-use ranza::{DecodeOptions, Level, Model, Options};
+use ranza::{DecodeOptions, Level, Method, Model, Options};
 
 use crate::columns::columns;
-use crate::data;
+use crate::{data, repeats};
 
 /// The model that seeds and targets share.
 pub fn model() -> Model {
@@ -29,13 +29,21 @@ pub enum Piece<'a> {
     Weights(u16),
     /// A kind of column, and changes that make its outliers.
     Column(u8, u16, Vec<(u16, u8)>),
+    Program(u16),
+    /// Earlier bytes again: how far back, and how many.
+    Copy(u16, u16),
 }
 
 pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
-    static STOCK: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
-        [data::text(1 << 16, 2), data::audio(1 << 16, 2), data::weights(4, 1 << 16, 2)]
+    static STOCK: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
+        [
+            data::text(1 << 16, 2),
+            data::audio(1 << 16, 2),
+            data::weights(4, 1 << 16, 2),
+            repeats::program(1 << 16, 2),
+        ]
     });
-    let mut bytes = Vec::new();
+    let mut bytes: Vec<u8> = Vec::new();
     for piece in pieces {
         let cut = |len: u16| usize::from(len).min(most - bytes.len());
         bytes.extend(match *piece {
@@ -59,6 +67,11 @@ pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
             }
             Piece::Audio(len) => STOCK[1][..cut(len)].to_vec(),
             Piece::Weights(len) => STOCK[2][..cut(len)].to_vec(),
+            Piece::Program(len) => STOCK[3][..cut(len)].to_vec(),
+            Piece::Copy(back, len) => {
+                let earlier: &[u8] = &bytes[bytes.len().saturating_sub(back.into())..];
+                earlier.iter().copied().cycle().take(cut(len)).collect()
+            }
         });
     }
     bytes
@@ -111,6 +124,7 @@ impl Settings {
         let options =
             Options::new().level(self.level()).threads(1).chunk_size(1024 << (self.chunk_log % 15));
         let options = options
+            .method(Method::ALL[usize::from(self.level / 9) % Method::ALL.len()])
             .array(self.array())
             .parity(self.parity.map_or(0, |percent| (percent % 51).into()));
         if self.has_model { options.model(model()) } else { options }

@@ -3,6 +3,7 @@
 pub mod corpus;
 #[path = "../../tests/common/data.rs"]
 pub mod data;
+pub mod general;
 pub mod ours;
 pub mod race;
 pub mod system;
@@ -18,14 +19,18 @@ pub trait Codec {
 
 /// The codec with this name, or `None` if this CPU cannot run it. Panics on an unknown name.
 ///
-/// Names: `memcpy`, `ranza-LEVEL[-BACKEND]`, `threads-N`, `parity-PERCENT`, `blocks-BYTES`, `huff0[-BYTES]`,
-/// `hts-ORDER-CPU`, `zstd-LEVEL`, `gzip-LEVEL`, `bzip2`, `xz` and `ppmd`.
+/// Names: `memcpy`, `ranza-LEVEL[-BACKEND|-METHOD]`, `threads-N`, `parity-PERCENT`, `blocks-BYTES`, `huff0[-BYTES]`,
+/// `hts-ORDER-CPU`, `zstd-LEVEL`, `lz4`, `brotli-QUALITY`, `gzip-LEVEL`, `bzip2`, `bzip3`, `xz` and `ppmd`.
 pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
     let number = |word: &str| word.parse::<usize>().expect("a number in the codec's name");
     let options = |level| ours::options(number(level) as i32);
     Some(match name.split('-').collect::<Vec<_>>()[..] {
         ["memcpy"] => Box::new(ours::Memcpy),
         ["ranza", level] => Box::new(ours::Frames::new(options(level), Default::default())?),
+        ["ranza", level, method @ ("matches" | "tables")] => {
+            let options = options(level).method(method.parse().ok()?);
+            Box::new(ours::Frames::new(options, Default::default())?)
+        }
         ["ranza", level, backend] => {
             let backend = backend.parse().expect("a backend's name");
             let decoding = ranza::DecodeOptions::new().backend(backend);
@@ -42,7 +47,10 @@ pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
         ["hts", order, cpu] => {
             Box::new(Blocks::new(system::Hts::new(number(order), cpu)?, 1 << 20))
         }
-        ["zstd", level] => Box::new(system::Zstd::new(number(level) as i32, &[])),
+        ["zstd", level] => Box::new(general::Zstd::new(number(level) as i32)),
+        ["lz4"] => Box::new(general::Lz4),
+        ["brotli", quality] => Box::new(general::Brotli(number(quality) as i32)),
+        ["bzip3"] => Box::new(general::Bzip3),
         ["gzip", level] => Box::new(system::Zlib(number(level) as i32)),
         ["bzip2"] => Box::new(system::Bzip2),
         ["xz"] => Box::new(system::Xz),
@@ -61,6 +69,16 @@ pub struct Blocks<C> {
 impl<C> Blocks<C> {
     pub fn new(codec: C, block_len: usize) -> Self {
         Self { codec, block_len, lens: Vec::new() }
+    }
+}
+
+impl Codec for Box<dyn Codec> {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        (**self).encode(src, dst)
+    }
+
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]) {
+        (**self).decode(coded, dst);
     }
 }
 

@@ -6,6 +6,8 @@ use crate::Codec;
 
 /// A race has at least three rounds, and goes on for this long to catch the machine at rest.
 const LENGTH: Duration = Duration::from_millis(2500);
+/// A job that takes this long evens out the noise by itself, and is not repeated.
+const LONG_JOB: Duration = Duration::from_millis(700);
 
 /// One contender's result. Speeds are MB/s of decoded data, in the best round.
 #[derive(Clone, Debug)]
@@ -23,8 +25,8 @@ pub fn interleave(count: usize, mut job: impl FnMut(usize)) -> Vec<f64> {
     for _ in (0..).take_while(|&round| round < 3 || began.elapsed() < LENGTH) {
         for (number, best) in times.iter_mut().enumerate() {
             // Short jobs repeat, so that none is judged in the cache that another left.
-            let turn = Instant::now();
-            while turn.elapsed() < Duration::from_millis(10) {
+            let (turn, is_long) = (Instant::now(), (LONG_JOB..Duration::MAX).contains(best));
+            while !is_long && turn.elapsed() < Duration::from_millis(10) {
                 let start = Instant::now();
                 job(number);
                 *best = start.elapsed().min(*best);

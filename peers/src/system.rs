@@ -26,8 +26,7 @@ unsafe extern "C" {
     safe fn rans_set_cpu(features: c_int);
 }
 
-// Huff0 is exported only by the static library.
-#[link(name = "libzstd.a", kind = "static", modifiers = "+verbatim,-bundle")]
+// These come from the `zstd` crate's static library. No shared one exports Huff0.
 unsafe extern "C" {
     fn HUF_compress4X_repeat(
         dst: *mut u8,

@@ -17,7 +17,6 @@ mod transpose;
 pub(crate) use coding::{ContextDecoder, ContextEncoder};
 pub use model::Model;
 pub(crate) use train::Budget;
-#[allow(unused_imports)]
 pub(crate) use train::probe;
 pub use trainer::Trainer;
 

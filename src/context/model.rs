@@ -84,7 +84,6 @@ impl Model {
     }
 
     /// Trains the model that makes `bytes` and itself smallest. Only empty `bytes` are an error.
-    #[allow(dead_code)]
     pub(crate) fn fit(bytes: &[u8], budget: Budget, threads: usize) -> Result<Self> {
         Self::fit_pieces(&[bytes], budget, threads)
     }

@@ -1,8 +1,13 @@
 //! The settings of compression and decompression.
 
+use std::fmt::Display;
+
 use super::header::{HEADER_LEN, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
 use super::{index, parity, record};
-use crate::{Array, Backend, Base, Error, Level, Model, Result};
+use crate::chunk::{PIECE_LEN, Recipe};
+use crate::{Array, Backend, Base, Error, Level, Method, Model, Result};
+
+pub(super) type Explain = fn(&dyn Display);
 
 /// How to compress. Values are checked when a [`Compressor`](crate::Compressor) or an
 /// [`Encoder`](crate::Encoder) is made from them.
@@ -18,13 +23,15 @@ use crate::{Array, Backend, Base, Error, Level, Model, Result};
 #[must_use]
 pub struct Options {
     pub(super) level: Level,
+    method: Method,
     pub(super) threads: usize,
     chunk_size: Option<usize>,
     pub(super) backend: Option<Backend>,
     pub(super) model: Option<Model>,
     pub(super) base: Option<Base>,
-    pub(super) array: Array,
+    array: Array,
     pub(super) parity: u32,
+    pub(super) explain: Option<Explain>,
 }
 
 impl Options {
@@ -36,6 +43,11 @@ impl Options {
     /// How hard to compress.
     pub fn level(self, level: Level) -> Self {
         Self { level, ..self }
+    }
+
+    /// Narrows the level's choice of methods.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 
     /// The most threads to use, the calling one included. It never changes the output.
@@ -50,8 +62,9 @@ impl Options {
         Self { threads, ..self }
     }
 
-    /// Decoded bytes a chunk, the unit of parallel work, range reads and damage: a power of two
-    /// from 1 KiB to 16 MiB. The default is 1 MiB, and 16 MiB at level 9.
+    /// The most decoded bytes in a chunk, the unit of parallel work, range reads and damage: a
+    /// power of two from 1 KiB to 16 MiB. The default is 1 MiB at level 1, 4 MiB at 2 and 3, 8 MiB
+    /// at 4 and 16 MiB above. From level 2 on, chunks that gain nothing from it stay at 1 MiB.
     pub fn chunk_size(self, bytes: usize) -> Self {
         Self { chunk_size: Some(bytes), ..self }
     }
@@ -84,12 +97,18 @@ impl Options {
         Self { parity: percent, ..self }
     }
 
+    /// Has `print` called with a line on what each chunk got and why. The command's `-vv` is this.
+    #[doc(hidden)]
+    pub fn explain(self, print: fn(&dyn Display)) -> Self {
+        Self { explain: Some(print), ..self }
+    }
+
     /// The most bytes that `len` bytes can take when compressed with these options and not
     /// flushed on the way. Saturates at `usize::MAX`.
     pub fn compress_bound(&self, len: usize) -> usize {
-        let chunks = len.div_ceil(self.chunk_len().max(MIN_CHUNK_SIZE));
+        let chunks = len.div_ceil(self.chunk_len().clamp(MIN_CHUNK_SIZE, PIECE_LEN));
         let mut overhead = HEADER_LEN + record::MAX_END_LEN;
-        // Embedded models need no room: one is written only once the frame has saved its size.
+        // Models and further cuts need no room: a batch gets them only if it saves their size.
         overhead += chunks * (record::MAX_CHUNK_HEAD_LEN + 1);
         let notes = usize::from(self.model.is_some()) + usize::from(self.parity > 0);
         overhead += notes * record::MAX_NOTE_LEN;
@@ -101,7 +120,24 @@ impl Options {
     }
 
     pub(super) fn chunk_len(&self) -> usize {
-        self.chunk_size.unwrap_or(if self.level == Level::BEST { MAX_CHUNK_SIZE } else { 1 << 20 })
+        self.chunk_size.unwrap_or(Recipe::default_chunk_size(self.level))
+    }
+
+    /// Whether the last two batches are made about equal, so that two threads finish together.
+    /// Higher levels keep to whole batches, so that they never cut where these do not.
+    pub(super) fn evens_out(&self) -> bool {
+        self.chunk_size.is_none() && matches!(self.level.get(), 2 | 3)
+    }
+
+    pub(super) fn recipe(&self) -> Recipe {
+        Recipe {
+            model: self.model.clone(),
+            may_train: true,
+            chunk_size: self.chunk_len(),
+            threads: self.threads,
+            explains: self.explain.is_some(),
+            ..Recipe::new(self.level, self.method, self.array)
+        }
     }
 
     pub(super) fn validate(&self) -> Result<()> {

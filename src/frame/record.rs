@@ -1,9 +1,11 @@
 //! The bytes of a frame's records.
 
 use crate::checksum;
-use crate::chunk::MODEL_SLOTS;
 use crate::wire::{Full, Reader, Writer, length_width, little_endian, varint_len};
 use crate::{Error, Result};
+
+/// Models that a frame's reader holds at once.
+pub(super) const MODEL_SLOTS: usize = 4;
 
 /// No record is longer, so that a reader's memory is bounded.
 pub(super) const MAX_BODY_LEN: usize = 1 << 25;

@@ -7,6 +7,7 @@ mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 
+mod blocks;
 mod bytes;
 mod byteset;
 mod engine;
@@ -14,6 +15,7 @@ mod hints;
 mod wide;
 mod words;
 
+pub(crate) use blocks::equal_bits;
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
 pub(crate) use engine::{Engine, Kernel};

@@ -71,5 +71,5 @@ fn a_file_named_like_a_command_is_never_passed_over_in_silence() {
     assert!(folder.ok("ranza bench -1 train").contains("running the command `bench`"));
     folder.ok("rm a m");
     folder.refuses("ranza *", "both a command and a file");
-    folder.ok("echo text >analyze; ranza analyze -- train | grep -q rder");
+    folder.ok("echo text >analyze; ranza analyze -- train | grep -c rder");
 }

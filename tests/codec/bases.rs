@@ -101,9 +101,9 @@ fn flushes_within_the_header_and_earlier_frames_do_not_lose_the_tensors() {
 #[test]
 fn other_files_gain_at_equal_offsets_and_never_lose() {
     let kinds = data::kinds(40_000, 1);
-    for (number, (name, src)) in [1, 4].into_iter().flat_map(|n| kinds.iter().map(move |k| (n, k)))
-    {
-        let options = level(number).chunk_size(16 << 10);
+    let settings = [level(1).chunk_size(16 << 10), level(3).chunk_size(16 << 10), level(4)];
+    for (options, (name, src)) in settings.iter().flat_map(|n| kinds.iter().map(move |k| (n, k))) {
+        let options = options.clone();
         let alone = compress(src, &options).len();
         for base in kinds.iter().map(|kind| &kind.1[..33_333]).chain([&[][..], &[1]]) {
             assert!(trip(src, base, &options).len() <= alone + alone / 100, "{name}");

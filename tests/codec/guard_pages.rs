@@ -3,10 +3,10 @@
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::indexed::Bank;
-use ranza::{Array, Model};
+use ranza::{Array, Level, Model};
 
-use crate::backends;
 use crate::data::{self, Random};
+use crate::{backends, repeats};
 
 /// Large enough to be whole pages on any system.
 const GUARD: usize = 64 << 10;
@@ -46,12 +46,16 @@ fn blocks_stay_inside_their_buffers() {
     let with_model = plain.clone().model(Model::train([data::text(30_000, 1)]).unwrap());
     let sources: Vec<_> = [1, 63, 700, 4097, 20_001, 270_000]
         .into_iter()
-        .flat_map(|len| data::kinds(len, 2))
+        .flat_map(|len| {
+            let repeats =
+                [("far", repeats::far_and_near(len, 2)), ("calls", repeats::program(len, 2))];
+            data::kinds(len, 2).into_iter().chain(repeats)
+        })
         .collect();
-    for options in backends()
-        .into_iter()
-        .flat_map(|backend| [&plain, &with_model].map(|each| each.clone().backend(backend)))
-    {
+    let with_matches = BlockOptions::new().matches(Level::DEFAULT);
+    for options in backends().into_iter().flat_map(|backend| {
+        [&plain, &with_model, &with_matches].map(|each| each.clone().backend(backend))
+    }) {
         let (mut encoder, mut decoder) =
             (BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap());
         for ((_, src), at_end) in sources.iter().flat_map(|src| [(src, false), (src, true)]) {

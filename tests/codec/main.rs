@@ -4,6 +4,7 @@ mod backends;
 mod bases;
 #[path = "../common/checkpoints.rs"]
 mod checkpoints;
+mod choice;
 #[path = "../common/columns.rs"]
 mod columns;
 mod damage;
@@ -14,11 +15,14 @@ mod frames;
 mod guard_pages;
 mod indexed;
 mod libm;
+mod matches;
 mod memory;
 mod models;
 mod options;
 mod parity;
 mod pinned;
+#[path = "../common/repeats.rs"]
+mod repeats;
 mod size_gate;
 mod sizes;
 mod streams;

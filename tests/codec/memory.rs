@@ -14,7 +14,7 @@ fn warm_contexts_allocate_nothing() {
     let model = Model::train([data::text(50_000, 1)]).unwrap();
     let src: Vec<u8> = data::kinds(1 << 16, 1).into_iter().flat_map(|kind| kind.1).collect();
     let (mut coded, mut decoded) = (vec![0; 2 * src.len()], vec![0; src.len()]);
-    for options in [level(1), level(1).model(model.clone()), level(9)] {
+    for options in [level(1), level(1).model(model.clone()), level(2), level(3)] {
         let mut compressor = Compressor::new(&options.threads(1).chunk_size(1 << 16)).unwrap();
         let mut decompressor =
             Decompressor::new(&DecodeOptions::new().threads(1).model(model.clone())).unwrap();

@@ -14,7 +14,7 @@ use twox_hash::XxHash3_64;
 use crate::checkpoints::{pair, safetensors};
 use crate::columns::columns;
 use crate::data::{self, Random};
-use crate::{backends, compress, level};
+use crate::{backends, compress, level, repeats};
 
 fn asset(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/assets", name].iter().collect()
@@ -123,6 +123,14 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         ("v1-text.rnzm".to_owned(), model.to_bytes(), None),
         ("v1-gaussian.bank".to_owned(), bank.to_bytes(), None),
     ]);
+    for (name, src, number) in [
+        ("matches", repeats::far_and_near(150_000, 2), 3),
+        ("short-matches", repeats::records(2000, 2), 3),
+        ("calls", repeats::program(17_000, 2), 4),
+        ("long-matches", repeats::quotations(40_000, 2), 7),
+    ] {
+        assets.push((format!("v2-{name}.rnz"), compress(&src, &level(number)), Some(src)));
+    }
     let tuned = safetensors(&pair(400).1);
     let based = compress(&tuned, &level(1).chunk_size(4096).base(base()));
     let mut revised = data::text(1500, 4).repeat(24);

@@ -38,18 +38,20 @@ fn any_split_gives_the_one_call_frame() {
 }
 
 #[test]
-fn models_are_kept_across_windows_and_renewed_for_new_data() {
+fn each_batch_gets_the_model_that_suits_it() {
     let (text, dna) = (data::text(1 << 20, 2), data::dna(1 << 20, 2));
-    let src = [text.repeat(18), data::noise(1 << 20, 2), dna.repeat(15), text.repeat(2)].concat();
-    let mut encoder = Encoder::new(Vec::new(), &level(2)).unwrap();
+    let src = [text.repeat(8), data::noise(4 << 20, 2), dna.repeat(4), text.clone()].concat();
+    let options = level(2).method(ranza::Method::Tables);
+    let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
     encoder.copy_from(&src[..]).unwrap();
     let frame = encoder.finish().unwrap();
-    assert!(frame == crate::round_trip(&src, &level(2)));
-    assert_eq!(ranza::frame_info(Cursor::new(&frame)).unwrap()[0].embedded_models, 2);
+    assert!(frame == crate::round_trip(&src, &options));
+    // The first two batches are the same, so one record serves both.
+    assert_eq!(ranza::frame_info(Cursor::new(&frame)).unwrap()[0].embedded_models, 3);
     let apart =
-        20 * compress(&text, &level(2)).len() + (1 << 20) + 15 * compress(&dna, &level(2)).len();
+        9 * compress(&text, &options).len() + (4 << 20) + 4 * compress(&dna, &options).len();
     assert!(frame.len() < apart + apart / 100);
-    let (mut part, start) = (Vec::new(), (34 << 20) - 5);
+    let (mut part, start) = (Vec::new(), (16 << 20) - 5);
     SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new())
         .unwrap()
         .copy_range(start as u64, 10, &mut part)

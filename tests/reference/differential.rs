@@ -1,13 +1,14 @@
 //! The reference and the library accept the same damaged input, and decode it to the same bytes.
 
 use fastrand::Rng;
+use ranza::Level;
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 
 use crate::decoder::{self, coverage::Feature::*};
 use crate::forge::Forge;
 use crate::mutation::mutants;
 use crate::samples::{arrays, columns, few_symbols, mostly_one_byte, noise, revisions, text};
-use crate::{assert_met, compress, layout, level, train};
+use crate::{assert_met, compress, layout, level, repeats, train};
 
 fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
     let mut block = vec![0; data.len() + 1];
@@ -106,6 +107,30 @@ fn decoders_agree_on_mutated_columns() {
         assert_blocks_agree(&BlockOptions::new().array(layout(name)), None, &data, 1500);
     }
     assert_met(&(0..10).map(ColumnStep).collect::<Vec<_>>());
+}
+
+#[test]
+fn decoders_agree_on_mutated_matches() {
+    let options = BlockOptions::new().matches(Level::new(8).unwrap());
+    let spaced = [noise(300), vec![0; 700], text(90, 1), noise(300)].concat();
+    for data in [text(300, 1), repeats::records(1500, 1), b"abc".repeat(99), spaced] {
+        assert_blocks_agree(&options, None, &data, 2500);
+    }
+    assert_blocks_agree(&options, None, &repeats::program(20_000, 1), 150);
+    assert_met(&[Matches, RecentOffset, OverlappingMatch, Overflow, Calls]);
+}
+
+#[test]
+fn decoders_agree_on_mutated_long_matches() {
+    // Two literals, six bytes from two back, and the last literal.
+    let block = [0x26, 3, 4, 0, b'a', b'b', b'c', 1, 3, 0, 2 << 5 | 4, 0, 5];
+    assert_eq!(decoder::block(&block, 9, None).unwrap(), b"ababababc");
+    let mut library = BlockDecoder::new(&BlockOptions::new()).unwrap();
+    for mutant in mutants(&block, 20_000).chain([block.to_vec()]) {
+        let mut decoded = vec![0; 9];
+        let is_ok = library.decode(&mutant, &mut decoded).is_ok();
+        assert_eq!(decoder::block(&mutant, 9, None), is_ok.then_some(decoded), "{mutant:02x?}");
+    }
 }
 
 #[test]

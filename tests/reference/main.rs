@@ -3,17 +3,21 @@
 mod bases;
 #[path = "../common/checkpoints.rs"]
 mod checkpoints;
+#[path = "../common/data.rs"]
+mod data;
 mod decoder;
 mod differential;
 mod forge;
 mod limits;
 mod mutation;
+#[path = "../common/repeats.rs"]
+mod repeats;
 mod samples;
 
 use std::io::Write;
 
 use decoder::coverage::{self, Feature, Feature::*};
-use ranza::{Array, Compressor, Encoder, Level, Model, Options};
+use ranza::{Array, Compressor, Encoder, Level, Method, Model, Options};
 use samples::{arrays, columns, few_symbols, mostly_one_byte, noise, shifting, text};
 
 fn level(level: i32) -> Options {
@@ -49,14 +53,30 @@ fn assert_met(features: &[Feature]) {
 fn every_level_decodes() {
     for number in 1..=9 {
         for data in [vec![], vec![1], text(100, 1), text(40_001, 2), shifting(5000)] {
-            assert_decodes(&compress(&level(number), &data), None, &data);
+            for &method in Method::ALL {
+                assert_decodes(&compress(&level(number).method(method), &data), None, &data);
+            }
         }
         assert_met(match number {
-            1 => &[NarrowRans, WideRans],
-            9 => &[AdaptiveMatches],
-            _ => &[EmbeddedModel, ContextEscapes],
+            1 => &[NarrowRans, WideRans, Matches],
+            9 => &[AdaptiveMatches, Matches],
+            _ => &[EmbeddedModel, ContextEscapes, Matches],
         });
     }
+}
+
+#[test]
+fn every_form_of_matches_decodes() {
+    for (number, data) in [
+        (3, repeats::far_and_near(2_500_000, 1)),
+        (4, repeats::program(100_000, 1)),
+        (7, repeats::records(100_000, 1)),
+        (6, repeats::quotations(300_000, 1)),
+    ] {
+        assert_decodes(&compress(&level(number), &data), None, &data);
+    }
+    let forms = [SeveralGroups, RecentOffset, OverlappingMatch, Overflow, LongMatches, Calls];
+    assert_met(&[forms, [0, 1, 2, 3, 4, 5].map(OffsetDigits)].concat());
 }
 
 #[test]

@@ -179,6 +179,7 @@ int main(void) {
     one_call();
     CHECK(ranza_options_new(&options));
     CHECK(ranza_options_set_level(options, 2));
+    CHECK(ranza_options_set_method(options, "matches"));
     CHECK(ranza_options_set_threads(options, 2));
     CHECK(ranza_options_set_chunk_size(options, 1 << 16));
     CHECK(ranza_options_set_parity(options, 5));

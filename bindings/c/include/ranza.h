@@ -273,8 +273,11 @@ int ranza_options_new(ranza_options **options);
 // Frees the options.
 void ranza_options_free(ranza_options *options);
 
-// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are order-0 unless it is 9.
+// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are adaptive at 9.
 int ranza_options_set_level(ranza_options *options, int level);
+
+// "auto", "matches" or "tables". Blocks get matches only with "matches".
+int ranza_options_set_method(ranza_options *options, const char *name);
 
 // The most threads to use; 0 is one for each core. It never changes the output. A process that has
 // used more than one must use only one after `fork`.

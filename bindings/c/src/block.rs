@@ -25,7 +25,7 @@ pub unsafe extern "C" fn ranza_block_coder_new(
 ) -> c_int {
     // SAFETY: the header's rules for pointers.
     guard(|| unsafe {
-        let options = ranza_options::or_default(options).blocks;
+        let options = ranza_options::or_default(options).for_blocks();
         create(coder, || {
             Ok(ranza_block_coder(BlockEncoder::new(&options)?, BlockDecoder::new(&options)?))
         })

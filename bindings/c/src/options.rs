@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 
 use ranza::block::BlockOptions;
-use ranza::{Base, DecodeOptions, Level, Options};
+use ranza::{Base, DecodeOptions, Level, Method, Options};
 
 use super::model::ranza_model;
 use super::pointers::{create, destroy, input, shared, unique};
@@ -15,7 +15,9 @@ use super::status::{Outcome, guard, invalid};
 pub struct ranza_options {
     pub(super) encoding: Options,
     pub(super) decoding: DecodeOptions,
-    pub(super) blocks: BlockOptions,
+    blocks: BlockOptions,
+    level: Level,
+    method: Method,
 }
 
 impl ranza_options {
@@ -24,6 +26,15 @@ impl ranza_options {
             encoding: Options::new().threads(1),
             decoding: DecodeOptions::new().threads(1),
             blocks: BlockOptions::new(),
+            level: Level::DEFAULT,
+            method: Method::Auto,
+        }
+    }
+
+    pub(super) fn for_blocks(self) -> BlockOptions {
+        match self.method {
+            Method::Matches => self.blocks.matches(self.level),
+            _ => self.blocks.adaptive(self.level == Level::BEST),
         }
     }
 
@@ -67,7 +78,7 @@ pub unsafe extern "C" fn ranza_options_free(options: *mut ranza_options) {
     unsafe { destroy(options) }
 }
 
-/// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are order-0 unless it is 9.
+/// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are adaptive at 9.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_options_set_level(
     options: *mut ranza_options,
@@ -78,7 +89,24 @@ pub unsafe extern "C" fn ranza_options_set_level(
         let level = level_of(level)?;
         unique(options)?.change(|old| ranza_options {
             encoding: old.encoding.level(level),
-            blocks: old.blocks.adaptive(level == Level::BEST),
+            level,
+            ..old
+        })
+    })
+}
+
+/// "auto", "matches" or "tables". Blocks get matches only with "matches".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_method(
+    options: *mut ranza_options,
+    name: *const c_char,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let method = CStr::from_ptr(shared(name).map(|_| name)?).to_string_lossy().parse()?;
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.method(method),
+            method,
             ..old
         })
     })
@@ -160,6 +188,7 @@ pub unsafe extern "C" fn ranza_options_set_model(
             encoding: old.encoding.model(model.clone()),
             decoding: old.decoding.model(model.clone()),
             blocks: old.blocks.model(model.clone()),
+            ..old
         })
     })
 }

@@ -25,6 +25,7 @@ impl Compression {
     #[new]
     fn new(
         level: Option<i32>,
+        method: &str,
         threads: usize,
         model: Option<&Model>,
         array: &str,
@@ -34,6 +35,7 @@ impl Compression {
         let level = level.map_or(Ok(Level::DEFAULT), Level::new).map_err(raise)?;
         let mut options = Options::new()
             .level(level)
+            .method(method.parse().map_err(raise)?)
             .threads(threads)
             .array(array.parse().map_err(raise)?)
             .parity(parity);

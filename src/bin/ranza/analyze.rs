@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use plotters::prelude::*;
 use ranza::model::{Alphabet, Predictor};
-use ranza::{DecodeOptions, Level, Options};
+use ranza::{DecodeOptions, Level, Method, Options};
 use serde_json::{Value, json};
 
 use crate::bench::Trial;
@@ -74,20 +74,25 @@ impl Analyze {
             predictors.push(json!({ "name": kind.label(order), "bits_per_byte": bits / symbols.len().max(1) as f64 }));
         }
         let entropy = [0, 1, 2, 3].map(|order| empirical(&sample, order));
-        let mut levels = Vec::new();
-        for level in Level::all() {
-            let (options, decoding) =
-                (Options::new().level(level).threads(1), DecodeOptions::new().threads(1));
+        let trial = |level: Level, method: Method| {
+            let options = Options::new().level(level).method(method).threads(1);
+            let decoding = DecodeOptions::new().threads(1);
             let trial = Trial::run(&sample, &options, &decoding, Duration::from_millis(30))?;
-            levels.push(json!({
-                "level": level.get(), "compressed": trial.coded, "bits_per_byte": trial.bits,
+            Ok(json!({
+                "level": level.get(), "method": method.name(), "compressed": trial.coded, "bits_per_byte": trial.bits,
                 "compress_mb_s": trial.compress, "decompress_mb_s": trial.decompress,
-            }));
+            }))
+        };
+        let levels =
+            Level::all().map(|level| trial(level, Method::Auto)).collect::<Result<Vec<_>>>()?;
+        let mut methods = Vec::new();
+        for method in [Method::Matches, Method::Tables] {
+            methods.extend([trial(Level::DEFAULT, method)?, trial(Level::new(8)?, method)?]);
         }
         Ok(json!({
             "file": name, "bytes": len, "sampled": (sample.len() as u64) < len, "analyzed_bytes": sample.len(),
             "distinct_bytes": alphabet.len(), "entropy": entropy,
-            "predictors": predictors, "levels": levels,
+            "predictors": predictors, "levels": levels, "methods": methods,
         }))
     }
 }
@@ -135,11 +140,13 @@ fn print(findings: &Value) -> Result<()> {
         "\nLevel, on one thread              bytes bits/byte compress MB/s decompress MB/s"
             .to_owned(),
     );
-    lines.extend(list("levels").map(|row| {
+    lines.extend(list("levels").chain(list("methods")).map(|row| {
         let [level, coded, bits, compress, decompress] =
             ["level", "compressed", "bits_per_byte", "compress_mb_s", "decompress_mb_s"]
                 .map(|key| number(&row[key]));
-        format!("  -{level} {coded:34} {bits:9.3} {compress:13.1} {decompress:15.1}")
+        let method = row["method"].as_str().filter(|&name| name != Method::Auto.name());
+        let flag = method.map_or(String::new(), |name| format!("--method {name}"));
+        format!("  -{level} {flag:16} {coded:17} {bits:9.3} {compress:13.1} {decompress:15.1}")
     }));
     report::print(lines.join("\n"))
 }

@@ -80,7 +80,7 @@ pub fn list(files: &Files) -> Result<bool> {
         listed.push(entry);
         if !files.json {
             sums.print(&name)?;
-            frames.iter().filter(|_| files.verbose).try_for_each(print_frame)?;
+            frames.iter().filter(|_| files.verbose > 0).try_for_each(print_frame)?;
         }
         Ok(true)
     })?;

@@ -19,7 +19,6 @@ const PRICES: [f32; 8] = [0.0, 0.03, 0.06, 0.125, 0.22, 0.375, 0.625, 1.125];
 
 /// About how many bytes `bytes` would take with a model trained on them, the model included.
 /// The error is mostly under a twentieth, and seldom over a tenth.
-#[allow(dead_code)]
 pub(crate) fn probe(bytes: &[u8], budget: Budget) -> usize {
     if bytes.is_empty() {
         return 0;

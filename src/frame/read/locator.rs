@@ -8,11 +8,11 @@ use super::models::Models;
 use super::parser::Lead;
 use super::source::{BAD_INDEX, File, Source};
 use crate::checksum;
-use crate::chunk::MODEL_SLOTS;
 use crate::frame::DecodeOptions;
 use crate::frame::header::Version;
 use crate::frame::index::Entry;
 use crate::frame::record::Kind;
+use crate::frame::record::MODEL_SLOTS;
 use crate::{Error, Result};
 
 struct Place {

@@ -1,7 +1,7 @@
 //! The models that a frame's chunks can name.
 
-use crate::chunk::MODEL_SLOTS;
 use crate::frame::record::Kind;
+use crate::frame::record::MODEL_SLOTS;
 use crate::{Error, Model, Result};
 
 #[derive(Default)]

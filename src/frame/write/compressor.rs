@@ -11,7 +11,7 @@ use crate::pool;
 /// A reusable context that turns slices into frames.
 ///
 /// It keeps its tables and buffers between calls. Once warm, on one thread, it allocates nothing
-/// but the models that levels 2 to 8 train.
+/// at levels 1 to 3.
 ///
 /// ```
 /// use ranza::{Compressor, Level, Options};
@@ -77,14 +77,13 @@ impl Compressor {
         mut progress: impl FnMut(u64),
     ) -> Result<u64> {
         let packer = &mut self.packer;
-        let options = &packer.options;
-        let threads = if src.len() > options.chunk_len() { options.threads } else { 1 };
+        let threads = if packer.is_divisible(src.len()) { packer.options.threads } else { 1 };
         packer.begin(&mut sink)?;
         pool::scope(|spawner| {
             let mut flight = Flight::new();
             flight.widen(threads);
             for window in src.chunks(packer.window_len()) {
-                packer.pack(window, &mut flight, spawner, &mut sink, &mut progress)?;
+                packer.pack(window, false, &mut flight, spawner, &mut sink, &mut progress)?;
             }
             packer.output.commit_all(&mut flight, &mut sink, &mut progress)
         })?;

@@ -80,7 +80,7 @@ impl<W: Write> Encoder<W> {
     /// Completes the frame, flushes the inner writer and returns it.
     pub fn finish(mut self) -> Result<W> {
         self.guarded(|this| {
-            this.drain()?;
+            this.drain(false)?;
             this.packer.output.writer.finish(&mut this.sink)
         })?;
         self.sink.0.flush()?;
@@ -122,19 +122,26 @@ impl<W: Write> Encoder<W> {
         if self.window.len() == window_len {
             self.guarded(|this| {
                 this.flight.widen(this.packer.options.threads);
-                this.send_window()
+                this.send_window(false)
             })?;
         }
         Ok(window_len - self.window.len())
     }
 
-    fn send_window(&mut self) -> Result<()> {
-        if self.window.len() > self.packer.options.chunk_len() {
+    fn send_window(&mut self, is_flushed: bool) -> Result<()> {
+        if self.packer.is_divisible(self.window.len()) {
             self.flight.widen(self.packer.options.threads);
         }
         let window = Arc::new(mem::take(&mut self.window));
         self.lent.push(window.clone());
-        self.packer.pack(window, &mut self.flight, &Detached, &mut self.sink, &mut |_| {})?;
+        self.packer.pack(
+            window,
+            is_flushed,
+            &mut self.flight,
+            &Detached,
+            &mut self.sink,
+            &mut |_| {},
+        )?;
         self.packer.output.commit_ready(&mut self.flight, &mut self.sink)?;
         while self.lent.len() >= self.window_budget()
             && self.free_window().is_none()
@@ -161,9 +168,9 @@ impl<W: Write> Encoder<W> {
         if is_fast { self.flight.threads() + 1 + earned } else { usize::MAX }
     }
 
-    fn drain(&mut self) -> Result<()> {
+    fn drain(&mut self, is_flushed: bool) -> Result<()> {
         if !self.window.is_empty() {
-            self.send_window()?;
+            self.send_window(is_flushed)?;
         }
         self.packer.output.commit_all(&mut self.flight, &mut self.sink, &mut |_| {})
     }
@@ -185,7 +192,7 @@ impl<W: Write> Write for Encoder<W> {
         self.check()?;
         if self.state == State::Writing || !self.window.is_empty() {
             self.guarded(|this| {
-                this.drain()?;
+                this.drain(true)?;
                 this.packer.output.writer.pause(&mut this.sink)
             })?;
             self.state = State::Flushed;

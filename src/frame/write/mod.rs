@@ -5,6 +5,7 @@ mod compressor;
 mod encoder;
 mod packer;
 mod sink;
+mod task;
 mod window;
 mod writer;
 

@@ -1,24 +1,22 @@
-//! Cuts windows of input into chunks, has them coded, and commits them in order.
-
-use std::ops::Deref;
+//! Cuts windows of input into batches, has them coded, and commits their chunks in order.
 
 use super::sink::Sink;
+use super::task::{Chosen, Task, Window};
 use super::writer::FrameWriter;
-use crate::base::{Aligner, Guide};
-use crate::chunk::{ChunkEncoder, Planner, Recipe};
+use crate::base::Aligner;
+use crate::chunk::{ChunkEncoder, History, PIECE_LEN, Recipe, Tables};
 use crate::frame::Options;
-use crate::frame::header::Version;
+use crate::frame::options::Explain;
 use crate::frame::pipeline::{Coder, Crew, Job, Pipeline};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::pool::Spawn;
 use crate::scratch::scratch;
 use crate::simd::Engine;
-use crate::{Array, Level, Model, Result, interrupt};
+use crate::{Result, interrupt};
 
-/// A handle on a window of input that jobs can share.
-pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
-
-impl<T: Deref<Target: AsRef<[u8]>> + Clone + Send> Window for T {}
+/// The slots of a batch's own model, and of the one that a flushed stream has learned.
+const OWN_SLOT: u8 = 0;
+const HISTORY_SLOT: u8 = 1;
 
 impl Coder for ChunkEncoder {
     fn new(engine: Engine) -> Self {
@@ -26,51 +24,12 @@ impl Coder for ChunkEncoder {
     }
 }
 
-/// One chunk to code.
-struct Task<W> {
-    window: W,
-    start: usize,
-    level: Level,
-    array: Array,
-    model: Option<Model>,
-    guide: Option<Guide>,
-    /// Names the model offered and the longest payload, until the chunk is coded.
-    head: ChunkHead,
-}
-
-impl<W: Window> Task<W> {
-    /// Codes the payload at its place in `record`.
-    fn code(&mut self, coder: &mut ChunkEncoder, record: &mut [u8]) {
-        let src = &(*self.window).as_ref()[self.start..][..self.head.decoded_len];
-        let recipe = Recipe { level: self.level, array: self.array, model: self.model.as_ref() };
-        self.head.checksum = Version::WRITTEN.chunk_sum(src, self.head.offset);
-        let payload = &mut record[self.head.len()..][..src.len() + 1];
-        let head = &mut self.head;
-        let mut code = |src: &[u8], piece: Option<Array>, dst: &mut [u8]| {
-            if let Some(array) = piece {
-                return coder.encode(src, &Recipe { array, model: None, ..recipe }, dst).len;
-            }
-            let encoded = coder.encode(src, &recipe, dst);
-            head.payload_len = encoded.len;
-            if !encoded.uses_model {
-                head.kind = Kind::CHUNK;
-            }
-            encoded.len
-        };
-        match &self.guide {
-            None => _ = code(src, None, payload),
-            Some(guide) => {
-                if let Some(len) = guide.encode(src, self.array, payload, code) {
-                    (self.head.kind, self.head.payload_len) = (Kind::BASED_CHUNK, len);
-                }
-            }
-        }
-    }
-}
-
 struct EncodeJob<'d, W> {
     task: Task<W>,
     parcel: Parcel<'d>,
+    chosen: Chosen,
+    /// Of the record in the parcel, if the batch has become that.
+    head: Option<ChunkHead>,
 }
 
 /// A buffer, and where the finished record in it belongs. The next job to use the buffer copies
@@ -92,13 +51,18 @@ impl<W: Window> Job for EncodeJob<'_, W> {
     type Coder = ChunkEncoder;
 
     fn size(&self) -> usize {
-        self.task.head.decoded_len
+        self.task.range.len()
     }
 
     fn run(&mut self, coder: &mut ChunkEncoder) {
         self.parcel.deliver();
-        let record = scratch(&mut self.parcel.buffer, self.task.head.record_len());
-        self.task.code(coder, record);
+        let task = &self.task;
+        let len = if task.is_direct() || task.guide.is_some() {
+            task.longest_head().record_len()
+        } else {
+            0
+        };
+        self.head = task.code(coder, scratch(&mut self.parcel.buffer, len), &mut self.chosen);
     }
 }
 
@@ -128,7 +92,8 @@ impl<W: Window> Flight<'_, W> {
 
 pub(super) struct Packer {
     pub options: Options,
-    planner: Option<Planner>,
+    recipe: Recipe,
+    history: History,
     aligner: Option<Aligner>,
     /// Decoded bytes handed to jobs so far.
     offset: u64,
@@ -138,6 +103,9 @@ pub(super) struct Packer {
 /// The end of the pipeline.
 pub(super) struct Output {
     crew: Crew<ChunkEncoder>,
+    /// Kept warm between jobs.
+    spare: Vec<Chosen>,
+    explain: Option<Explain>,
     pub writer: FrameWriter,
 }
 
@@ -145,56 +113,69 @@ impl Packer {
     pub fn new(options: &Options) -> Result<Self> {
         options.validate()?;
         let engine = Engine::choose(options.backend)?;
-        let planner = Planner::new(engine, options.level, options.array);
         Ok(Self {
             options: options.clone(),
-            planner: planner.filter(|_| options.model.is_none()),
+            recipe: options.recipe(),
+            history: History::default(),
             aligner: options.base.clone().map(|base| Aligner::new(engine, base)),
             offset: 0,
-            output: Output { crew: Crew::new(engine), writer: FrameWriter::new(options) },
+            output: Output {
+                crew: Crew::new(engine),
+                spare: Vec::new(),
+                explain: options.explain,
+                writer: FrameWriter::new(options),
+            },
         })
+    }
+
+    /// A base is compared chunk by chunk.
+    fn batch_len(&self) -> usize {
+        if self.aligner.is_some() { self.recipe.chunk_size } else { self.recipe.batch_len() }
     }
 
     /// The input must come in windows of this length, for the output to be the same every way.
     pub fn window_len(&self) -> usize {
-        let chunk_size = self.options.chunk_len();
-        self.planner.as_ref().map_or(chunk_size, |planner| planner.window_len(chunk_size))
+        self.batch_len() << u32::from(self.options.evens_out())
+    }
+
+    /// Whether `len` bytes are work for several threads.
+    pub fn is_divisible(&self, len: usize) -> bool {
+        len > self.batch_len()
     }
 
     pub fn begin<'d>(&mut self, sink: &mut impl Sink<'d>) -> Result<()> {
         self.offset = 0;
-        if let Some(planner) = &mut self.planner {
-            planner.reset();
-        }
         self.output.writer.begin(&self.options, sink)
     }
 
-    /// Starts the chunks of `window`. `progress` hears how much input has reached the sink.
+    /// Starts the batches of `window`, which `is_flushed` if it ends early for that reason.
+    /// `progress` hears how much input has reached the sink.
     pub fn pack<'a, 'd: 'a, W: Window + 'a>(
         &mut self,
         window: W,
+        is_flushed: bool,
         flight: &mut Flight<'d, W>,
         spawner: &impl Spawn<'a>,
         sink: &mut impl Sink<'d>,
         progress: &mut impl FnMut(u64),
     ) -> Result<()> {
-        let Options { level, array, .. } = self.options;
-        let (bytes, chunk_size) = ((*window).as_ref(), self.options.chunk_len());
-        let plan = self.planner.as_mut().map(|planner| planner.plan(bytes, chunk_size));
-        for (number, chunk) in bytes.chunks(chunk_size).enumerate() {
-            let (kind, model) = match (&self.options.model, plan.and_then(|p| p[number].as_ref())) {
-                (Some(trained), _) => (Kind::TRAINED_CHUNK, Some(trained.clone())),
-                (_, Some(planned)) => (Kind::slot_chunk(planned.slot), Some(planned.model.clone())),
-                _ => (Kind::CHUNK, None),
-            };
-            let (offset, decoded_len, payload_len) = (self.offset, chunk.len(), chunk.len() + 1);
-            let head = ChunkHead { kind, offset, decoded_len, checksum: 0, payload_len };
-            let start = number * chunk_size;
-            let guide = self.aligner.as_mut().map(|aligner| aligner.guide(chunk, offset));
-            let task = Task { window: window.clone(), start, level, array, model, guide, head };
-            self.offset += decoded_len as u64;
+        let (bytes, mut batch_len) = ((*window).as_ref(), self.batch_len());
+        if bytes.len() > batch_len {
+            batch_len = bytes.len().div_ceil(2).next_multiple_of(PIECE_LEN);
+        }
+        for (number, batch) in bytes.chunks(batch_len).enumerate() {
+            let (offset, start) = (self.offset, number * batch_len);
+            let (mut recipe, mut given) = (self.recipe.clone(), Kind::TRAINED_CHUNK);
+            if recipe.trains() && (is_flushed || !self.history.is_empty()) {
+                recipe.model = self.history.model_for(batch, self.output.writer.position, &recipe);
+                given = Kind::slot_chunk(HISTORY_SLOT);
+            }
+            let guide = self.aligner.as_mut().map(|aligner| aligner.guide(batch, offset));
+            let range = start..start + batch.len();
+            let task = Task { window: window.clone(), range, offset, recipe, given, guide };
+            self.offset += batch.len() as u64;
             self.output.submit(task, flight, spawner, sink)?;
-            while flight.pipeline.is_full(chunk_size) {
+            while flight.pipeline.is_full(batch_len) {
                 self.output.commit_next(flight, sink)?;
             }
             progress(self.output.writer.ledger.decoded_size);
@@ -206,49 +187,57 @@ impl Packer {
 impl Output {
     fn submit<'a, 'd: 'a, W: Window + 'a>(
         &mut self,
-        mut task: Task<W>,
+        task: Task<W>,
         flight: &mut Flight<'d, W>,
         spawner: &impl Spawn<'a>,
         sink: &mut impl Sink<'d>,
     ) -> Result<()> {
         if flight.pipeline.is_idle_and_alone()
-            && self.unwritten_model(&task).is_none()
-            && let Some(record) = sink.spare().get_mut(..task.head.record_len())
+            && task.is_direct()
+            && let Some(record) = sink.spare().get_mut(..task.longest_head().record_len())
         {
             interrupt::poll();
-            task.code(&mut self.crew.own, record);
-            self.writer.seal_chunk(&task.head, &mut record[..task.head.record_len()]);
-            sink.reserve(task.head.record_len());
+            let head = task.code(&mut self.crew.own, record, &mut Chosen::default());
+            let head = head.expect("a direct task makes one record");
+            self.writer.seal_chunk(&head, &mut record[..head.record_len()]);
+            sink.reserve(head.record_len());
             return self.writer.write_due(sink);
         }
         let parcel = flight.undelivered.take();
         let parcel = parcel.unwrap_or_else(|| Parcel { buffer: self.crew.buffer(), address: None });
-        flight.pipeline.push(EncodeJob { task, parcel }, &self.crew, spawner);
+        let chosen = self.spare.pop().unwrap_or_default();
+        flight.pipeline.push(EncodeJob { task, parcel, chosen, head: None }, &self.crew, spawner);
         Ok(())
     }
 
-    fn unwritten_model<'t, W>(&self, task: &'t Task<W>) -> Option<(usize, &'t Model)> {
-        let needed = task.head.kind.slot().zip(task.model.as_ref());
-        needed.filter(|&(slot, model)| !self.writer.holds(slot, model))
-    }
-
-    /// Waits for the oldest chunk and gives it its place in the frame.
+    /// Waits for the oldest batch and gives its chunks their place in the frame.
     pub fn commit_next<'d, W: Window>(
         &mut self,
         flight: &mut Flight<'d, W>,
         sink: &mut impl Sink<'d>,
     ) -> Result<()> {
-        let Some(EncodeJob { mut task, mut parcel }) = flight.pipeline.pop(&mut self.crew) else {
+        let Some(EncodeJob { task, mut parcel, mut chosen, head }) =
+            flight.pipeline.pop(&mut self.crew)
+        else {
             return Ok(());
         };
-        if let Some((slot, model)) = self.unwritten_model(&task)
-            && !self.writer.try_model(slot, model, &task.head, sink)?
-        {
-            task.model = None;
-            task.code(&mut self.crew.own, &mut parcel.buffer);
+        if head.is_none() {
+            self.write_chosen(&task, &chosen, sink)?;
         }
-        let record = &mut parcel.buffer[..task.head.record_len()];
-        self.writer.seal_chunk(&task.head, record);
+        chosen.draft.chunks.clear();
+        self.spare.push(chosen);
+        let Some(head) = head else {
+            self.retire(Some(parcel));
+            return Ok(());
+        };
+        if let Some(explain) = self.explain {
+            explain(&format_args!(
+                "chunk at {}: {} to {} bytes, difference from the base",
+                head.offset, head.decoded_len, head.payload_len
+            ));
+        }
+        let record = &mut parcel.buffer[..head.record_len()];
+        self.writer.seal_chunk(&head, record);
         parcel.address = sink.reserve(record.len());
         if parcel.address.is_none() {
             sink.write(record)?;
@@ -256,6 +245,38 @@ impl Output {
         let earlier = flight.undelivered.replace(parcel);
         self.retire(earlier);
         self.writer.write_due(sink)
+    }
+
+    fn write_chosen<'d, W: Window>(
+        &mut self,
+        task: &Task<W>,
+        Chosen { draft, sums }: &Chosen,
+        sink: &mut impl Sink<'d>,
+    ) -> Result<()> {
+        let mut offset = task.offset;
+        for (chunk, &checksum) in draft.chunks.iter().zip(sums) {
+            let (kind, model) = match &chunk.tables {
+                Tables::None => (Kind::CHUNK, None),
+                Tables::Given => (task.given, task.model()),
+                Tables::Own(model) => (Kind::slot_chunk(OWN_SLOT), Some(model)),
+            };
+            if let Some((slot, model)) = kind.slot().zip(model) {
+                self.writer.hold(slot, model, sink)?;
+            }
+            let (decoded_len, payload) = (chunk.decoded_len, draft.payload(chunk));
+            let head =
+                ChunkHead { kind, offset, decoded_len, checksum, payload_len: payload.len() };
+            self.writer.write_chunk(&head, payload, sink)?;
+            if let Some(explain) = self.explain {
+                explain(&format_args!(
+                    "chunk at {offset}: {decoded_len} to {} bytes, {}",
+                    payload.len(),
+                    chunk.why
+                ));
+            }
+            offset += decoded_len as u64;
+        }
+        Ok(())
     }
 
     fn retire(&mut self, parcel: Option<Parcel>) {

@@ -1,13 +1,11 @@
 //! Lays out one frame's records, in order.
 
 use super::sink::Sink;
-use crate::checksum;
-use crate::chunk::MODEL_SLOTS;
 use crate::frame::Options;
 use crate::frame::header::{Header, Version};
 use crate::frame::index::{Entry, Ledger};
 use crate::frame::parity::ParityEncoder;
-use crate::frame::record::{self, ChunkHead, FITS, Kind};
+use crate::frame::record::{self, ChunkHead, FITS, Kind, MODEL_SLOTS};
 use crate::{Model, Result};
 
 #[derive(Default)]
@@ -17,8 +15,6 @@ pub(super) struct FrameWriter {
     pub ledger: Ledger,
     /// The fingerprints of the models that a reader holds at this point.
     slots: [Option<u64>; MODEL_SLOTS],
-    /// Bytes that coding has saved over storing and that no model record has spent.
-    savings: u64,
     parity: Option<ParityEncoder>,
     record: Vec<u8>,
 }
@@ -30,7 +26,7 @@ impl FrameWriter {
     }
 
     pub fn begin<'d>(&mut self, options: &Options, sink: &mut impl Sink<'d>) -> Result<()> {
-        (self.position, self.savings, self.slots) = (0, 0, [None; MODEL_SLOTS]);
+        (self.position, self.slots) = (0, [None; MODEL_SLOTS]);
         self.ledger.reset();
         if let Some(parity) = &mut self.parity {
             parity.reset();
@@ -48,29 +44,26 @@ impl FrameWriter {
         Ok(())
     }
 
-    pub fn holds(&self, slot: usize, model: &Model) -> bool {
-        self.slots[slot] == Some(model.fingerprint())
+    /// Writes `model`, unless a reader already has it in `slot`.
+    pub fn hold<'d>(&mut self, slot: usize, model: &Model, sink: &mut impl Sink<'d>) -> Result<()> {
+        if self.slots[slot].replace(model.fingerprint()) == Some(model.fingerprint()) {
+            return Ok(());
+        }
+        self.write_listed(Kind::MODEL, &[&[slot as u8], model.packed()], sink)
     }
 
-    /// Writes the model that `chunk` needs, unless that would cost more than the frame has saved
-    /// with `chunk` included. This is what keeps every level within the size bound.
-    pub fn try_model<'d>(
+    pub fn write_chunk<'d>(
         &mut self,
-        slot: usize,
-        model: &Model,
-        chunk: &ChunkHead,
+        head: &ChunkHead,
+        payload: &[u8],
         sink: &mut impl Sink<'d>,
-    ) -> Result<bool> {
-        let body_len = 1 + model.packed().len() + checksum::LEN;
-        let cost = (record::MAX_HEAD_LEN + body_len) as u64;
-        if body_len > record::MAX_BODY_LEN || cost > self.savings + saving(chunk) {
-            return Ok(false);
-        }
-        // The chunk's own saving, which follows at once, makes good any shortfall.
-        self.savings = self.savings.wrapping_sub(cost);
-        self.slots[slot] = Some(model.fingerprint());
-        self.write_listed(Kind::MODEL, &[&[slot as u8], model.packed()], sink)?;
-        Ok(true)
+    ) -> Result<()> {
+        let fields = &mut [0; record::MAX_CHUNK_HEAD_LEN][..head.len()];
+        self.seal_chunk(head, fields);
+        self.account(payload);
+        sink.write(fields)?;
+        sink.write(payload)?;
+        self.write_due(sink)
     }
 
     /// Completes a chunk's `record` around its payload. The caller then puts it in the sink and
@@ -78,7 +71,6 @@ impl FrameWriter {
     pub fn seal_chunk(&mut self, head: &ChunkHead, record: &mut [u8]) {
         head.write(self.position, record).expect(FITS);
         self.ledger.add(Entry::chunk(self.position, head));
-        self.savings = self.savings.wrapping_add(saving(head));
         self.account(record);
     }
 
@@ -152,8 +144,4 @@ impl FrameWriter {
             parity.absorb(bytes);
         }
     }
-}
-
-fn saving(chunk: &ChunkHead) -> u64 {
-    (chunk.decoded_len + 1 - chunk.payload_len) as u64
 }

@@ -11,6 +11,7 @@ pub mod coverage;
 mod frame;
 pub mod input;
 mod matcher;
+mod matches;
 mod mixer;
 mod model;
 mod node;
@@ -64,6 +65,29 @@ fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {
 }
 
 fn payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
+    let [0x36, inner @ ..] = bytes else { return unconverted_payload(bytes, n, model) };
+    let mut decoded = unconverted_payload(inner, n, model)?;
+    matches::make_calls_relative(&mut decoded);
+    Some(decoded)
+}
+
+fn unconverted_payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
+    let mut input = Input::new(bytes);
+    let decoded = match input.byte()? {
+        0x16 => matches::groups(&mut input, n, None)?,
+        0x26 => {
+            coverage::meet(coverage::Feature::LongMatches);
+            let m = input.varint_at_most(n).filter(|&m| m > 0)?;
+            let len = input.length_field(n)?;
+            let literals = simple_payload(input.bytes(len)?, m, model)?;
+            matches::groups(&mut input, n, Some(&literals))?
+        }
+        _ => return simple_payload(bytes, n, model),
+    };
+    input.is_empty().then_some(decoded)
+}
+
+fn simple_payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
     let (&first, rest) = bytes.split_first()?;
     let mut input = Input::new(if matches!(first, 5..=7 | 0x17) { rest } else { bytes });
     let decoded = match first {

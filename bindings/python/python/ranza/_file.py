@@ -15,6 +15,7 @@ from . import _native
 from ._arrays import Data, as_bytes
 from ._base import Base, native_base, refuse_as_output
 from ._decoded import Decoded
+from ._frame import Method
 from ._model import Model, native_model
 from ._source import Source
 
@@ -45,6 +46,7 @@ class RanzaFile(io.BufferedIOBase):
         mode: str = "rb",
         level: int | None = None,
         *,
+        method: Method = "auto",
         threads: int = 0,
         model: Model | None = None,
         base: Base | None = None,
@@ -59,7 +61,7 @@ class RanzaFile(io.BufferedIOBase):
             raise ValueError(f"invalid mode: {mode!r}")
         # Options are checked first, so that a mistake in one does not empty the file.
         tables = native_model(model)
-        compression = _native.Compression(level, threads, tables, array, parity, chunk_size)
+        compression = _native.Compression(level, method, threads, tables, array, parity, chunk_size)
         decompression = _native.Decompression(threads, tables, max_size)
         reference = native_base(base)
         compression = compression.against(reference)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from ._arrays import Data, as_bytes, as_target, layout
 from ._base import Base, native_base
 from ._model import Model, native_model
 from .errors import ArgumentError
+
+Method = Literal["auto", "matches", "tables"]
 
 # A declared size is reserved only up to this many times the bytes that are known to be real, or
 # up to the next. What is reserved takes memory only once it is written.
@@ -35,6 +38,7 @@ def compress(
     data: Data,
     level: int | None = None,
     *,
+    method: Method = "auto",
     threads: int = 0,
     model: Model | None = None,
     base: Base | None = None,
@@ -44,14 +48,16 @@ def compress(
 ) -> bytes:
     """Compress any buffer, in C order, into one frame.
 
-    `level` is 1 (fastest) to 9 (smallest), or None for the default. `threads` of 0 uses every core,
+    `level` is 1 (fastest) to 9 (smallest), or None for the default. `method` keeps it to matches,
+    which decode fastest, or to context tables. `threads` of 0 uses every core,
     and never changes the result. `array` describes the numbers in `data`, as "i16,channels=2"; by
     default a NumPy array's dtype does, and in other data they are looked for. With `base`, a path
     or a buffer, the frame stores differences from it, and decoding needs it too.
     """
     if array is None:
         array = layout(data.dtype) if isinstance(data, np.ndarray) else "auto"
-    settings = _native.Compression(level, threads, native_model(model), array, parity, chunk_size)
+    tables = native_model(model)
+    settings = _native.Compression(level, method, threads, tables, array, parity, chunk_size)
     settings = settings.against(native_base(base))
     source = as_bytes(data)
     return _new_bytes(settings.bound(source.size), lambda target: settings.run(source, target))

@@ -45,6 +45,7 @@ class Compression:
     def __init__(
         self,
         level: int | None,
+        method: str,
         threads: int,
         model: Model | None,
         array: str,

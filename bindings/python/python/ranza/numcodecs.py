@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numcodecs.abc import Codec
 
 from ._arrays import Data, as_target, plain
-from ._frame import compress, decompress, decompress_into
+from ._frame import Method, compress, decompress, decompress_into
 from .errors import ArgumentError
 
 
@@ -22,15 +24,22 @@ class Ranza(Codec):  # type: ignore[misc]
     """Each chunk is one frame. An array's dtype chooses the transform, unless `array` does."""
 
     codec_id = "ranza"
+    method: Method = "auto"  # for a pickle that has none
 
-    def __init__(self, level: int = 1, array: str | None = None) -> None:
-        compress(b"", level, array=array)
+    def __init__(self, level: int = 1, array: str | None = None, method: Method = "auto") -> None:
+        compress(b"", level, method=method, array=array)
         self.level = plain(level)
         self.array = array
+        self.method = method
+
+    def get_config(self) -> dict[str, Any]:
+        # Left out by default, so that the metadata of such arrays stays as it was.
+        method = {} if self.method == "auto" else {"method": self.method}
+        return {"id": self.codec_id, "level": self.level, "array": self.array, **method}
 
     def encode(self, buf: Data) -> bytes:
         # The caller already codes chunks in parallel.
-        return compress(_as_stored(buf), self.level, threads=1, array=self.array)
+        return compress(_as_stored(buf), self.level, method=self.method, threads=1, array=self.array)
 
     def decode(self, buf: Data, out: Data | None = None) -> Data:
         if out is None:

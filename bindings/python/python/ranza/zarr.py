@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from zarr.abc.codec import BytesBytesCodec
 
 from ._arrays import layout, plain
-from ._frame import compress, decompress
+from ._frame import Method, compress, decompress
 
 if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
@@ -26,9 +26,10 @@ class RanzaCodec(BytesBytesCodec):
 
     level: int = 1
     array: str | None = None
+    method: Method = "auto"
 
     def __post_init__(self) -> None:
-        compress(b"", self.level, array=self.array)
+        compress(b"", self.level, method=self.method, array=self.array)
         object.__setattr__(self, "level", plain(self.level))
 
     @classmethod
@@ -37,13 +38,16 @@ class RanzaCodec(BytesBytesCodec):
 
     def to_dict(self) -> dict[str, Any]:
         array = {} if self.array is None else {"array": self.array}
-        return {"name": "ranza", "configuration": {"level": self.level, **array}}
+        method = {} if self.method == "auto" else {"method": self.method}
+        return {"name": "ranza", "configuration": {"level": self.level, **array, **method}}
 
     async def _encode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:
         data = chunk_data.as_numpy_array()
         array = self.array or layout(_stored_dtype(data, chunk_spec.dtype.to_native_dtype()))
         # Zarr already codes chunks in parallel.
-        frame = await asyncio.to_thread(compress, data, self.level, threads=1, array=array)
+        frame = await asyncio.to_thread(
+            compress, data, self.level, method=self.method, threads=1, array=array
+        )
         return chunk_spec.prototype.buffer.from_bytes(frame)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:

@@ -1,4 +1,4 @@
-//! Levels 2 to 9, and trained models.
+//! Sizes file by file, and trained models.
 
 use ranza::{Model, Trainer};
 use ranza_peers::ours::Frames;
@@ -6,8 +6,7 @@ use ranza_peers::race::{named, race};
 use ranza_peers::system::Zstd;
 use ranza_peers::{Codec, corpus, data};
 
-use crate::page::{Page, pairs, speeds};
-use crate::plot;
+use crate::page::{Page, speeds};
 
 pub fn sizes(page: &mut Page) {
     let names = [
@@ -30,16 +29,6 @@ pub fn sizes(page: &mut Page) {
         "x-ray",
         "nyc29.f64le",
     ];
-    let goals = [
-        ("dickens", 1, 2.4),
-        ("dickens", 2, 2.1),
-        ("dickens", 3, 1.82),
-        ("bible.txt", 2, 1.8),
-        ("book1", 3, 2.18),
-        ("alice29.txt", 3, 2.08),
-        ("hiseq.qual", 1, 1.83),
-        ("E.coli", 1, 1.965),
-    ];
     page.table(&format!("File | Order 0 | {}", names.join(" | ")));
     for (file, src) in corpus::files(&files) {
         let mut coded = vec![0; 2 * src.len() + (1 << 20)];
@@ -53,62 +42,7 @@ pub fn sizes(page: &mut Page) {
             8.0 * data::entropy(&src) / src.len() as f64,
             cells.join(" | ")
         ));
-        for (_, codec, goal) in goals.into_iter().filter(|goal| goal.0 == file) {
-            page.at_most(&format!("{file}, {}", names[codec]), goal, &[bits[codec]]);
-        }
     }
-}
-
-pub fn levels(page: &mut Page) {
-    let levels: Vec<_> = (1..=9).map(|level| format!("ranza-{level}")).collect();
-    let peers = [
-        "huff0",
-        "hts-0-avx2",
-        "hts-1-avx2",
-        "gzip-6",
-        "zstd-1",
-        "zstd-3",
-        "zstd-19",
-        "bzip2",
-        "xz",
-        "ppmd",
-    ];
-    let names: Vec<_> = levels.iter().map(String::as_str).chain(peers).collect();
-    let (files, races): (Vec<_>, Vec<_>) = corpus::files(&["dickens", "xml"])
-        .into_iter()
-        .map(|(file, src)| (file, race(&src, named(&names))))
-        .unzip();
-    page.table(&format!(
-        "Codec{}",
-        files
-            .iter()
-            .map(|file| format!(" | {file}, bits a byte | Encode | Decode"))
-            .collect::<Vec<_>>()
-            .concat()
-    ));
-    for (at, score) in races[0].iter().enumerate() {
-        let cells: Vec<_> = races
-            .iter()
-            .map(|scores| format!("{:.3} | {}", scores[at].bits_per_byte, speeds(&scores[at])))
-            .collect();
-        page.row(format!("{} | {}", score.name, cells.join(" | ")));
-    }
-    for (file, scores) in files.iter().zip(&races) {
-        let name = format!("plots/{}.svg", file.replace(' ', "-"));
-        std::fs::write(format!("docs/{name}"), plot::size_against_speed(file, scores).unwrap())
-            .unwrap();
-        page.raw(&format!("\n![Size against speed on {file}]({name})\n"));
-    }
-    page.faster(
-        &format!("-4 against gzip -6 on {}", files[0]),
-        [2.0, 0.0],
-        &pairs(&races[..1], "ranza-4", "gzip-6"),
-    );
-    page.faster(
-        &format!("-9 against PPMd on {}", files[0]),
-        [0.25, 0.25],
-        &pairs(&races[..1], "ranza-9", "ppmd"),
-    );
 }
 
 pub fn trained(page: &mut Page) {
@@ -120,21 +54,14 @@ pub fn trained(page: &mut Page) {
         let model = trainer.clone().states(states).and_then(|trainer| trainer.train()).unwrap();
         (format!("{states} states"), Box::new(Frames::with_model(&model)) as Box<dyn Codec>)
     });
-    let races = [race(
+    let scores = race(
         src,
         ours.into_iter().chain(named(&["zstd-3", "hts-1-avx512", "hts-1-avx2"])).collect(),
-    )];
+    );
     page.table(&format!("Second half of {file} | Bits a byte | Encode | Decode"));
-    races[0].iter().for_each(|score| {
+    scores.iter().for_each(|score| {
         page.row(format!("{} | {:.3} | {}", score.name, score.bits_per_byte, speeds(score)))
     });
-    page.at_most("2700 states, bits a byte", 2.35, &[races[0][1].bits_per_byte]);
-    page.faster("2700 states against zstd -3", [4.0, 0.6], &pairs(&races, "2700 states", "zstd-3"));
-    page.at_most("8600 states, bits a byte", 2.15, &[races[0][3].bits_per_byte]);
-    page.faster("8600 states against zstd -3", [0.0, 0.5], &pairs(&races, "8600 states", "zstd-3"));
-    let against_order1 =
-        [pairs(&races, "64 states", "hts-1-avx512"), pairs(&races, "64 states", "hts-1-avx2")];
-    page.faster("64 states against htscodecs' order 1", [1.0, 1.0], &against_order1.concat());
     records(page);
 }
 

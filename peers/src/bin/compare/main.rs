@@ -4,6 +4,7 @@
 mod coders;
 mod command;
 mod contexts;
+mod files;
 mod order0;
 mod page;
 mod plot;
@@ -14,14 +15,16 @@ const PATH: &str = "docs/benchmarks.md";
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 12] = [
+const SECTIONS: [(&str, Section); 14] = [
+    ("mixed", files::mixed),
+    ("system", files::system),
+    ("small", files::small),
     ("order0", order0::files),
     ("scalar", order0::scalar),
     ("blocks", order0::blocks),
     ("scaling", order0::threads_and_parity),
     ("arrays", order0::arrays),
     ("sizes", contexts::sizes),
-    ("levels", contexts::levels),
     ("trained", contexts::trained),
     ("coders", coders::classic),
     ("indexed", coders::indexed),

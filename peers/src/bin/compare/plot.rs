@@ -33,7 +33,8 @@ pub fn size_against_speed(file: &str, scores: &[Score]) -> Result<String, Box<dy
         mesh.x_desc("MB/s on one thread (right is better)")
             .y_desc("bits a byte (lower is better)")
             .draw()?;
-        let is_ours = |score: &&Score| score.name.starts_with("ranza");
+        let is_ours =
+            |score: &&Score| score.name.starts_with("ranza") && score.name.len() == "ranza-1".len();
         chart.draw_series(LineSeries::new(
             scores.iter().filter(is_ours).map(point),
             OURS.stroke_width(2),

@@ -5,6 +5,7 @@ mod transfer;
 
 use std::collections::HashSet;
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
@@ -21,7 +22,10 @@ use crate::{advice, base, names, repair, sources};
 
 pub fn run(files: &Files) -> Result<bool> {
     let (options, decoding) = files.shared.prepare(0)?;
-    let options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
+    let mut options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
+    if files.verbose > 1 {
+        options = options.explain(|line| _ = writeln!(std::io::stderr(), "{line}"));
+    }
     let base = base::Guard::new(files.shared.base.as_deref())?;
     let mut job = Job { files, options, decoding, base, gathered: HashSet::new() };
     sources::each(files, |path| job.run(path))
@@ -94,7 +98,7 @@ impl Job<'_> {
         if let Some(path) = doomed {
             removal::remove(path, &input, read).context("not deleted")?;
         }
-        if files.verbose {
+        if files.verbose > 0 {
             self.summarise(&source_name(path), read, written, seconds)?;
         }
         Ok(true)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use ranza::{Array, DecodeOptions, Model, Options};
+use ranza::{Array, DecodeOptions, Method, Model, Options};
 
 use super::values::{chunk_size, percent, size};
 use crate::input::Input;
@@ -14,13 +14,16 @@ use crate::{base, threads};
 /// Options of compression alone.
 #[derive(Args)]
 pub struct Encoding {
+    /// Choose among all of the level's methods, or keep to matches (fastest to decode) or tables
+    #[arg(long, value_name = "auto|matches|tables", default_value = "auto")]
+    method: Method,
     /// Add this much Reed-Solomon parity, for `ranza repair`
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     parity: Option<u32>,
     /// The numbers in the input: auto, off, or such as f32 or i16,channels=2,offset=44
     #[arg(long, value_name = "LAYOUT", default_value = "auto")]
     array: Array,
-    /// Bytes in a chunk, a power of two from 1K to 16M [default: 1M, and 16M at -9]
+    /// The most bytes in a chunk, a power of two from 1K to 16M [default: by level]
     #[arg(long, value_name = "SIZE", value_parser = chunk_size)]
     chunk_size: Option<usize>,
 }
@@ -77,7 +80,8 @@ pub fn load_model(path: &Path) -> Result<Model> {
 
 impl Encoding {
     pub fn apply(&self, options: Options) -> Options {
-        let options = options.array(self.array).parity(self.parity.unwrap_or(0));
+        let options =
+            options.method(self.method).array(self.array).parity(self.parity.unwrap_or(0));
         match self.chunk_size {
             Some(size) => options.chunk_size(size),
             None => options,

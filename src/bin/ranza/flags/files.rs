@@ -51,9 +51,9 @@ pub struct Files {
     /// Print errors only
     #[arg(short, long, alias = "silent", overrides_with = "verbose")]
     pub quiet: bool,
-    /// Print ratio, speed and backend
-    #[arg(short, long, overrides_with = "quiet")]
-    pub verbose: bool,
+    /// Print ratio, speed and backend; twice, also what each chunk got and why
+    #[arg(short, long, overrides_with = "quiet", action = clap::ArgAction::Count)]
+    pub verbose: u8,
     #[command(flatten)]
     pub level: LevelFlags,
     #[command(flatten)]

@@ -15,7 +15,9 @@ impl Args for LevelFlags {
                 Arg::new(id).short(digit).action(ArgAction::SetTrue).overrides_with_all(LEVEL_IDS);
             match digit {
                 '1' => flag.long("fast").help("Order-0 tables, at memory speed"),
-                '4' => flag.help("The default; -2 to -8 train ever larger context tables"),
+                '4' => flag.help(
+                    "The default; -2 and -3 find repeats, and -4 to -8 also train context tables",
+                ),
                 '9' => {
                     flag.long("best").help("Adaptive context tree weighting: smallest, and slow")
                 }

@@ -1,0 +1,167 @@
+//! Cuts a batch into *regions*, where numbers and other content meet, and has each one tried.
+
+use std::slice;
+
+use super::coders::{Coders, Text};
+use super::contest::Contest;
+use super::draft::{Draft, Tables};
+use super::plain::Plain;
+use super::recipe::{PIECE_LEN, Recipe};
+use super::survey::{Piece, Standing, rejoin, survey};
+use super::trial::{Region, Trial, Workshop};
+use crate::matches::{Effort, calls};
+use crate::simd::Engine;
+use crate::wire::Writer;
+use crate::{Level, array};
+
+/// More than any record adds to a frame besides its content, an index that it calls for included.
+const RECORD_BOUND: usize = 128;
+
+pub(crate) struct ChunkEncoder {
+    engine: Engine,
+    workshop: Workshop,
+    pieces: Vec<Piece>,
+    /// The region with its x86 addresses made absolute.
+    converted: Vec<u8>,
+    rival: Draft,
+    /// For [`Self::encode`].
+    lone: Draft,
+}
+
+/// What a quick look says of matches.
+struct Prospect {
+    size: usize,
+    is_hopeless: bool,
+}
+
+impl ChunkEncoder {
+    pub fn new(engine: Engine) -> Self {
+        let (long, rest, pieces, converted, rival, lone) = Default::default();
+        let workshop =
+            Workshop { plain: Plain::new(engine), coders: Coders::new(engine), long, rest };
+        Self { engine, workshop, pieces, converted, rival, lone }
+    }
+
+    /// Codes `src`, which is not empty, as one payload in `dst`, which is one byte longer. Returns
+    /// its length, and whether it needs the recipe's model. No other is trained.
+    pub fn encode(&mut self, src: &[u8], recipe: &Recipe, dst: &mut [u8]) -> (usize, bool) {
+        let recipe = &Recipe { may_train: false, explains: false, ..recipe.clone() };
+        if recipe.is_plain() {
+            self.workshop.plain.is_dictated = recipe.array.is_named();
+            let (guess, mut out) =
+                (array::detect(self.engine, src, recipe.array), Writer::new(dst));
+            let Workshop { plain, coders, .. } = &mut self.workshop;
+            let uses_model =
+                plain.encode(coders, src, guess.as_ref(), recipe.model.as_ref(), &mut out);
+            return (out.len, uses_model);
+        }
+        let mut draft = std::mem::take(&mut self.lone);
+        self.draft(src, recipe, false, &mut draft);
+        let chunk = &draft.chunks[0];
+        let coded = (chunk.payload.len(), matches!(chunk.tables, Tables::Given));
+        dst[..coded.0].copy_from_slice(draft.payload(chunk));
+        self.lone = draft;
+        coded
+    }
+
+    /// Codes `batch`, which is not empty, as chunks that take no more of a frame than stored ones
+    /// of [`PIECE_LEN`] or the recipe's chunk size would.
+    pub fn choose(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
+        self.draft(batch, recipe, !recipe.is_plain(), out);
+        let piece_len = recipe.chunk_size.min(PIECE_LEN);
+        let allowed = batch.len().div_ceil(piece_len);
+        let extra = (out.chunks.len() + out.models(0).count()).saturating_sub(allowed);
+        if extra > 0 && out.size_from(0) + extra * RECORD_BOUND > batch.len() {
+            self.draft(
+                batch,
+                &Recipe { chunk_size: piece_len, may_train: false, ..recipe.clone() },
+                false,
+                out,
+            );
+        }
+    }
+
+    fn draft(&mut self, batch: &[u8], recipe: &Recipe, may_cut: bool, out: &mut Draft) {
+        self.workshop.plain.is_dictated = recipe.array.is_named();
+        let mut pieces = std::mem::take(&mut self.pieces);
+        survey(self.engine, batch, recipe, may_cut, &mut pieces);
+        out.begin(batch.len());
+        self.find_numbers(batch, &mut pieces, recipe);
+        rejoin(self.engine, batch, recipe, &mut pieces);
+        for pieces in pieces.chunk_by(|a, b| a.standing == b.standing) {
+            self.code(Region { batch, pieces }, recipe, out);
+        }
+        self.pieces = pieces;
+    }
+
+    /// Marks the pieces that are better off in a region apart from their neighbours.
+    fn find_numbers(&mut self, batch: &[u8], pieces: &mut [Piece], recipe: &Recipe) {
+        let (count, forecast) = (pieces.len(), pieces.iter().map(Piece::forecast).sum::<usize>());
+        // A cut loses the matches that would cross it, so an array has to repay that.
+        let least_gain = 2048 + batch.len() / 512;
+        for run in pieces.chunk_by_mut(|a, b| a.guess.is_some() == b.guess.is_some()) {
+            let is_all = run.len() == count;
+            let is_noisy = is_all && forecast > batch.len() / 4 * 3 && batch.len() >= 64 << 10;
+            if run[0].guess.is_none() && !is_noisy {
+                continue;
+            }
+            let whole = self.scout(Region { batch, pieces: run }, recipe);
+            let is_hopeless = whole.is_hopeless && recipe.level <= Level::DEFAULT;
+            let standing = if is_hopeless { Standing::WithoutRepeats } else { Standing::Apart };
+            if whole.is_hopeless || run.len() == 1 || is_noisy {
+                if is_all
+                    || whole.size > run.iter().map(Piece::forecast).sum::<usize>() + least_gain
+                {
+                    run.iter_mut().for_each(|piece| piece.standing = standing);
+                }
+                continue;
+            }
+            // Records of a fixed width pass for numbers too, and may lie right beside them.
+            let mut apart = 0;
+            for piece in run.iter_mut() {
+                let size =
+                    self.scout(Region { batch, pieces: slice::from_ref(piece) }, recipe).size;
+                piece.gain = size.saturating_sub(piece.forecast());
+                apart += size - piece.gain;
+            }
+            for numbers in run.chunk_by_mut(|a, b| (a.gain > 0) == (b.gain > 0)) {
+                if apart < whole.size
+                    && numbers.iter().map(|piece| piece.gain).sum::<usize>() > least_gain
+                {
+                    numbers.iter_mut().for_each(|piece| piece.standing = standing);
+                }
+            }
+        }
+    }
+
+    fn scout(&mut self, region: Region, recipe: &Recipe) -> Prospect {
+        let (len, order0) = (region.bytes().len(), region.sum(|piece| piece.order0));
+        if recipe.effort().is_none() {
+            return Prospect { size: order0, is_hopeless: true };
+        }
+        let census = self.workshop.coders.matches.scout(region.bytes());
+        let literals = census.literals as f32 * order0 as f32 / len as f32;
+        let size = literals as usize + 2 * census.sequences;
+        let is_hopeless =
+            len - census.literals < len / 256 || size / 3 * 2 > region.sum(Piece::forecast);
+        Prospect { size, is_hopeless }
+    }
+
+    fn code(&mut self, region: Region, recipe: &Recipe, out: &mut Draft) {
+        let mut text = Text { bytes: region.bytes(), has_calls: false };
+        let effort = recipe
+            .effort_for(text.bytes.len())
+            .filter(|_| region.pieces[0].standing != Standing::WithoutRepeats);
+        let len = text.bytes.len();
+        if effort >= Some(Effort::Lazy)
+            && (16 << 10..=recipe.chunk_size).contains(&len)
+            && calls::would_help(self.engine, text.bytes)
+        {
+            text.bytes.clone_into(&mut self.converted);
+            calls::make_absolute(self.engine, &mut self.converted);
+            text = Text { bytes: &self.converted, has_calls: true };
+        }
+        let contest = Contest::new(out, &mut self.rival, len, recipe.explains);
+        Trial { shop: &mut self.workshop, contest, region, text, recipe }.run(effort);
+    }
+}

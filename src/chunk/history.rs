@@ -1,0 +1,53 @@
+//! A model for a stream that is flushed so often that no batch could repay one alone.
+
+use super::recipe::Recipe;
+use crate::Model;
+use crate::context::{Budget, probe};
+
+/// A longer batch is left to train a model of its own.
+const LONGEST_BATCH: usize = 256 << 10;
+/// Training is considered each time the stream has doubled, within these lengths.
+const PERIODS: [usize; 2] = [8 << 10, 1 << 20];
+/// About what a frame spends on a flush besides the payload.
+const FLUSH_OVERHEAD: usize = 32;
+
+#[derive(Default)]
+pub(crate) struct History {
+    /// The batches of this period, and the frame's length when it began.
+    recent: Vec<u8>,
+    batches: usize,
+    began_at: u64,
+    /// Bytes in earlier periods.
+    earlier: usize,
+    model: Option<Model>,
+}
+
+impl History {
+    pub fn is_empty(&self) -> bool {
+        self.batches == 0
+    }
+
+    /// Takes note of a flushed `batch`, before which the frame has `position` bytes, and returns
+    /// the model to offer it.
+    pub fn model_for(&mut self, batch: &[u8], position: u64, recipe: &Recipe) -> Option<Model> {
+        if batch.len() > LONGEST_BATCH {
+            *self = Self::default();
+            return None;
+        }
+        if self.recent.len() >= self.earlier.clamp(PERIODS[0], PERIODS[1]) {
+            let budget = Budget::of_level(recipe.level.get());
+            let forecast = probe(&self.recent, budget) + FLUSH_OVERHEAD * self.batches;
+            if ((forecast + forecast / 16) as u64) < position - self.began_at {
+                self.model = Model::fit(&self.recent, budget, recipe.threads).ok();
+            }
+            (self.earlier, self.batches) = (self.earlier.saturating_add(self.recent.len()), 0);
+            self.recent.clear();
+        }
+        if self.batches == 0 {
+            self.began_at = position;
+        }
+        self.recent.extend_from_slice(batch);
+        self.batches += 1;
+        self.model.clone()
+    }
+}

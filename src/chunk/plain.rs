@@ -1,0 +1,58 @@
+//! The choice among the methods that look at no repeats: order 0, an array, or a model at hand.
+
+use super::coders::Coders;
+use crate::Model;
+use crate::array::Guess;
+use crate::rans::{self, segment};
+use crate::simd::Engine;
+use crate::wire::Writer;
+
+/// Estimates for an array shorter than this are rough, so it is coded both ways.
+const SHORT: usize = 64 << 10;
+
+pub(super) struct Plain {
+    engine: Engine,
+    /// Whether the caller has dictated an array's transform.
+    pub is_dictated: bool,
+    /// Room for a second payload, while the first is kept.
+    rival: Vec<u8>,
+}
+
+impl Plain {
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, is_dictated: false, rival: Vec::new() }
+    }
+
+    /// Fills `out`, which is empty and one byte longer than `src`. Returns whether it used `model`.
+    pub fn encode(
+        &mut self,
+        coders: &mut Coders,
+        src: &[u8],
+        guess: Option<&Guess>,
+        model: Option<&Model>,
+        out: &mut Writer,
+    ) -> bool {
+        if let Some(model) = model {
+            let to_beat =
+                guess.map_or_else(|| rans::estimate(self.engine, src), |guess| guess.estimated_len);
+            // Close calls go to the faster method. The limit catches an estimate that misled.
+            if model.estimate(src) < to_beat - to_beat / 256
+                && out.attempt(src.len().min(to_beat + to_beat / 64), |out| {
+                    coders.tables(src, model, out)
+                })
+            {
+                return true;
+            }
+        }
+        if !guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out))) {
+            coders.order0(src, out).expect("a stream grows by one byte at most");
+        } else if src.len() < SHORT && !self.is_dictated {
+            let mut rival = Writer::new(segment::with_slack(&mut self.rival, out.len));
+            if rival.attempt(out.len - 1, |rival| coders.order0(src, rival)) {
+                out.len = rival.len;
+                out.buffer[..rival.len].copy_from_slice(rival.into_written());
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,63 @@
+//! Whether to train context tables, and on what: all of a region, or what long matches leave.
+
+use super::contest::Contest;
+use super::recipe::Recipe;
+use crate::Level;
+use crate::context::{Budget, probe};
+use crate::matches::LongMatches;
+
+/// A probe may be this much too high, and more so on little data.
+const DOUBT: f32 = 0.05;
+/// Bytes that a long match takes, and the harm that its cut does to the contexts after it.
+const LONG_MATCH_COST: f32 = 3.6;
+
+pub(super) struct Forecast {
+    pub size: usize,
+    pub budget: Budget,
+    /// The matches to take out first, if any.
+    pub long: Option<LongMatches>,
+}
+
+impl Forecast {
+    /// The forms to try, the most promising first, if any promises enough against `cheap`, the size
+    /// without tables. `found` are the matches in `text`, which is `whole` or its converted form.
+    pub fn all(
+        whole: &[u8],
+        text: &[u8],
+        found: &LongMatches,
+        room: &mut Vec<u8>,
+        cheap: usize,
+        recipe: &Recipe,
+        contest: &mut Contest,
+    ) -> Vec<Self> {
+        let budget = Budget::of_level(recipe.level.get());
+        let alone = Self { size: probe(whole, budget), budget, long: None };
+        contest.note(format_args!("tables about {}", alone.size));
+        let mut is_worth_it = alone.may_beat(less(cheap, recipe.price_of_tables()));
+        // Where tables alone lose by far, they seldom win by enough after long matches.
+        let is_far_off = recipe.level <= Level::DEFAULT && less(alone.size, 0.14) > cheap;
+        let mut forms = vec![alone];
+        for &least in recipe.long_lengths().iter().filter(|_| !is_far_off) {
+            let long = found.at_least(least, text);
+            if long.covered() < text.len() / 64 {
+                break;
+            }
+            let matches = (long.len() as f32 * LONG_MATCH_COST) as usize;
+            let size = probe(long.rest(text, room), budget) + matches;
+            contest.note(format_args!("matches from {least} bytes and tables about {size}"));
+            is_worth_it |= size < less(cheap, recipe.price_of_training_after_matches());
+            forms.push(Self { size, budget, long: Some(long) });
+        }
+        forms.sort_by_key(|form| form.size);
+        forms.truncate(if is_worth_it { recipe.affords_trainings(whole.len()) } else { 0 });
+        forms
+    }
+
+    pub fn may_beat(&self, size: usize) -> bool {
+        less(self.size, if self.size < 64 << 10 { 3.0 * DOUBT } else { DOUBT }) < size
+    }
+}
+
+fn less(size: usize, share: f32) -> usize {
+    size - (size as f32 * share) as usize
+}

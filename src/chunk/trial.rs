@@ -1,0 +1,223 @@
+//! The choice of a region's method.
+//!
+//! The cheap methods code it for real, and their size is the one to beat. A dear method runs only if
+//! its forecast beats that, and is kept only if its real size does.
+
+use super::coders::{Coders, Text};
+use super::contest::Contest;
+use super::draft::{Draft, Tables};
+use super::plain::Plain;
+use super::recipe::{PIECE_LEN, Recipe};
+use super::survey::{Piece, has_context};
+use super::training::Forecast;
+use crate::matches::{Effort, LongMatches};
+use crate::wire::Full;
+use crate::{Level, Model, adaptive};
+
+/// Close calls go to the method that decodes faster.
+const PRICE_OF_MATCHES: f32 = 0.002;
+const PRICE_OF_ADAPTING: f32 = 0.006;
+
+pub(super) struct Workshop {
+    pub plain: Plain,
+    pub coders: Coders,
+    pub long: LongMatches,
+    /// What long matches leave.
+    pub rest: Vec<u8>,
+}
+
+/// Pieces in a row that get one method.
+#[derive(Clone, Copy)]
+pub(super) struct Region<'a> {
+    pub batch: &'a [u8],
+    pub pieces: &'a [Piece],
+}
+
+impl<'a> Region<'a> {
+    pub fn bytes(self) -> &'a [u8] {
+        &self.batch[self.pieces[0].range.start..self.pieces[self.pieces.len() - 1].range.end]
+    }
+
+    pub fn sum(self, size: impl Fn(&Piece) -> usize) -> usize {
+        self.pieces.iter().map(size).sum()
+    }
+
+    pub fn is_array(self) -> bool {
+        self.pieces.iter().all(|piece| piece.guess.is_some())
+    }
+}
+
+/// One region's way through the methods.
+pub(super) struct Trial<'a> {
+    pub shop: &'a mut Workshop,
+    pub contest: Contest<'a>,
+    pub region: Region<'a>,
+    pub text: Text<'a>,
+    pub recipe: &'a Recipe,
+}
+
+impl Trial<'_> {
+    pub fn run(mut self, effort: Option<Effort>) {
+        let (recipe, bytes) = (self.recipe, self.text.bytes);
+        if self.region.sum(|piece| piece.order0) == 0 && bytes[1..] == bytes[..bytes.len() - 1] {
+            self.try_run();
+            return self.contest.finish();
+        }
+        // All levels that train measure against one parser, so that they decide alike.
+        self.shop.long.clear();
+        if let Some(effort) = effort {
+            self.try_parsers(Effort::OneHash, effort.min(Effort::Lazy));
+        }
+        let forecast = self.region.sum(Piece::forecast);
+        if recipe.model.is_some() || forecast / 8 * 7 < self.contest.to_beat {
+            self.try_plain();
+        }
+        let cheap = self.contest.to_beat;
+        if cheap > 8 + bytes.len() / adaptive::MAX_RATIO {
+            self.try_dear_methods(cheap, effort.filter(|&effort| effort > Effort::Lazy));
+        }
+        self.contest.finish();
+    }
+
+    fn try_dear_methods(&mut self, cheap: usize, deeper: Option<Effort>) {
+        let (recipe, len) = (self.recipe, self.text.bytes.len());
+        let has_context = (recipe.adapts() || recipe.trains_on(len)) && self.has_context(cheap);
+        if recipe.adapts() && (has_context || cheap <= len) {
+            self.try_adaptive();
+        }
+        let mut forms = Vec::new();
+        if has_context && recipe.trains_on(len) {
+            let Workshop { long, rest, .. } = self.shop;
+            let (whole, text) = (self.region.bytes(), self.text.bytes);
+            forms = Forecast::all(whole, text, long, rest, cheap, recipe, &mut self.contest);
+        }
+        // The likelier of tables and a deeper parse goes first, and may spare the other.
+        let at_best = deeper.map_or(0, |effort| cheap / 100 * effort.best_percent_of_lazy());
+        if forms.first().is_some_and(|form| form.size < at_best + cheap / 10) {
+            forms.drain(..).for_each(|form| self.try_tables(form));
+        }
+        if let Some(effort) = deeper.filter(|_| at_best < self.contest.to_beat) {
+            self.try_parsers(Effort::Lazier, effort);
+        }
+        forms.into_iter().for_each(|form| self.try_tables(form));
+    }
+
+    /// Numbers and noise get a quicker test than a probe first.
+    fn has_context(&self, cheap: usize) -> bool {
+        let bytes = self.text.bytes;
+        let step = if self.recipe.level > Level::DEFAULT { 1 } else { 4 };
+        (cheap < bytes.len() / 8 * 7 && !self.region.is_array())
+            || bytes.len() <= 4096
+            || bytes.chunks(PIECE_LEN).step_by(step).any(has_context)
+    }
+
+    /// On short input a lesser parser can win by luck, so those from `least` on run too.
+    fn try_parsers(&mut self, least: Effort, effort: Effort) {
+        let (recipe, len) = (self.recipe, self.text.bytes.len());
+        self.try_matches(
+            effort,
+            effort == Effort::Lazy && recipe.trains() && len <= recipe.chunk_size,
+        );
+        if len <= recipe.affords_every_parser() {
+            for lesser in Effort::ALL.into_iter().filter(|lesser| (least..effort).contains(lesser))
+            {
+                self.try_matches(lesser, false);
+            }
+        }
+    }
+
+    /// Nothing beats order 0 on a run of one byte.
+    fn try_run(&mut self) {
+        self.contest.enter("a run", 0.0, |draft| {
+            self.text.bytes.chunks(self.recipe.chunk_size).try_for_each(|run| {
+                draft.add(run.len(), |out| self.shop.coders.order0(run, out).map(|()| Tables::None))
+            })
+        });
+    }
+
+    fn try_plain(&mut self) {
+        for guess in self.region.pieces.iter().filter_map(|piece| piece.guess.as_ref()).take(1) {
+            self.contest.note(format_args!("seen as {guess}"));
+        }
+        let (shop, region, model) = (&mut *self.shop, self.region, self.recipe.model.as_ref());
+        self.contest.enter("plain", 0.0, |draft| shop.pieces(region, model, &Tables::Given, draft));
+    }
+
+    fn try_matches(&mut self, effort: Effort, notes_long: bool) {
+        let Workshop { coders, long, .. } = self.shop;
+        let as_it_is = Text { bytes: self.region.bytes(), has_calls: false };
+        let text = if effort < Effort::Lazy { as_it_is } else { self.text };
+        self.contest.enter(format_args!("matches by {effort}"), PRICE_OF_MATCHES, |draft| {
+            text.chunks(self.recipe.chunk_size).try_for_each(|text| {
+                let long = notes_long.then_some(&mut *long);
+                draft.add(text.bytes.len(), |out| {
+                    coders.matches(text, effort, long, out).map(|()| Tables::None)
+                })
+            })
+        });
+    }
+
+    fn try_adaptive(&mut self) {
+        let Workshop { plain, coders, .. } = self.shop;
+        self.contest.enter("adaptive", PRICE_OF_ADAPTING, |draft| {
+            self.text.chunks(self.recipe.chunk_size).try_for_each(|text| {
+                let len = text.bytes.len();
+                draft.add(len, |out| {
+                    // One chunk of noise must not cost the others their gain.
+                    if !out.attempt(len, |out| coders.adaptive(text, out)) {
+                        if text.has_calls {
+                            return Err(Full);
+                        }
+                        plain.encode(coders, text.bytes, None, None, out);
+                    }
+                    Ok(Tables::None)
+                })
+            })
+        });
+    }
+
+    fn try_tables(&mut self, forecast: Forecast) {
+        if !forecast.may_beat(self.contest.to_beat) {
+            return;
+        }
+        let (shop, region, text, recipe) = (&mut *self.shop, self.region, self.text, self.recipe);
+        let fit = |bytes: &[u8]| Model::fit(bytes, forecast.budget, recipe.threads).or(Err(Full));
+        let price = recipe.price_of_tables();
+        match &forecast.long {
+            None => self.contest.enter("tables", price, |draft| {
+                let model = fit(region.bytes())?;
+                shop.pieces(region, Some(&model), &Tables::Own(model.clone()), draft)
+            }),
+            Some(long) => self.contest.enter("long matches and tables", price, |draft| {
+                let rest = long.rest(text.bytes, &mut shop.rest);
+                let model = fit(rest)?;
+                draft.add(text.bytes.len(), |out| {
+                    shop.coders.long_matches(text, long, rest, &model, out)?;
+                    Ok(Tables::Own(model))
+                })
+            }),
+        }
+    }
+}
+
+impl Workshop {
+    /// Adds a chunk for each piece of `region`. Those that use `model` are marked with `tables`.
+    fn pieces(
+        &mut self,
+        region: Region,
+        model: Option<&Model>,
+        tables: &Tables,
+        draft: &mut Draft,
+    ) -> Result<(), Full> {
+        region.pieces.iter().try_for_each(|piece| {
+            let (src, guess) = (&region.batch[piece.range.clone()], piece.guess.as_ref());
+            crate::interrupt::poll();
+            draft.add(src.len(), |out| {
+                match self.plain.encode(&mut self.coders, src, guess, model, out) {
+                    true => Ok(tables.clone()),
+                    false => Ok(Tables::None),
+                }
+            })
+        })
+    }
+}

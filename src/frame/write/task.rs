@@ -1,0 +1,108 @@
+//! One batch of input, coded on whichever thread takes it.
+
+use std::ops::{Deref, Range};
+
+use crate::base::Guide;
+use crate::chunk::{ChunkEncoder, Draft, Recipe};
+use crate::frame::header::Version;
+use crate::frame::record::{ChunkHead, Kind};
+use crate::{Array, Model};
+
+/// A handle on a window of input that jobs can share.
+pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
+
+impl<T: Deref<Target: AsRef<[u8]>> + Clone + Send> Window for T {}
+
+pub(super) struct Task<W> {
+    pub window: W,
+    pub range: Range<usize>,
+    /// Decoded bytes before the batch in its frame.
+    pub offset: u64,
+    pub recipe: Recipe,
+    /// The kind of a chunk that needs the recipe's model.
+    pub given: Kind,
+    pub guide: Option<Guide>,
+}
+
+/// The chooser's chunks, and their checksums.
+#[derive(Default)]
+pub(super) struct Chosen {
+    pub draft: Draft,
+    pub sums: Vec<u32>,
+}
+
+impl<W: Window> Task<W> {
+    fn src(&self) -> &[u8] {
+        &(*self.window).as_ref()[self.range.clone()]
+    }
+
+    /// Whether the batch is sure to become one chunk, which can be coded straight into its record.
+    pub fn is_direct(&self) -> bool {
+        self.recipe.is_plain() && !self.recipe.explains
+    }
+
+    /// The head of the batch as one stored chunk, which is the longest.
+    pub fn longest_head(&self) -> ChunkHead {
+        let (offset, decoded_len) = (self.offset, self.range.len());
+        ChunkHead {
+            kind: Kind::CHUNK,
+            offset,
+            decoded_len,
+            checksum: 0,
+            payload_len: decoded_len + 1,
+        }
+    }
+
+    pub fn model(&self) -> Option<&Model> {
+        self.recipe.model.as_ref()
+    }
+
+    /// Codes the batch as one chunk, whose payload goes to its place in `record`, or else as the
+    /// chunks of `chosen`. A task that is not direct, and has no guide, needs no `record`.
+    pub fn code(
+        &self,
+        coder: &mut ChunkEncoder,
+        record: &mut [u8],
+        chosen: &mut Chosen,
+    ) -> Option<ChunkHead> {
+        let (src, mut head) = (self.src(), self.longest_head());
+        let payload = record.get_mut(head.len()..head.record_len()).unwrap_or_default();
+        let mut code = |src: &[u8], piece: Option<Array>, dst: &mut [u8]| match piece {
+            Some(array) => coder.encode(src, &Recipe { array, model: None, ..self.recipe }, dst).0,
+            None if self.is_direct() => {
+                let uses_model;
+                (head.payload_len, uses_model) = coder.encode(src, &self.recipe, dst);
+                head.kind = if uses_model { self.given } else { Kind::CHUNK };
+                head.payload_len
+            }
+            None => {
+                coder.choose(src, &self.recipe, &mut chosen.draft);
+                chosen.draft.size_from(0)
+            }
+        };
+        let based = match &self.guide {
+            Some(guide) => guide.encode(src, self.recipe.array, payload, code),
+            None => {
+                code(src, None, payload);
+                None
+            }
+        };
+        if let Some(len) = based {
+            (head.kind, head.payload_len) = (Kind::BASED_CHUNK, len);
+        } else if !self.is_direct() {
+            self.sum(chosen);
+            return None;
+        }
+        Some(ChunkHead { checksum: Version::WRITTEN.chunk_sum(src, self.offset), ..head })
+    }
+
+    fn sum(&self, Chosen { draft, sums }: &mut Chosen) {
+        let (src, mut start) = (self.src(), 0);
+        sums.clear();
+        for chunk in &draft.chunks {
+            let bytes = &src[start..][..chunk.decoded_len];
+            sums.push(Version::WRITTEN.chunk_sum(bytes, self.offset + start as u64));
+            start += bytes.len();
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The two fastest parsers, which take the first match that they find.
+
+use std::hint::select_unpredictable as pick;
+
+use super::span::{Span, onward};
+use super::text::{Heads, Text, hash, is_position};
+use crate::matches::group::Pen;
+
+/// These parsers read this far past a position.
+const MARGIN: usize = 10;
+
+/// Where to go on in a span, and where to stop. Its first position may be in the tables already,
+/// noted by the span before or as an empty entry's 0, and must not find itself.
+#[inline(always)]
+fn bounds(text: Text, span: Span, pen: &Pen) -> [usize; 2] {
+    [(span.start + 1).max(pen.place.anchor), span.end.min(text.0.len().saturating_sub(MARGIN))]
+}
+
+/// Whether the four bytes at `at` are the same as those at the last offset.
+#[inline(always)]
+fn repeats(text: Text, at: usize, bytes: u32, pen: &Pen) -> Option<usize> {
+    let from = at - pen.place.last[0] as usize;
+    (text.half(from) == bytes).then_some(from)
+}
+
+/// Grows the match at `at` backwards, adds it, and returns its end.
+#[inline(always)]
+fn take(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen) -> usize {
+    let back = text.common_before(at, from, pen.place.anchor);
+    pen.push(at - back, len + back, at - from);
+    at + len
+}
+
+/// One hash, of `KEY` bytes, and the last offset. It looks at two positions a turn.
+#[inline(always)]
+pub(super) fn one_hash<const KEY: u32>(text: Text, mut heads: Heads, span: Span, pen: &mut Pen) {
+    let [mut at, end] = bounds(text, span, pen);
+    while at < end {
+        let words = [text.word(at), text.word(at + 1)];
+        let first = heads.swap(hash(words[0], KEY), at);
+        let second = heads.swap(hash(words[1], KEY), at + 1);
+        let (start, from) = if let Some(from) = repeats(text, at + 2, (words[0] >> 16) as u32, pen)
+        {
+            (at + 2, from)
+        } else if is_position(first.min(second)) {
+            let is_first = is_position(first);
+            (at + usize::from(!is_first), pick(is_first, first, second))
+        } else {
+            at = onward(text, at + 2, pen.place.anchor, 7);
+            continue;
+        };
+        let len = text.common(start, from);
+        if len < span.least {
+            at = onward(text, at + 2, pen.place.anchor, 7);
+            continue;
+        }
+        at = take(text, start, from, len, pen);
+        if at < end {
+            heads.swap(hash(text.word(start + 2), KEY), start + 2);
+            heads.swap(hash(text.word(at - 2), KEY), at - 2);
+            at = take_second_last(text, at, pen).unwrap_or(at);
+        }
+    }
+}
+
+/// A hash of eight bytes, one of `KEY`, and the last offset. Once one of them has something, it
+/// takes the best of all three.
+#[inline(always)]
+pub(super) fn two_hashes<const KEY: u32>(
+    text: Text,
+    [mut long, mut short]: [Heads; 2],
+    span: Span,
+    pen: &mut Pen,
+) {
+    let [mut at, end] = bounds(text, span, pen);
+    while at < end {
+        let word = text.word(at);
+        let (far, near) = (long.swap(hash(word, 8), at), short.swap(hash(word, KEY), at));
+        let last = at + 1 - pen.place.last[0] as usize;
+        if !(is_position(far.min(near)) | (text.half(last) == (word >> 8) as u32)) {
+            at = onward(text, at + 1, pen.place.anchor, 8);
+            continue;
+        }
+        let next = long.swap(hash(text.word(at + 1), 8), at + 1);
+        // Any position will do where there is none, and the first is in the cache.
+        let here = pick(is_position(far), far, pick(is_position(near), near, 0));
+        let next = pick(is_position(next) & (next != here + 1), next, 0);
+        let lens = [text.common(at, here), text.common(at + 1, next), text.common(at + 1, last)];
+        // In quarters of a byte, and offset so as not to be negative.
+        let gain =
+            |len: usize, from: usize| 4 * len + ((at + 1 - from) as u32).leading_zeros() as usize;
+        let gains =
+            [gain(lens[0], here) + 2, gain(lens[1], next), pick(lens[2] < 4, 0, 4 * lens[2] + 32)];
+        let (is_next, is_last) = (gains[1] > gains[0], gains[2] >= gains[0].max(gains[1]));
+        let from = pick(is_last, last, pick(is_next, next, here));
+        let len = pick(is_last, lens[2], pick(is_next, lens[1], lens[0]));
+        let start = at + usize::from(is_next | is_last);
+        if len < span.least {
+            // Past the position that has just been noted, which must not find itself.
+            at = onward(text, at + 2, pen.place.anchor, 8);
+            continue;
+        }
+        at = take(text, start, from, len, pen);
+        if at < end {
+            let word = text.word(start + 2);
+            long.swap(hash(word, 8), start + 2);
+            short.swap(hash(word, KEY), start + 2);
+            long.swap(hash(text.word(at - 2), 8), at - 2);
+            let word = text.word(at - 1);
+            long.swap(hash(word, 8), at - 1);
+            short.swap(hash(word, KEY), at - 1);
+            if let Some(after) = take_second_last(text, at, pen) {
+                let word = text.word(at);
+                long.swap(hash(word, 8), at);
+                short.swap(hash(word, KEY), at);
+                at = after;
+            }
+        }
+    }
+}
+
+/// Right after a match, records often go on as at the offset before it.
+#[inline(always)]
+fn take_second_last(text: Text, at: usize, pen: &mut Pen) -> Option<usize> {
+    let from = at.saturating_sub(pen.place.last[1] as usize);
+    if text.half(from) != text.half(at) {
+        return None;
+    }
+    let len = text.common(at, from);
+    pen.push_without_literals(at, len, at - from);
+    Some(at + len)
+}

@@ -1,0 +1,164 @@
+//! Parsers of growing effort. They use integers and exactly rounded floats alone, and start each
+//! text with empty tables, so what they find depends on nothing but the text.
+
+mod greedy;
+mod lazy;
+mod offers;
+mod optimal;
+mod prices;
+mod rows;
+mod span;
+mod text;
+mod tree;
+
+use std::fmt;
+
+use super::group::Group;
+use crate::simd::{Engine, prefer_huge_pages};
+use lazy::Lazy;
+use optimal::{Optimal, Paths};
+use rows::Rows;
+use span::Span;
+use text::{Heads, Text};
+use tree::Tree;
+
+/// Bytes parsed between two looks at whether the group is full.
+pub(super) const SPAN: usize = 32 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effort {
+    OneHash,
+    TwoHashes,
+    Lazy,
+    Lazier,
+    Optimal,
+    Deepest,
+}
+
+impl fmt::Display for Effort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::OneHash => "one hash",
+            Self::TwoHashes => "two hashes",
+            Self::Lazy => "a lazy parse",
+            Self::Lazier => "a lazier parse",
+            Self::Optimal => "an optimal parse",
+            Self::Deepest => "the deepest parse",
+        })
+    }
+}
+
+impl Effort {
+    pub const ALL: [Self; 6] =
+        [Self::OneHash, Self::TwoHashes, Self::Lazy, Self::Lazier, Self::Optimal, Self::Deepest];
+
+    /// For a deeper parser, a size that it seldom gets under.
+    pub fn best_percent_of_lazy(self) -> usize {
+        if self == Self::Lazier { 86 } else { 70 }
+    }
+
+    /// For each table, log2 of its entries for a long text.
+    fn tables(self) -> [u32; 3] {
+        match self {
+            Self::OneHash => [15, 0, 0],
+            Self::TwoHashes => [17, 15, 0],
+            Self::Lazy => [17, 19, 0],
+            Self::Lazier => [20, 20, 0],
+            Self::Optimal | Self::Deepest => [16, 20, 25],
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Parser {
+    /// The tables, end to end from the first cache line's start.
+    entries: Vec<u32>,
+    sizes: [usize; 3],
+    paths: Paths,
+    parsed: usize,
+}
+
+impl Parser {
+    /// Empties the tables, whose size follows the text's.
+    pub fn begin(&mut self, effort: Effort, len: usize) {
+        let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
+        self.sizes = effort.tables().map(|log| if log == 0 { 0 } else { most.min(1 << log) });
+        let total = self.sizes.iter().sum::<usize>() + 16;
+        if self.entries.len() < total {
+            self.entries = vec![0; total];
+            prefer_huge_pages(&self.entries);
+        } else {
+            self.entries[..total].fill(0);
+        }
+        (self.paths.prices, self.paths.noted, self.parsed) = (None, 0, 0);
+    }
+
+    /// Adds the sequences that start between the last call's `end` and about this one's.
+    pub fn parse(
+        &mut self,
+        engine: Engine,
+        effort: Effort,
+        src: &[u8],
+        end: usize,
+        group: &mut Group,
+    ) {
+        let (text, start) = (Text(src), std::mem::replace(&mut self.parsed, end));
+        let span = engine.vectorize(
+            #[inline(always)]
+            || Span::new(text, start, end),
+        );
+        let skipped = self.entries.as_ptr().addr().wrapping_neg() % 64 / size_of::<u32>();
+        let mut rest = &mut self.entries[skipped..];
+        let [a, b, c] = self.sizes.map(|size| rest.split_off_mut(..size).unwrap_or_default());
+        macro_rules! run {
+            ($pen:ident => $parse:expr) => {
+                engine.vectorize(
+                    #[inline(always)]
+                    || {
+                        group.write(
+                            src,
+                            #[inline(always)]
+                            |$pen| $parse,
+                        )
+                    },
+                )
+            };
+        }
+        macro_rules! lazy {
+            ($key:literal, $ways:literal, $patience:expr, $noted:expr) => {
+                run!(pen => {
+                    let (short, long) = (Rows::<$key, $ways>::new(a), Rows::new(b));
+                    Lazy { text, short, long, patience: $patience, noted: $noted }.parse(span, pen)
+                })
+            };
+        }
+        macro_rules! optimal {
+            ($depth:expr, $enough:expr) => {
+                run!(pen => {
+                    let tree = Tree { roots: b, children: c, depth: $depth };
+                    Optimal { text, tiny: Heads::new(a), tree, enough: $enough }
+                        .parse(&mut self.paths, span, pen)
+                })
+            };
+        }
+        // In a short text offsets are cheap, so short matches pay.
+        let is_short = src.len() <= 128 << 10;
+        match effort {
+            Effort::OneHash if is_short => {
+                run!(pen => greedy::one_hash::<6>(text, Heads::new(a), span, pen))
+            }
+            Effort::OneHash => run!(pen => greedy::one_hash::<7>(text, Heads::new(a), span, pen)),
+            Effort::TwoHashes if src.len() <= 16 << 10 => {
+                run!(pen => greedy::two_hashes::<4>(text, [Heads::new(a), Heads::new(b)], span, pen))
+            }
+            Effort::TwoHashes => {
+                run!(pen => greedy::two_hashes::<5>(text, [Heads::new(a), Heads::new(b)], span, pen))
+            }
+            Effort::Lazy if is_short => lazy!(4, 8, 1, [12, 12]),
+            Effort::Lazy => lazy!(5, 8, 1, [3, 10]),
+            Effort::Lazier => lazy!(4, 16, 2, [32, 32]),
+            Effort::Optimal => optimal!(20, 96),
+            Effort::Deepest => optimal!(64, 255),
+        }
+    }
+}

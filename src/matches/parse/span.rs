@@ -1,0 +1,47 @@
+//! The stretch of text that a parser takes at once, and how it hurries where nothing matches.
+
+use super::text::Text;
+use crate::rans::cost::{information, log2};
+use crate::rans::histogram::Histogram;
+
+/// After this many bytes without a match, a parser looks only at the places of one byte value.
+/// Those are the same in both copies of a repeat, which places at some stride would seldom be.
+const BARREN: usize = 1024;
+pub(super) const LANDMARK: u8 = 0xa7;
+
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub start: usize,
+    pub end: usize,
+    /// The shortest match that is cheaper than its bytes would be as literals.
+    pub least: usize,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn new(text: Text, start: usize, end: usize) -> Self {
+        let sample = Histogram::sample(&text.0[start..end], 256, 0);
+        // Literals are the rarer bytes, and a small sample's entropy errs low.
+        let literal_bits = information(&sample.counts).0 / sample.total as f32 + 1.0;
+        let match_bits = log2(end.min(1 << 18) as f32) + 6.0;
+        Self { start, end, least: ((match_bits / literal_bits) as usize).max(4) }
+    }
+}
+
+/// Where to look next, at `next` or later, when nothing has matched since `anchor`. The stride
+/// grows by one for every `2^patience` bytes of that.
+#[inline(always)]
+pub(super) fn onward(text: Text, next: usize, anchor: usize, patience: u32) -> usize {
+    match next - anchor {
+        gap @ ..BARREN => next + (gap >> patience),
+        gap => landmark(text, next).unwrap_or(next + (gap >> patience).min(64)),
+    }
+}
+
+#[inline(never)]
+fn landmark(text: Text, next: usize) -> Option<usize> {
+    /// Keeps the pace up where the value is common.
+    const LEAST_STEP: usize = 24;
+    let ahead = text.0.get(next + LEAST_STEP..)?;
+    Some(next + LEAST_STEP + memchr::memchr(LANDMARK, &ahead[..ahead.len().min(1024)])?)
+}

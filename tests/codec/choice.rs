@@ -1,0 +1,121 @@
+//! The choice of methods: by level, by option, and where the content changes.
+
+use std::io::{Cursor, Write};
+
+use ranza::{Array, Element, Encoder, FrameInfo, Method, Options};
+
+use crate::data::{self, Random};
+use crate::{compress, level, repeats, round_trip};
+
+fn info(frame: &[u8]) -> FrameInfo {
+    ranza::frame_info(Cursor::new(frame)).unwrap().remove(0)
+}
+
+fn size(src: &[u8], options: &Options) -> f64 {
+    round_trip(src, options).len() as f64
+}
+
+/// `RANZA_MIXTURES` asks for more seeds.
+#[test]
+fn no_level_is_over_one_percent_larger_than_a_lower_one() {
+    let count = std::env::var("RANZA_MIXTURES").map_or(40, |count| count.parse().unwrap());
+    let mut faults = Vec::new();
+    for seed in 0..count {
+        let len = (100.0 * 1000f64.powf(Random(seed).fraction())) as usize;
+        let src = repeats::mixture(len, seed);
+        let named = [Element::F32, Element::I16, Element::U8].map(Array::of)[seed as usize % 3];
+        let mut least = usize::MAX - usize::MAX / 100;
+        for number in 1..=9 {
+            let sizes = [Array::AUTO, named]
+                .map(|array| round_trip(&src, &level(number).array(array)).len());
+            least = least.min(sizes[0]);
+            if sizes.iter().any(|&size| size > least + least / 100) {
+                faults
+                    .push(format!("seed {seed}, {len} bytes, -{number}: {sizes:?} after {least}"));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn the_method_decides_whether_a_level_trains() {
+    let src = data::text(600_000, 1);
+    for number in 1..=8 {
+        let trains =
+            |method| info(&round_trip(&src, &level(number).method(method))).embedded_models > 0;
+        let found = [Method::Auto, Method::Matches, Method::Tables].map(trains);
+        assert_eq!(found, [number >= 4, false, number >= 2], "-{number}");
+    }
+    let twice = data::noise(100_000, 1).repeat(2);
+    assert!(size(&twice, &level(4)) < 101_000.0);
+    assert!(size(&twice, &level(4).method(Method::Tables)) > 190_000.0);
+    assert!("zstd".parse::<Method>().unwrap_err().to_string().contains("auto, matches or tables"));
+}
+
+#[test]
+fn long_matches_and_tables_together_beat_each_alone() {
+    let src = repeats::quotations(1_000_000, 2);
+    let [both, matches, tables] = [Method::Auto, Method::Matches, Method::Tables]
+        .map(|method| size(&src, &level(6).method(method)));
+    assert!(both < 0.93 * matches.min(tables), "{both}, {matches}, {tables}");
+}
+
+#[test]
+fn unlike_parts_cost_about_what_they_cost_apart() {
+    let parts = [
+        data::text(500_000, 3),
+        data::audio(700_000, 3),
+        repeats::records(300_000, 3),
+        data::weights(4, 400_000, 3),
+        vec![0; 400_000],
+    ];
+    for number in [2, 4, 6] {
+        let apart: f64 = parts.iter().map(|part| size(part, &level(number))).sum();
+        let joined = size(&parts.concat(), &level(number));
+        assert!(joined < 1.08 * apart, "-{number}: {joined} against {apart}");
+    }
+}
+
+#[test]
+fn repeats_among_numbers_are_found() {
+    let tensor = data::weights(4, 400_000, 4);
+    for number in [2, 4] {
+        assert!(size(&tensor.repeat(5), &level(number)) < 1.01 * tensor.len() as f64, "-{number}");
+    }
+}
+
+#[test]
+fn small_chunks_share_a_model() {
+    let src = data::text(1_000_000, 5);
+    let frame = round_trip(&src, &level(4).chunk_size(32 << 10));
+    assert_eq!(info(&frame).embedded_models, 1);
+    assert!((frame.len() as f64) < 1.08 * size(&src, &level(4)));
+}
+
+#[test]
+fn a_stream_that_is_flushed_often_learns_a_model() {
+    let src = repeats::records(600_000, 6);
+    let flushed = |number| {
+        let mut encoder = Encoder::new(Vec::new(), &level(number)).unwrap();
+        src.chunks(1200)
+            .for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
+        encoder.finish().unwrap()
+    };
+    let frame = flushed(4);
+    assert!(ranza::decompress(&frame).unwrap() == src);
+    assert!(info(&frame).embedded_models > 0 && frame.len() < flushed(3).len() / 10 * 6);
+}
+
+#[test]
+fn threads_and_pipes_change_nothing() {
+    let src =
+        [repeats::records(3 << 20, 7), data::audio(1 << 20, 7), data::text(5 << 20, 7)].concat();
+    for number in [3, 4] {
+        let frame = round_trip(&src, &level(number).threads(1));
+        assert!(compress(&src, &level(number).threads(3)) == frame);
+        let mut encoder = Encoder::new(Vec::new(), &level(number).threads(2)).unwrap();
+        src.chunks(777_777).for_each(|part| encoder.write_all(part).unwrap());
+        assert!(encoder.finish().unwrap() == frame);
+    }
+}
