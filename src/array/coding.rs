@@ -6,7 +6,7 @@ use super::guess::Guess;
 use super::layout::Form;
 use super::planar::{PlanarDecoder, PlanarEncoder};
 use crate::rans::{StreamDecoder, StreamEncoder};
-use crate::simd::Engine;
+use crate::simd::{Engine, Warming};
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
 
@@ -91,10 +91,12 @@ impl ArrayDecoder {
         streams: &mut StreamDecoder,
         dst: &mut [u8],
     ) -> Result<()> {
-        match Form::peek(input)? {
+        let outcome = match Form::peek(input)? {
             Form::Planes => self.planar.decode(input, streams, dst),
             Form::Columns => self.columns.decode(input, streams, dst),
             Form::Parts => Err(Error::Corrupt("an impossible array layout")),
-        }
+        };
+        streams.warming = Warming::default();
+        outcome
     }
 }

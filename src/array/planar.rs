@@ -6,7 +6,7 @@ use super::{differences, planes};
 use crate::Result;
 use crate::rans::{StreamDecoder, StreamEncoder};
 use crate::scratch::scratch;
-use crate::simd::Engine;
+use crate::simd::{Engine, Warming};
 use crate::wire::{Full, Reader, Writer};
 
 /// Differences are taken this many bytes at a time, in the first-level cache.
@@ -120,6 +120,7 @@ impl PlanarDecoder {
             let count = piece.len() / layout.width;
             let stored = input.bytes(count * layout.stored_planes())?;
             let coded = scratch(&mut self.coded, piece.len() - stored.len());
+            streams.warming = Warming::new([piece, stored], coded.len());
             for plane in coded.chunks_mut(count) {
                 decode_plane(input, streams, layout.columns, &mut self.column, plane)?;
             }

@@ -6,7 +6,7 @@ use super::segment::{self, LANES, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
 use super::weights::Weights;
 use crate::scratch::scratch;
-use crate::simd::Engine;
+use crate::simd::{Engine, Warming};
 use crate::wire::Reader;
 use crate::{Error, Result};
 
@@ -15,16 +15,18 @@ pub(crate) struct StreamDecoder {
     engine: Engine,
     /// Room for the inner streams of a segment, at each depth.
     buffers: [Vec<u8>; MAX_DEPTH],
+    /// What the caller will need once its streams are decoded. A unit of work is a symbol.
+    pub warming: Warming,
 }
 
 impl StreamDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, buffers: Default::default() }
+        Self { engine, buffers: Default::default(), warming: Warming::default() }
     }
 
     /// Fills `dst` exactly.
     pub fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
-        stream(self.engine, &mut self.buffers, input, dst)
+        stream(self.engine, &mut self.buffers, &mut self.warming, input, dst)
     }
 }
 
@@ -33,6 +35,7 @@ const INVALID: Error = Error::Corrupt("an invalid segment");
 fn stream(
     engine: Engine,
     buffers: &mut [Vec<u8>],
+    warming: &mut Warming,
     input: &mut Reader,
     mut rest: &mut [u8],
 ) -> Result<()> {
@@ -44,11 +47,15 @@ fn stream(
         match (tag & 7, usize::from(tag >> 4)) {
             (segment::STORED, 0) => dst.copy_from_slice(input.bytes(len)?),
             (segment::CONSTANT, 0) => dst.fill(input.byte()?),
-            (segment::SEEDED, log) => Nested::new(engine, buffers, dst)?.seeded(1 << log, input)?,
-            (segment::PAIRS, last) => Nested::new(engine, buffers, dst)?.pairs(last + 1, input)?,
-            (segment::SPARSE, 0) => Nested::new(engine, buffers, dst)?.sparse(input)?,
+            (segment::SEEDED, log) => {
+                Nested::new(engine, buffers, warming, dst)?.seeded(1 << log, input)?
+            }
+            (segment::PAIRS, last) => {
+                Nested::new(engine, buffers, warming, dst)?.pairs(last + 1, input)?
+            }
+            (segment::SPARSE, 0) => Nested::new(engine, buffers, warming, dst)?.sparse(input)?,
             (segment::RANS, place) => {
-                Nested::new(engine, buffers, dst)?.rans(LANES[place - 1], input)?
+                Nested::new(engine, buffers, warming, dst)?.rans(LANES[place - 1], input)?
             }
             _ => return Err(INVALID),
         }
@@ -65,21 +72,27 @@ struct Nested<'a> {
     engine: Engine,
     buffer: &'a mut Vec<u8>,
     deeper: &'a mut [Vec<u8>],
+    warming: &'a mut Warming,
     dst: &'a mut [u8],
 }
 
 impl<'a> Nested<'a> {
-    fn new(engine: Engine, buffers: &'a mut [Vec<u8>], dst: &'a mut [u8]) -> Result<Self> {
+    fn new(
+        engine: Engine,
+        buffers: &'a mut [Vec<u8>],
+        warming: &'a mut Warming,
+        dst: &'a mut [u8],
+    ) -> Result<Self> {
         let nested = buffers.split_first_mut();
         let (buffer, deeper) = nested.ok_or(Error::Corrupt("streams nest too deep"))?;
         if dst.len() > MAX_LEN {
             return Err(Error::Corrupt("a segment is too long"));
         }
-        Ok(Self { engine, buffer, deeper, dst })
+        Ok(Self { engine, buffer, deeper, warming, dst })
     }
 
     fn rans(self, lanes: usize, input: &mut Reader) -> Result<()> {
-        let Self { engine, buffer, deeper, dst } = self;
+        let Self { engine, buffer, deeper, warming, dst } = self;
         let table = &engine.vectorize(
             #[inline(always)]
             || Ok::<_, Error>(Weights::read(input)?.table()),
@@ -91,14 +104,14 @@ impl<'a> Nested<'a> {
         let count = escape_count(table, input, dst.len())?;
         let copied = if lanes > NARROW_LANES { 0 } else { body.len() };
         let room = with_slack(buffer, count + copied);
-        stream(engine, deeper, input, &mut room[..count])?;
+        stream(engine, deeper, warming, input, &mut room[..count])?;
         room[count..][..copied].copy_from_slice(&body[..copied]);
         let body = Stack::new(if copied > 0 { &room[count..] } else { body }, body.len());
-        kernel::decode(engine, table, lanes, body, Stack::new(room, count), dst)
+        kernel::decode(engine, table, lanes, body, Stack::new(room, count), dst, warming)
     }
 
     fn seeded(self, lanes: usize, input: &mut Reader) -> Result<()> {
-        let Self { engine, buffer, deeper, dst } = self;
+        let Self { engine, buffer, deeper, warming, dst } = self;
         if lanes > MAX_LANES.min(dst.len()) {
             return Err(INVALID);
         }
@@ -107,7 +120,7 @@ impl<'a> Nested<'a> {
         let lead_rows = if lanes > LEAD_LANES { input.count(dst.len() / lanes)? } else { 0 };
         let count = escape_count(table, input, dst.len())?;
         let escapes = with_slack(buffer, count);
-        stream(engine, deeper, input, &mut escapes[..count])?;
+        stream(engine, deeper, warming, input, &mut escapes[..count])?;
         seeded::decode(engine, table, [lanes, lead_rows], body, Stack::new(escapes, count), dst)
     }
 
@@ -116,7 +129,7 @@ impl<'a> Nested<'a> {
         alphabet[..kinds].copy_from_slice(input.bytes(kinds)?);
         let len = self.dst.len().div_ceil(2);
         let packed = scratch(self.buffer, len);
-        stream(self.engine, self.deeper, input, packed)?;
+        stream(self.engine, self.deeper, self.warming, input, packed)?;
         kernel::unpack_pairs(self.engine, &alphabet, packed, self.dst);
         Ok(())
     }
@@ -125,12 +138,12 @@ impl<'a> Nested<'a> {
         let (common, len) = (input.byte()?, self.dst.len());
         let bitmap_len = len.div_ceil(8);
         let (bitmap, others) = with_slack(self.buffer, bitmap_len + len).split_at_mut(bitmap_len);
-        stream(self.engine, self.deeper, input, bitmap)?;
+        stream(self.engine, self.deeper, self.warming, input, bitmap)?;
         if len % 8 != 0 && bitmap[bitmap_len - 1] >> (len % 8) != 0 {
             return Err(INVALID);
         }
         let count = kernel::count_ones(self.engine, bitmap);
-        stream(self.engine, self.deeper, input, &mut others[..count])?;
+        stream(self.engine, self.deeper, self.warming, input, &mut others[..count])?;
         kernel::spread(self.engine, common, bitmap, others, self.dst);
         Ok(())
     }

@@ -72,8 +72,16 @@ pub(super) fn decode(
             lead.split_off_mut(lead_rows * lanes + lead.len() % lanes..).ok_or(UNBALANCED)?;
         match lanes < NARROW_LANES {
             true => slots.decode(states, lanes, stacks, rows),
-            false => DecodeRows { table, starts: &table.starts(), lanes, states, stacks, rows }
-                .on(engine),
+            false => DecodeRows {
+                table,
+                starts: &table.starts(),
+                lanes,
+                states,
+                stacks,
+                rows,
+                warming: &mut Default::default(),
+            }
+            .on(engine),
         }
         .ok_or(UNBALANCED)?;
         // The further lanes give their bytes back, on top of the few that the lead shed besides.

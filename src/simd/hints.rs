@@ -59,3 +59,46 @@ pub(crate) fn one_by_one(value: u64) -> u64 {
     };
     value
 }
+
+/// Memory that will be needed after a long loop, which asks for it a little at each turn. A loop
+/// that only computes and one that only waits for memory then take their time together.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Warming {
+    spans: [Span; 2],
+}
+
+/// Addresses that are only ever prefetched, so they may outlive their memory.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    next: usize,
+    end: usize,
+    /// Bytes for each unit of work.
+    rate: usize,
+}
+
+impl Warming {
+    /// Spreads `spans` over `work` units. More than a few lines a turn would only stall the loop.
+    pub fn new(spans: [&[u8]; 2], work: usize) -> Self {
+        const MAX_RATE: usize = 8;
+        let span = |bytes: &[u8]| Span {
+            next: bytes.as_ptr().addr(),
+            end: bytes.as_ptr_range().end.addr(),
+            rate: bytes.len().div_ceil(work.max(1)).min(MAX_RATE),
+        };
+        Self { spans: spans.map(span) }
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, work: usize) {
+        if self.spans[0].rate == 0 {
+            return;
+        }
+        for span in &mut self.spans {
+            let stop = span.end.min(span.next.saturating_add(span.rate * work));
+            while span.next < stop {
+                prefetch(std::ptr::without_provenance::<u8>(span.next));
+                span.next = span.next.saturating_add(64);
+            }
+        }
+    }
+}

@@ -20,6 +20,6 @@ pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
 pub(crate) use engine::{Engine, Kernel};
 pub use hints::prefer_huge_pages;
-pub(crate) use hints::{one_by_one, prefetch, prefetch_span};
+pub(crate) use hints::{Warming, one_by_one, prefetch, prefetch_span};
 pub(crate) use wide::Wide;
 pub(crate) use words::{MAX_WORDS, WordKernel, Words};

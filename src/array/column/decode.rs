@@ -9,11 +9,10 @@ use super::shape::Shape;
 use super::step::{INVALID, Step, read_signed};
 use super::window::Window;
 use super::{MAX_COLUMNS, MAX_DEPTH, PIECE, Room, vectorized};
-use crate::array::hint::MAX_CHANNELS;
 use crate::rans::StreamDecoder;
 use crate::rans::kernel::count_ones;
 use crate::scratch::scratch;
-use crate::simd::{Engine, one_by_one};
+use crate::simd::{Engine, Warming, one_by_one};
 use crate::wire::Reader;
 use crate::{Error, Result};
 
@@ -47,6 +46,7 @@ impl ColumnDecoder {
         }
         for bytes in dst[body].chunks_mut(PIECE * shape.width) {
             let count = bytes.len() / shape.width;
+            streams.warming = Warming::new([bytes, &[]], count);
             let mut targets = bytes.chunks_mut(TILE * shape.width);
             let mut store = |tile: &mut [u64]| {
                 let target = targets.next().unwrap_or_default();
@@ -91,7 +91,7 @@ impl Piece<'_, '_> {
         match Step::read(self.input)? {
             Step::Planes(window) => self.planes(window, count, room, deeper, sink),
             Step::Differences(lag) => {
-                let before = &mut [0; MAX_CHANNELS][..lag];
+                let before = scratch(&mut room.numbers, lag);
                 for number in before.iter_mut() {
                     *number = read_signed(self.input)?;
                 }
@@ -211,6 +211,8 @@ impl Piece<'_, '_> {
 }
 
 /// Passes on `count` numbers, each tile of which `fill` makes.
+// Out of line, so that only the innermost column has a tile on the stack.
+#[inline(never)]
 fn produce(count: usize, sink: Sink, mut fill: impl FnMut(&mut [u64])) -> Result<()> {
     #[repr(align(64))]
     struct Tile([u64; TILE]);

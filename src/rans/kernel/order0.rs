@@ -8,7 +8,7 @@ use super::scalar::{Shares, Slots};
 use super::{Stack, States, Stop};
 use crate::Result;
 use crate::rans::table::Table;
-use crate::simd::Engine;
+use crate::simd::{Engine, Warming};
 use crate::wire::Writer;
 
 /// Up to this many, lanes may be of any number. More are a power of two. A narrow body needs this
@@ -62,6 +62,7 @@ pub(crate) fn decode(
     body: Stack,
     escapes: Stack,
     dst: &mut [u8],
+    warming: &mut Warming,
 ) -> Result<()> {
     let states = &mut States::holding(&[]);
     let stacks = &mut [states.take(body, lanes)?, escapes];
@@ -70,7 +71,9 @@ pub(crate) fn decode(
         || table.starts(),
     );
     let (opening, rows) = dst.split_at_mut(2 * lanes);
-    DecodeRows { table, starts, lanes, states, stacks, rows }.on(engine).ok_or(UNBALANCED)?;
+    DecodeRows { table, starts, lanes, states, stacks, rows, warming }
+        .on(engine)
+        .ok_or(UNBALANCED)?;
     if stacks[0].len != 0 {
         return Err(UNBALANCED);
     }
@@ -83,11 +86,12 @@ pub(crate) fn decode(
 impl DecodeRows<'_, '_> {
     /// Decodes rows of any width, of which the last may be short.
     pub fn on(self, engine: Engine) -> Option<()> {
-        let Self { table, starts, lanes, states, stacks, rows } = self;
+        let Self { table, starts, lanes, states, stacks, rows, warming } = self;
         let wide = if lanes > NARROW_LANES { rows.len() - rows.len() % lanes } else { 0 };
         let (rows, rest) = rows.split_at_mut(wide);
         if !rest.is_empty() {
-            let narrow = Narrow(DecodeRows { table, starts, lanes, states, stacks, rows: rest });
+            let narrow =
+                Narrow(DecodeRows { table, starts, lanes, states, stacks, rows: rest, warming });
             engine
                 .run(NARROW_LANES, narrow)
                 .unwrap_or_else(|| Slots::new(table).decode(states, lanes, stacks, rest))?;
@@ -97,7 +101,9 @@ impl DecodeRows<'_, '_> {
         }
         // The wide loop needs two vectors a row.
         engine
-            .run(lanes / 2, DecodeRows { table, starts, lanes, states, stacks, rows })
-            .unwrap_or_else(|| DecodeRows { table, starts, lanes, states, stacks, rows }.portable())
+            .run(lanes / 2, DecodeRows { table, starts, lanes, states, stacks, rows, warming })
+            .unwrap_or_else(|| {
+                DecodeRows { table, starts, lanes, states, stacks, rows, warming }.portable()
+            })
     }
 }

@@ -47,7 +47,7 @@ impl EncodeRows<'_, '_, '_> {
 
 impl DecodeRows<'_, '_> {
     pub(super) fn portable(self) -> Option<()> {
-        let Self { table, starts, lanes, states, stacks: [stack, escapes], rows } = self;
+        let Self { table, starts, lanes, states, stacks: [stack, escapes], rows, .. } = self;
         let meanings = Lookup::new(|slot| {
             let rank = usize::from(starts.rank(slot));
             let bias = slot - table.start[rank];

@@ -2,7 +2,7 @@
 
 use super::{Stack, States};
 use crate::rans::table::Table;
-use crate::simd::ByteSet;
+use crate::simd::{ByteSet, Warming};
 use crate::wire::Writer;
 
 /// How many bytes early memory is asked for.
@@ -44,4 +44,5 @@ pub(crate) struct DecodeRows<'a, 's> {
     /// The lanes' bytes and the escaped bytes.
     pub stacks: &'a mut [Stack<'s>; 2],
     pub rows: &'a mut [u8],
+    pub warming: &'a mut Warming,
 }

@@ -40,6 +40,7 @@ impl DecodeRows<'_, '_> {
             // The CPU's own prefetcher is poor at going backwards.
             prefetch_span(stack.bytes, stack.len as isize - AHEAD, S::WIDTH);
             prefetch_span(target, -AHEAD, S::WIDTH);
+            self.warming.advance(S::WIDTH);
             states.store(simd, first, lane::refill(simd, shrunk, &mut stack)?);
             simd.store(target, owners.symbols(rank, simd.splat(0), &mut escapes)?);
             (first, rank) = (next(first), next_rank);
