@@ -12,6 +12,8 @@ use crate::simd::Engine;
 /// A long chunk is looked at in sections, each as a chunk of this size would be.
 const SECTION: usize = 1 << 20;
 const MAX_SECTIONS: usize = 16;
+/// Room for a part in each section, and as many cuts.
+const CAPACITY: usize = 2 * MAX_SECTIONS;
 /// A part's length in the payload, and its share of the header.
 const PART_OVERHEAD: usize = 4;
 
@@ -25,7 +27,7 @@ pub(super) struct Part {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Guess {
     pub estimated_len: usize,
-    parts: [Part; MAX_SECTIONS * MAX_PARTS],
+    parts: [Part; CAPACITY],
     count: usize,
 }
 
@@ -107,27 +109,37 @@ impl Detector {
         section_len: usize,
         periods: [Option<usize>; MAX_SECTIONS],
     ) -> Option<Guess> {
-        for (section, period) in src.chunks(section_len).zip(periods) {
-            self.section(section, period);
+        let mut sections = src.chunks(section_len).zip(periods);
+        while let Some((section, period)) = sections.next() {
+            let has_room = self.guess.count + MAX_PARTS + sections.len() <= CAPACITY;
+            if has_room && period.is_some() && !self.named.is_some_and(Named::dictates) {
+                self.cut(section, period);
+            } else {
+                self.part(section, period);
+            }
         }
-        let mut guess = self.guess;
+        let guess = &mut self.guess;
         if guess.parts().iter().all(|part| part.method == Method::Bytes) {
             return None;
         }
-        let plain = self.guess.deal(src).filter(|part| part.1 == Method::Bytes);
-        guess.estimated_len += plain.map(|part| rans::estimate(self.engine, part.0)).sum::<usize>();
-        guess.estimated_len += PART_OVERHEAD * (guess.count - 1);
-        Some(guess)
+        let plain = guess.deal(src).filter(|part| part.1 == Method::Bytes);
+        let plain_len: usize = plain.map(|part| rans::estimate(self.engine, part.0)).sum();
+        guess.estimated_len += plain_len + PART_OVERHEAD * (guess.count - 1);
+        Some(*guess)
     }
 
-    fn section(&mut self, src: &[u8], whole_period: Option<usize>) {
+    fn cut(&mut self, src: &[u8], whole_period: Option<usize>) {
         let mut room = [Stretch::default(); MAX_PARTS];
-        let may_cut = whole_period.is_some() && !self.named.is_some_and(Named::dictates);
-        let stretches = if may_cut { stretches(self.engine, src, &mut room) } else { &[] };
         let mut held: Option<(Stretch, Option<usize>)> = None;
-        for next in stretches {
+        for next in stretches(self.engine, src, &mut room) {
             let next_period = period(self.engine, &src[next.range()]);
+            // A scrap misleads no search, and would not repay one of its own.
+            let is_scrap = |stretch: &Stretch| stretch.range().len() < src.len() / 128;
             match &mut held {
+                Some((stretch, period)) if is_scrap(stretch) || is_scrap(next) => {
+                    *period = if is_scrap(next) { *period } else { next_period };
+                    stretch.join(next);
+                }
                 Some((stretch, period)) if *period == next_period && !stretch.is_opposite(next) => {
                     stretch.join(next)
                 }

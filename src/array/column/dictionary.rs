@@ -28,18 +28,18 @@ pub(super) struct Forecast {
 }
 
 impl Forecast {
+    #[inline(never)]
     pub fn of(sample: &Sample, width: usize) -> Option<Self> {
-        let sorted = &mut [(0, 0u16); CAPACITY][..sample.len()];
-        for (at, (pair, &number)) in sorted.iter_mut().zip(sample.iter()).enumerate() {
-            *pair = (sort_key(number, width), at as u16);
-        }
-        sorted.sort_unstable_by_key(|pair| pair.0);
-        let groups = || sorted.chunk_by(|a, b| a.0 == b.0);
+        let keys = sample.filter_map(|_, number| Some(sort_key(number, width) as u64));
+        let (keys, sorted) = (&keys[..], &mut [0u16; CAPACITY][..sample.len()]);
+        sorted.iter_mut().zip(0..).for_each(|(to, at)| *to = at);
+        sorted.sort_unstable_by_key(|&at| keys[usize::from(at)] as i64);
+        let groups = || sorted.chunk_by(|&a, &b| keys[usize::from(a)] == keys[usize::from(b)]);
         let (len, is_whole) = (sample.len() as f32, sample.len() as f32 >= sample.count);
         // Repeats within one stretch say nothing of the rest of the column.
-        let is_lone = |group: &[(i64, u16)]| {
-            let stretch = |pair: &(i64, u16)| sample.stretch(pair.1.into());
-            !is_whole && group.iter().all(|pair| stretch(pair) == stretch(&group[0]))
+        let is_lone = |group: &[u16]| {
+            let stretch = |&at: &u16| sample.stretch(at.into());
+            !is_whole && group.iter().all(|at| stretch(at) == stretch(&group[0]))
         };
         let (mut distinct, mut lone, mut twice) = (0.0, 0.0f32, 0.0);
         for group in groups() {
@@ -53,23 +53,17 @@ impl Forecast {
         if entries > 0.6 * sample.count || (lone + 3.0 > distinct && lone > 8.0) {
             return None;
         }
-        let (mut ranks, mut seen) = ([0; CAPACITY], [0; CAPACITY]);
+        let (mut ranks, mut seen) = (sample.filter_map(|_, _| Some(0)), Sample::empty());
         let (spacing, mut rank, mut bits) = (1.0 + unseen / lone.max(1.0), 0.0, 0.0);
-        for (group, seen) in groups().zip(&mut seen) {
+        for group in groups() {
             let (count, width) = (group.len() as f32, if is_lone(group) { spacing } else { 1.0 });
-            *seen = sample[usize::from(group[0].1)];
-            group.iter().for_each(|pair| ranks[usize::from(pair.1)] = rank as u64);
+            seen.push(sample[usize::from(group[0])], 0);
+            group.iter().for_each(|&at| ranks[usize::from(at)] = rank as u64);
             rank += width;
             bits += count * log2(len * width / count);
         }
         let seen = Sample::of(distinct as usize, 1, |at| seen[at]);
-        Some(Self {
-            entries,
-            seen,
-            ranks: sample.filter_map(|at, _| Some(ranks[at])),
-            lone: lone / len,
-            bits: bits / len,
-        })
+        Some(Self { entries, seen, ranks, lone: lone / len, bits: bits / len })
     }
 }
 

@@ -218,6 +218,7 @@ impl Piece<'_, '_> {
     }
 
     /// A sample cannot tell how many values are rare, so the choice is made again by the real ones.
+    #[inline(never)]
     fn dictionary(
         &mut self,
         plan: Plan,
@@ -274,6 +275,7 @@ fn fill(plane: &mut [u8], numbers: &[u64], byte: impl Fn(u64) -> u8) {
 
 /// The slope of a line that the numbers stay nearer than they do each other, as a clock's ticks
 /// do. Differences would double the variance of the jitter.
+#[inline(never)]
 fn steady_slope(numbers: &[u64]) -> Option<u64> {
     const PAIRS: usize = 63;
     let reach = numbers.len().checked_sub(PAIRS).filter(|&reach| reach > 4 * PAIRS)?;

@@ -81,6 +81,7 @@ struct Trial {
     price: Option<f32>,
 }
 
+// The trials are out of line, so that a level of the recursion holds only one on the stack.
 impl Planner {
     /// For the columns that a step leaves which have lost their channels.
     pub fn unchannelled(self) -> Self {
@@ -144,6 +145,7 @@ impl Planner {
         if bits < rival_bits { Plan { step, rest, bits, rival_bits } } else { rival }
     }
 
+    #[inline(never)]
     fn try_gaps(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         if self.lag > 1 {
             return None;
@@ -164,6 +166,7 @@ impl Planner {
         (count > 1).then(|| Trial { price: None, ..self.without(gap, sample, rest) })
     }
 
+    #[inline(never)]
     fn try_common(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         let mode = probes.chunk_by(u64::eq).max_by_key(|equals| equals.len())?;
         let share = mode.len() as f32 / probes.len() as f32;
@@ -183,6 +186,7 @@ impl Planner {
         }
     }
 
+    #[inline(never)]
     fn try_runs(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         let is_repeat = |at: usize| sample.follows(at) && sample[at] == sample[at - 1];
         let pairs = (0..sample.len()).filter(|&at| sample.follows(at)).count().max(1);
@@ -204,6 +208,7 @@ impl Planner {
         })
     }
 
+    #[inline(never)]
     fn try_dictionary(self, sample: &Sample, probes: &Probes) -> Option<Trial> {
         if sample.count < 32.0 || probes.span() < 64 {
             return None;
@@ -221,6 +226,7 @@ impl Planner {
         Some(Trial { step: Step::Dictionary, bits, price: Some(price) })
     }
 
+    #[inline(never)]
     fn try_decimal(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         if !self.are_floats(probes) {
             return None;
@@ -233,6 +239,7 @@ impl Planner {
         Some(Trial { price: (!is_short).then_some(trial.bits * STEP_PRICE), ..trial })
     }
 
+    #[inline(never)]
     fn try_float(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         // Floats of one sign are like any integers.
         if !self.are_floats(probes) || (probes[0] ^ probes[probes.len() - 1]) >> 63 == 0 {
@@ -247,6 +254,7 @@ impl Planner {
         Some(self.try_map(Step::Float(float), sample, rest, |bits| float.take(bits)))
     }
 
+    #[inline(never)]
     fn try_factor(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         // Within one plane, a table leaves the gaps out anyway.
         if probes.span() < 128 {
@@ -284,6 +292,7 @@ impl Planner {
         Trial { step, bits, price: (!is_sure).then_some(bits * STEP_PRICE) }
     }
 
+    #[inline(never)]
     fn try_differences(self, sample: &Sample, probes: &Probes, rest: Stages) -> Option<Trial> {
         let differences = sample.differences();
         if differences.len() < 2 {

@@ -1,6 +1,7 @@
 //! Short stretches from all over a column, on which steps are tried.
 
-use std::ops::Deref;
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
 
 use crate::array::sample::spread;
 use crate::array::word::Word;
@@ -11,17 +12,32 @@ const STRETCH: usize = 16;
 const PROBES: usize = 64;
 
 pub(super) struct Sample {
-    numbers: [u64; CAPACITY],
+    numbers: Vec<u64>,
     /// Numbers from one stretch have the same label, and follow each other in their channel.
-    stretches: [u8; CAPACITY],
+    stretches: Vec<u8>,
     len: usize,
     /// How many numbers the sample stands for.
     pub count: f32,
 }
 
+thread_local! {
+    /// The buffers of dropped samples. Planning holds too many at once for a small stack.
+    static SPARE: RefCell<Vec<(Vec<u64>, Vec<u8>)>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Drop for Sample {
+    fn drop(&mut self) {
+        let buffers = (std::mem::take(&mut self.numbers), std::mem::take(&mut self.stretches));
+        // While the thread is ending, there is nowhere to keep them.
+        let _ = SPARE.try_with(|spare| spare.borrow_mut().push(buffers));
+    }
+}
+
 impl Sample {
-    fn empty() -> Self {
-        Self { numbers: [0; CAPACITY], stretches: [0; CAPACITY], len: 0, count: 0.0 }
+    pub fn empty() -> Self {
+        let spare = SPARE.try_with(|spare| spare.borrow_mut().pop()).ok().flatten();
+        let (numbers, stretches) = spare.unwrap_or_else(|| (vec![0; CAPACITY], vec![0; CAPACITY]));
+        Self { numbers, stretches, len: 0, count: 0.0 }
     }
 
     /// Of `count` numbers, at least one, that belong in turn to `lag` channels.
@@ -48,7 +64,7 @@ impl Sample {
         sample
     }
 
-    fn push(&mut self, number: u64, stretch: u8) {
+    pub fn push(&mut self, number: u64, stretch: u8) {
         (self.numbers[self.len], self.stretches[self.len]) = (number, stretch);
         self.len += 1;
     }
@@ -56,9 +72,10 @@ impl Sample {
     /// What `map` makes of each index and number, standing for as many fewer as it drops.
     pub fn filter_map(&self, mut map: impl FnMut(usize, u64) -> Option<u64>) -> Self {
         let (mut mapped, mut len) = (Self::empty(), 0);
+        let (numbers, stretches) = (&mut mapped.numbers[..], &mut mapped.stretches[..]);
         for (at, (&number, &stretch)) in self.iter().zip(&self.stretches).enumerate() {
             let number = map(at, number);
-            (mapped.numbers[len], mapped.stretches[len]) = (number.unwrap_or(0), stretch);
+            (numbers[len], stretches[len]) = (number.unwrap_or(0), stretch);
             len += usize::from(number.is_some());
         }
         (mapped.len, mapped.count) = (len, self.count * len as f32 / self.len as f32);
@@ -94,6 +111,12 @@ impl Deref for Sample {
 
     fn deref(&self) -> &[u64] {
         &self.numbers[..self.len]
+    }
+}
+
+impl DerefMut for Sample {
+    fn deref_mut(&mut self) -> &mut [u64] {
+        &mut self.numbers[..self.len]
     }
 }
 

@@ -5,7 +5,7 @@ use std::{fmt, ops::Range};
 use super::PIECE;
 use super::plan::{ALL, Plan, Planner};
 use super::sample::{Probes, Sample};
-use super::step::{INVALID, Step};
+use super::step::INVALID;
 use crate::Result;
 use crate::array::layout::Form;
 use crate::array::word::{Word, for_width};
@@ -104,15 +104,14 @@ impl Column {
         sample.count = count.min(PIECE) as f32;
         let planner = Planner { engine, width: shape.width, lag: channels };
         let (plan, probes) = (planner.plan(&sample, ALL), Probes::of(&sample));
-        let falls = sample.windows(2).filter(|pair| (pair[1] as i64) < pair[0] as i64).count();
-        let is_sorted = falls < sample.len() / 8;
-        let is_convincing = match plan.step {
-            Step::Differences(_) => is_sorted && plan.bits < 32.0,
-            _ => {
-                plan.bits < 8.0
-                    || plan.bits < 32.0 && (probes.span() < 1 << 40 || planner.are_floats(&probes))
-            }
-        };
+        let slopes = || sample.windows(2).map(|pair| (pair[1] as i64).cmp(&(pair[0] as i64)));
+        let falls = slopes().filter(|slope| slope.is_lt()).count();
+        let is_sorted = 4 * falls <= slopes().filter(|slope| slope.is_gt()).count();
+        let are_floats = planner.are_floats(&probes);
+        let is_smooth = sample.differences().magnitude(0) + 1.0 < sample.magnitude(probes.median());
+        let may_be_picture = is_smooth && !is_sorted && !are_floats;
+        let is_aligned = plan.bits < 8.0 || is_sorted || are_floats || probes.span() < 1 << 40;
+        let is_convincing = plan.bits < 32.0 && is_aligned && !may_be_picture;
         let len = (plan.bits * count as f32 / 8.0) as usize + 8 + src.len() - count * shape.width;
         Some((Self { shape, channels, plan, is_convincing }, len))
     }

@@ -207,6 +207,20 @@ fn cut_payloads_are_errors_and_damaged_ones_do_no_harm() {
     }
 }
 
+#[test]
+fn a_small_stack_is_enough() {
+    let kinds = kinds();
+    let work = || {
+        for (_, hint, src, _) in &kinds {
+            coded_len(&with_oddities(src, width_of(hint), 9), hint);
+        }
+        let deepest = [&[1, 0, 0].repeat(11)[..], &[0, 0, 0]].concat();
+        assert_eq!(decode_bytes(&deepest, 2).unwrap(), [0, 0]);
+    };
+    let small = std::thread::Builder::new().stack_size(64 << 10);
+    std::thread::scope(|scope| small.spawn_scoped(scope, work).unwrap().join().unwrap());
+}
+
 fn decode_bytes(column: &[u8], count: usize) -> Result<Vec<u8>> {
     decode(engine(), &[&[0, 0x40], column].concat(), count)
 }

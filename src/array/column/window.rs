@@ -48,6 +48,7 @@ impl Window {
     }
 
     /// The window that suits `sample`, and the bits that a number takes in it.
+    #[inline(never)]
     pub fn choose(sample: &Sample, probes: &Probes) -> (Self, f32) {
         let half = probes.len() / 2;
         let spans = probes.iter().zip(&probes[half..]).map(|(low, high)| high.wrapping_sub(*low));
