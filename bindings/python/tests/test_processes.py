@@ -97,12 +97,27 @@ def test_ctrl_c_ends_a_blocked_read_and_reading_goes_on(pipe):
 @pytest.mark.parametrize(
     "call",
     [
+        lambda: ranza.compress(TEXT * 2, 9),
+        lambda: ranza.compress(TEXT * 2, 8),
+        lambda: ranza.compress(TEXT * 8, 5, threads=1),
+        lambda: ranza.Model.train([TEXT], states=65536),
         lambda: predictors.Ctw(1 << 16, 2).sample(1 << 20),
         lambda: coder.AnsStack([9, 9]).pop(coder.Gaussian(0, 9, -9999, 9999), 1 << 27),
     ],
 )
 def test_ctrl_c_ends_a_long_call(call):
     interrupt(call)
+
+
+def test_ctrl_c_ends_level_9_in_a_file_and_loses_nothing(tmp_path):
+    path, data = tmp_path / "a.rnz", TEXT[: 4 << 20]
+    with ranza.open(path, "wb", 9) as file:
+        file.write(data)
+        interrupt(file.flush)
+    interrupt(lambda: ranza.decompress(path.read_bytes()))
+    with ranza.open(path) as file:
+        interrupt(file.read)
+        assert file.read() == data
 
 
 def test_a_writer_that_ctrl_c_stops_keeps_all_that_it_had_accepted(tmp_path):
