@@ -70,6 +70,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         seeds.push(("block", [&(src.len() as u16).to_le_bytes(), &block[..len]].concat()));
     }
     seeds.push(("indexed", ranza::indexed::Bank::gaussian(&[0.2, 3.0, 20.0])?.to_bytes()));
+    seeds.push(("indexed", ranza::indexed::Bank::gaussian(&[0.2, 1e6])?.to_bytes()));
     for target in ["round_trip", "parsers", "backends", "stream", "parity", "indexed", "coders"] {
         seeds.extend((0..40).map(|seed| (target, data::noise(20 + 5 * seed as usize, seed))));
     }

@@ -1,7 +1,7 @@
 //! The vector operations, one file a backend. Nothing here knows of coding.
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) mod avx2;
+mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 #[cfg(target_arch = "aarch64")]
