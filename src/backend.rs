@@ -16,11 +16,13 @@ pub enum Backend {
     Avx512,
     /// 64-bit Arm.
     Neon,
+    /// WebAssembly, when built with the target feature `simd128`.
+    Simd128,
 }
 
 impl Backend {
     /// Every backend, supported here or not, with the faster ones last.
-    pub const ALL: &[Self] = &[Self::Scalar, Self::Neon, Self::Avx2, Self::Avx512];
+    pub const ALL: &[Self] = &[Self::Scalar, Self::Simd128, Self::Neon, Self::Avx2, Self::Avx512];
 
     /// The name that `RANZA_BACKEND` takes.
     pub const fn name(self) -> &'static str {
@@ -29,6 +31,7 @@ impl Backend {
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
             Self::Neon => "neon",
+            Self::Simd128 => "simd128",
         }
     }
 }

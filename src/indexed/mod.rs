@@ -32,6 +32,7 @@ mod lookup;
 mod stored;
 mod table;
 mod tiers;
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 mod vector;
 
 pub use bank::Bank;

@@ -78,7 +78,7 @@ pub(crate) trait Simd: Copy {
 
 /// A backend's own registers, with the operations that reorder lanes.
 pub(crate) trait Native: Simd {
-    /// How many vectors to work on side by side, as far as the registers go: 2 or 4.
+    /// How many vectors to work on side by side, as far as the registers go: 1, 2 or 4.
     const ABREAST: usize;
 
     /// Lane `i` becomes bit `i`.

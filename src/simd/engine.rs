@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 #[cfg(target_arch = "aarch64")]
 use super::neon;
+#[cfg(target_feature = "simd128")]
+use super::simd128::Simd128;
 use super::{Native, Simd};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
@@ -28,6 +30,8 @@ pub(crate) enum Engine {
     Avx512(avx512::Avx512, avx2::Avx2),
     #[cfg(target_arch = "aarch64")]
     Neon(neon::Neon),
+    #[cfg(target_feature = "simd128")]
+    Simd128(Simd128),
 }
 
 impl Engine {
@@ -41,6 +45,8 @@ impl Engine {
                 .and_then(|wide| Some(Self::Avx512(wide, avx2::Avx2::try_new()?))),
             #[cfg(target_arch = "aarch64")]
             Backend::Neon => neon::Neon::try_new().map(Self::Neon),
+            #[cfg(target_feature = "simd128")]
+            Backend::Simd128 => Some(Self::Simd128(Simd128)),
             _ => None,
         };
         engine.ok_or(Error::UnsupportedBackend(backend))
@@ -69,6 +75,8 @@ impl Engine {
             Self::Avx2(simd) | Self::Avx512(_, simd) if lanes >= avx2::Avx2::WIDTH => enter!(simd),
             #[cfg(target_arch = "aarch64")]
             Self::Neon(simd) if lanes >= neon::Neon::WIDTH => enter!(simd),
+            #[cfg(target_feature = "simd128")]
+            Self::Simd128(simd) if lanes >= Simd128::WIDTH => enter!(simd),
             _ => None,
         }
     }

@@ -6,6 +6,8 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(target_feature = "simd128")]
+mod simd128;
 
 mod blocks;
 mod bytes;
@@ -13,6 +15,8 @@ mod byteset;
 mod engine;
 mod hints;
 mod wide;
+// Other targets have no backend for words, and use the scalar kernels.
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 mod words;
 
 pub(crate) use blocks::equal_bits;

@@ -16,7 +16,7 @@ impl Kernel for DecodeRows<'_, '_> {
         let ranks = self.table.ranks;
         match self.lanes / S::WIDTH {
             8.. if S::ABREAST == 4 => with_blocks!(ranks, self.staggered(Wide::<S, 4>(simd))),
-            4.. => with_blocks!(ranks, self.staggered(Wide::<S, 2>(simd))),
+            4.. if S::ABREAST > 1 => with_blocks!(ranks, self.staggered(Wide::<S, 2>(simd))),
             _ => with_blocks!(ranks, self.staggered(simd)),
         }
     }

@@ -1,0 +1,24 @@
+import { type Bytes, bytesOf, insist, keepingLast, MAX_SIZE, source } from "./shared.js";
+import load, { Unpacker } from "./unpacker.js";
+
+export { type ErrorCode, RanzaError } from "./error.js";
+export { type Bytes, MAX_SIZE } from "./shared.js";
+
+export interface DecompressOptions {
+  /** The most bytes to decode. Larger data is refused before any memory is taken for it. */
+  maxSize?: number | undefined;
+}
+
+await load(source(new URL("./unpacker_bg.wasm", import.meta.url)));
+const unpacker = keepingLast(Unpacker);
+
+/** Decodes one frame or several in a row, and checks their checksums. */
+export function decompress(
+  frames: Bytes,
+  options: DecompressOptions = {},
+): Uint8Array<ArrayBuffer> {
+  insist(typeof options === "object" && options !== null, "the options must be an object");
+  const { maxSize = MAX_SIZE } = options;
+  insist(typeof maxSize === "number" && maxSize >= 0, "maxSize must be a number, at least 0");
+  return unpacker(Math.min(maxSize, MAX_SIZE)).run(bytesOf(frames)) as Uint8Array<ArrayBuffer>;
+}

@@ -1,0 +1,29 @@
+/** Why a call failed. Later releases may add codes. */
+export type ErrorCode =
+  /** The input does not start like a Ranza frame. */
+  | "NotRanza"
+  /** The input ends before the data that it describes does. */
+  | "Truncated"
+  /** The input breaks the format or fails its checksum. */
+  | "Corrupt"
+  /** The input needs a newer release. */
+  | "Unsupported"
+  /** The data is larger than `maxSize`, or than the module has memory for. */
+  | "LimitExceeded"
+  /** The data was coded with a trained model, which this package does not take. */
+  | "MissingModel"
+  /** The data was coded against a base, which this package does not take. */
+  | "MissingBase"
+  /** An argument has the wrong type or is outside its range. */
+  | "InvalidArgument";
+
+/** What every function of this package throws. */
+export class RanzaError extends Error {
+  override readonly name = "RanzaError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}

@@ -1,0 +1,49 @@
+import { RanzaError } from "./error.js";
+
+/** Any of these is taken as its bytes. */
+export type Bytes = ArrayBufferLike | ArrayBufferView;
+
+/** The most bytes that a call takes or gives. The module's memory must hold both, and ends at 4 GiB. */
+export const MAX_SIZE = 2 ** 30;
+
+/** What loads the module at `url`. */
+export function source(url: URL): { module_or_path: URL | Uint8Array<ArrayBuffer> } {
+  // Node cannot fetch files, and an import of its modules would trip bundlers.
+  const files = url.protocol === "file:" && globalThis.process?.getBuiltinModule("node:fs");
+  return { module_or_path: files ? files.readFileSync(url) : url };
+}
+
+/** Gives the coder for some settings. It keeps the last, whose buffers are warm. */
+export function keepingLast<Settings extends unknown[], Coder extends { free(): void }>(
+  Coder: new (...settings: Settings) => Coder,
+): (...settings: Settings) => Coder {
+  let last: { settings: Settings; coder: Coder } | undefined;
+  return (...settings) => {
+    if (!last?.settings.every((setting, index) => setting === settings[index])) {
+      const coder = new Coder(...settings);
+      last?.coder.free();
+      last = { settings, coder };
+    }
+    return last.coder;
+  };
+}
+
+export function insist(holds: boolean, rule: string): asserts holds {
+  if (!holds) throw new RanzaError("InvalidArgument", rule);
+}
+
+export function bytesOf(data: Bytes): Uint8Array {
+  // Unlike `instanceof`, the tag holds for a buffer from another frame.
+  const isBuffer = /ArrayBuffer]$/.test(Object.prototype.toString.call(data));
+  insist(isBuffer || ArrayBuffer.isView(data), "the data must be an ArrayBuffer or a view of one");
+  const bytes = ArrayBuffer.isView(data)
+    ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength)
+    : new Uint8Array(data);
+  if (bytes.length > MAX_SIZE) {
+    throw new RanzaError(
+      "LimitExceeded",
+      `${bytes.length} bytes are over the limit of ${MAX_SIZE}`,
+    );
+  }
+  return bytes;
+}
