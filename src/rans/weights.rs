@@ -52,14 +52,14 @@ impl Weights {
             tails[0] = tail(escape, precision);
         }
         let mut next = 0;
-        for rank in 1..ranks.min(MAX_RANKS) {
+        for (rank, both_tails) in tails.iter_mut().enumerate().take(ranks).skip(1) {
             let gap = u32::from(self.symbol[rank]) + 1 - next;
             let weight = u32::from(self.weight[rank]);
             next += gap;
             let ((low, low_len), (high, high_len)) = (tail(gap, 8), tail(weight, precision));
             let both = u32::from(low_len) + (weight | 1).ilog2() + 2;
             bits.put(1 << low_len | 1 << (both - 1), both);
-            tails[rank] = (low | high << low_len, low_len + high_len);
+            *both_tails = (low | high << low_len, low_len + high_len);
         }
         for &(tail, len) in &tails[..ranks] {
             bits.put(tail.into(), len.into());
