@@ -28,7 +28,7 @@ pub fn columns(count: usize) -> Vec<(&'static str, Vec<u8>)> {
         ("f64", doubles(&|i| f64::from(whole(i) as f32 / 100.0))),
         ("f64", doubles(&|i| f64::from((whole(i) / (1.0 + wave(i))) as f32))),
         ("f64,channels=2", doubles(&|i| [wave(i / 2), -3.0 * wave(i + 77)][i % 2] / 100.0)),
-        ("f64", doubles(&|i| if random(i, 5) % 16 == 0 { whole(i) } else { f64::NAN })),
+        ("f64", doubles(&|i| if random(i, 5).is_multiple_of(16) { whole(i) } else { f64::NAN })),
         ("i64", integers(&|i| 1_000_000 * (1000 * i as u64 + random(i, 6) % 16))),
         ("u64", integers(&|i| random(random(i, 7) as usize % 12, 8))),
         ("i64", integers(&|i| random(i / 25, 9))),
