@@ -126,7 +126,6 @@ fn on_a_small_stack(name: String, work: impl FnOnce() + Send) {
 }
 
 #[test]
-#[ignore = "training recurses too deep"]
 fn every_level_works_on_a_stack_of_64_kib() {
     let counter = (0..2000u64).flat_map(|step| (step as f64 / 100.0).to_le_bytes()).collect();
     let mut kinds = data::kinds(6000, 1);
@@ -144,7 +143,6 @@ fn every_level_works_on_a_stack_of_64_kib() {
 }
 
 #[test]
-#[ignore = "training recurses too deep"]
 fn streams_training_parity_and_blocks_work_on_a_stack_of_64_kib() {
     let src = [data::text(40_000, 1), data::audio(40_000, 1)].concat();
     on_a_small_stack("everything but the levels".into(), || {
