@@ -102,10 +102,10 @@ impl Recipe {
         if self.level > Level::DEFAULT && len <= 512 << 10 { usize::MAX } else { 1 }
     }
 
-    /// Whether input of this length is worth a probe. Under 2 KiB no model repays its bytes.
-    pub(super) fn trains_on(&self, len: usize) -> bool {
+    /// Whether a region of `len` bytes is worth a probe. Under 2 KiB no model repays its bytes.
+    pub(super) fn trains_on(&self, len: usize, batch_len: usize) -> bool {
         let is_hurried = self.level <= Level::DEFAULT && self.method == Method::Auto;
-        self.trains() && len >= if is_hurried { 16 << 10 } else { 2 << 10 }
+        self.trains() && len >= if is_hurried { (16 << 10).max(batch_len / 6) } else { 2 << 10 }
     }
 
     /// The share of the size that context tables must save to be worth their slower decoding.

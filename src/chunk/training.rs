@@ -35,9 +35,12 @@ impl Forecast {
         contest.note(format_args!("tables about {}", alone.size));
         let mut is_worth_it = alone.may_beat(less(cheap, recipe.price_of_tables()));
         // Where tables alone lose by far, they seldom win by enough after long matches.
-        let is_far_off = recipe.level <= Level::DEFAULT && less(alone.size, 0.14) > cheap;
+        // Where they win by far, long matches add little.
+        let is_close = less(alone.size, 0.14) < cheap && alone.size > less(cheap, 0.3);
         let mut forms = vec![alone];
-        for &least in recipe.long_lengths().iter().filter(|_| !is_far_off) {
+        for &least in
+            recipe.long_lengths().iter().filter(|_| is_close || recipe.level > Level::DEFAULT)
+        {
             let long = found.at_least(least, text);
             if long.covered() < text.len() / 64 {
                 break;

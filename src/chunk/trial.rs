@@ -81,12 +81,13 @@ impl Trial<'_> {
 
     fn try_dear_methods(&mut self, cheap: usize, deeper: Option<Effort>) {
         let (recipe, len) = (self.recipe, self.text.bytes.len());
-        let has_context = (recipe.adapts() || recipe.trains_on(len)) && self.has_context(cheap);
+        let trains = recipe.trains_on(len, self.region.batch.len());
+        let has_context = (recipe.adapts() || trains) && self.has_context(cheap);
         if recipe.adapts() && (has_context || cheap <= len) {
             self.try_adaptive();
         }
         let mut forms = Vec::new();
-        if has_context && recipe.trains_on(len) {
+        if has_context && trains {
             let Workshop { long, rest, .. } = self.shop;
             let (whole, text) = (self.region.bytes(), self.text.bytes);
             forms = Forecast::all(whole, text, long, rest, cheap, recipe, &mut self.contest);
@@ -118,7 +119,7 @@ impl Trial<'_> {
             effort,
             effort == Effort::Lazy && recipe.trains() && len <= recipe.chunk_size,
         );
-        if len <= recipe.affords_every_parser() {
+        if self.region.batch.len() <= recipe.affords_every_parser() {
             for lesser in Effort::ALL.into_iter().filter(|lesser| (least..effort).contains(lesser))
             {
                 self.try_matches(lesser, false);

@@ -1,10 +1,14 @@
 //! Makes the relative addresses in x86 code absolute, so that calls of one function look alike.
 
+use std::hint::select_unpredictable as pick;
+
 use crate::simd::{Engine, equal_bits};
 
 /// Addresses are converted modulo 2^25, sign-extended, so that their top byte stays 00 or FF.
 const UNUSED_BITS: u32 = 7;
+const CALL: u8 = 0xe8;
 const BLOCK: usize = 64;
+const PAGE: usize = 2048;
 
 /// Converts `text` in place.
 pub(crate) fn make_absolute(engine: Engine, text: &mut [u8]) {
@@ -22,88 +26,120 @@ pub(crate) fn would_help(engine: Engine, text: &[u8]) -> bool {
     let (mut seen, mut repeats) = ([[0; 1024]; 2], [0usize; 2]);
     let (part, run) = (text.len() / RUNS, (text.len() / RUNS).min(8 << 10));
     for start in (0..RUNS).map(|number| number * part) {
-        let (bytes, mut scan) = (&text[start..start + run], Scan::default());
-        engine.vectorize(
+        let (bytes, mut scan) = (&text[start..start + run], Scan::new());
+        while engine.vectorize(
             #[inline(always)]
-            || {
-                while let Some((at, address)) = scan.next(bytes) {
-                    let forms = [address, address.wrapping_add((start + at) as i32)];
-                    for ((seen, repeats), form) in seen.iter_mut().zip(&mut repeats).zip(forms) {
-                        let slot =
-                            &mut seen[(form as u32).wrapping_mul(0x9e37_79b1) as usize >> 22];
-                        *repeats += usize::from(std::mem::replace(slot, form) == form);
-                    }
+            || scan.gather(bytes),
+        ) {
+            for &at in scan.places() {
+                let address = bytes[at as usize..].first_chunk().copied().map(i32::from_le_bytes);
+                let Some(address) = address.filter(|&address| is_small(address)) else { continue };
+                let forms = [address, address.wrapping_add(start as i32 + at as i32)];
+                for ((seen, repeats), form) in seen.iter_mut().zip(&mut repeats).zip(forms) {
+                    let slot = &mut seen[(form as u32).wrapping_mul(0x9e37_79b1) as usize >> 22];
+                    *repeats += usize::from(std::mem::replace(slot, form) == form);
                 }
-            },
-        );
+            }
+        }
     }
     repeats[1] > repeats[0] + 4 + RUNS * run / 512
 }
 
 fn convert(engine: Engine, text: &mut [u8], shift: impl Fn(i32, i32) -> i32) {
-    let mut scan = Scan::default();
     engine.vectorize(
         #[inline(always)]
         || {
-            while let Some((at, address)) = scan.next(text) {
-                let address = shift(address, at as i32) << UNUSED_BITS >> UNUSED_BITS;
-                text[at..at + 4].copy_from_slice(&address.to_le_bytes());
+            let mut scan = Scan::new();
+            while scan.gather(text) {
+                for &at in scan.places() {
+                    let Some(bytes) = text[at as usize..].first_chunk_mut() else { break };
+                    let address = i32::from_le_bytes(*bytes);
+                    let shifted = shift(address, at as i32) << UNUSED_BITS >> UNUSED_BITS;
+                    *bytes = pick(is_small(address), shifted, address).to_le_bytes();
+                }
             }
         },
     );
 }
 
+#[inline(always)]
+fn is_small(address: i32) -> bool {
+    address << UNUSED_BITS >> UNUSED_BITS == address
+}
+
 /// Finds the addresses that follow a call, or a load, store or `lea` relative to the instruction.
 /// The four bytes after those are passed over whatever they hold, so a converted text has its
-/// addresses in the same places.
-#[derive(Default)]
+/// addresses in the same places. It works in passes, which leaves few branches to mispredict.
 struct Scan {
-    /// The end of the block that `opcodes` describe.
-    end: usize,
-    /// A bit for each byte that may come right before an address.
-    opcodes: u64,
+    /// Where the next page starts.
+    next: usize,
     /// The first byte after the last address.
     resume: usize,
+    places: [u32; PAGE + 8],
+    count: usize,
 }
 
 impl Scan {
-    /// The place and value of the next address that is small enough to convert.
+    fn new() -> Self {
+        Self { next: 0, resume: 0, places: [0; PAGE + 8], count: 0 }
+    }
+
+    /// Where the page's addresses start. The last may run past the text's end.
     #[inline(always)]
-    fn next(&mut self, text: &[u8]) -> Option<(usize, i32)> {
-        loop {
-            while self.opcodes == 0 {
-                self.opcodes = match text.get(self.end..)?.first_chunk() {
-                    Some(block) => opcodes(block),
-                    None => u64::MAX,
-                };
-                self.end += BLOCK;
-            }
-            let at = self.end - BLOCK + self.opcodes.trailing_zeros() as usize;
-            self.opcodes &= self.opcodes - 1;
-            let &[opcode, a, b, c, d] = text.get(at..)?.first_chunk()?;
-            let is_call = (opcode == 0xe8) & (at >= self.resume);
-            let is_move = matches!(text[at.saturating_sub(1)], 0x89 | 0x8b | 0x8d);
-            if is_call | (is_move & (opcode & 0xc7 == 5) & (at > self.resume)) {
-                self.resume = at + 5;
-                if matches!(d, 0 | 0xff) {
-                    return Some((at + 1, i32::from_le_bytes([a, b, c, d])));
+    fn places(&self) -> &[u32] {
+        &self.places[..self.count]
+    }
+
+    /// Moves on to the next page, if there is one.
+    #[inline(always)]
+    fn gather(&mut self, text: &[u8]) -> bool {
+        let (start, end) = (self.next, text.len().min(self.next + PAGE));
+        let (blocks, rest) = text[start..end].as_chunks();
+        let (mut count, mut after_move) = (0, start > 0 && is_move(text[start - 1]));
+        let mut last = [0; BLOCK];
+        last[..rest.len()].copy_from_slice(rest);
+        for (number, block) in blocks.iter().chain((!rest.is_empty()).then_some(&last)).enumerate()
+        {
+            let (mut bits, first) = (opcodes(block, after_move), (start + number * BLOCK) as u32);
+            let mut slot = count;
+            (count, after_move) = (count + bits.count_ones() as usize, is_move(block[BLOCK - 1]));
+            while bits != 0 {
+                for place in &mut self.places[slot..slot + 6] {
+                    (*place, bits) = (first + bits.trailing_zeros(), bits & bits.wrapping_sub(1));
                 }
+                slot += 6;
             }
         }
+        self.count = 0;
+        for index in 0..count {
+            let at = self.places[index] as usize;
+            // A move's first byte must not lie in the address before it.
+            let counts = at >= self.resume + usize::from(text[at] != CALL);
+            self.places[self.count] = at as u32 + 1;
+            self.count += usize::from(counts);
+            self.resume = pick(counts, at + 5, self.resume);
+        }
+        self.next = end;
+        start < end
     }
 }
 
-/// Has a bit for every call and relative move that ends in `block`, and a few more.
 #[inline(always)]
-fn opcodes(block: &[u8; BLOCK]) -> u64 {
+fn is_move(byte: u8) -> bool {
+    matches!(byte, 0x89 | 0x8b | 0x8d)
+}
+
+/// Has a bit for every call and relative move that ends in `block`.
+#[inline(always)]
+fn opcodes(block: &[u8; BLOCK], after_move: bool) -> u64 {
     let (mut calls, mut moves, mut relative) = (0, 0, 0);
     for (quarter, &bytes) in block.as_chunks::<16>().0.iter().enumerate() {
         let having = |mask: u8, bits: u8| {
             u64::from(equal_bits(bytes.map(|byte| byte & mask), [bits; 16])) << (16 * quarter)
         };
-        calls |= having(0xff, 0xe8);
-        moves |= having(0xf9, 0x89);
+        calls |= having(0xff, CALL);
+        moves |= having(0xfd, 0x89) | having(0xff, 0x8d);
         relative |= having(0xc7, 5);
     }
-    calls | relative & (moves << 1 | 1)
+    calls | relative & (moves << 1 | u64::from(after_move))
 }

@@ -17,8 +17,8 @@ const LONG_KEY: u32 = 12;
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Found(u64);
 
-/// After a match this long, no later position is tried.
-const ENOUGH: u64 = 64;
+/// After a match this long for each unit of patience, no later position is tried.
+const ENOUGH: u64 = 32;
 
 impl Found {
     const NONE: Self = Self(0);
@@ -43,17 +43,17 @@ impl Found {
 /// Added to gains, so that none is negative.
 const BASE: u64 = 32;
 
-pub(super) struct Lazy<'a, const SHORT: u32, const WAYS: usize> {
+pub(super) struct Lazy<'a, const SHORT: u32, const NEAR: usize, const FAR: usize> {
     pub text: Text<'a>,
-    pub short: Rows<'a, SHORT, WAYS>,
-    pub long: Rows<'a, LONG_KEY, WAYS>,
+    pub short: Rows<'a, SHORT, NEAR>,
+    pub long: Rows<'a, LONG_KEY, FAR>,
     /// How many later positions are tried.
     pub patience: usize,
     /// The positions noted at each end of a match, in the short and in the long rows.
     pub noted: [usize; 2],
 }
 
-impl<const SHORT: u32, const WAYS: usize> Lazy<'_, SHORT, WAYS> {
+impl<const SHORT: u32, const NEAR: usize, const FAR: usize> Lazy<'_, SHORT, NEAR, FAR> {
     #[inline(always)]
     pub fn parse(mut self, span: Span, pen: &mut Pen) {
         let text = self.text;
@@ -68,7 +68,10 @@ impl<const SHORT: u32, const WAYS: usize> Lazy<'_, SHORT, WAYS> {
                 continue;
             }
             let (mut start, mut failures) = (at, 0);
-            while failures < self.patience && at + 1 < end && best.gain() < BASE + 4 * ENOUGH {
+            while failures < self.patience
+                && at + 1 < end
+                && best.gain() < BASE + 4 * ENOUGH * self.patience as u64
+            {
                 at += 1;
                 let rival = self.search(at, pen);
                 failures += 1;

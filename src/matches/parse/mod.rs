@@ -60,7 +60,7 @@ impl Effort {
     /// For each table, log2 of its entries for a long text.
     fn tables(self) -> [u32; 3] {
         match self {
-            Self::OneHash => [15, 0, 0],
+            Self::OneHash => [14, 0, 0],
             Self::TwoHashes => [17, 15, 0],
             Self::Lazy => [17, 19, 0],
             Self::Lazier => [20, 20, 0],
@@ -125,9 +125,9 @@ impl Parser {
             };
         }
         macro_rules! lazy {
-            ($key:literal, $ways:literal, $patience:expr, $noted:expr) => {
+            ($key:literal, $near:literal, $far:literal, $patience:expr, $noted:expr) => {
                 run!(pen => {
-                    let (short, long) = (Rows::<$key, $ways>::new(a), Rows::new(b));
+                    let (short, long) = (Rows::<$key, $near>::new(a), Rows::<_, $far>::new(b));
                     Lazy { text, short, long, patience: $patience, noted: $noted }.parse(span, pen)
                 })
             };
@@ -154,9 +154,9 @@ impl Parser {
             Effort::TwoHashes => {
                 run!(pen => greedy::two_hashes::<5>(text, [Heads::new(a), Heads::new(b)], span, pen))
             }
-            Effort::Lazy if is_short => lazy!(4, 8, 1, [12, 12]),
-            Effort::Lazy => lazy!(5, 8, 1, [3, 10]),
-            Effort::Lazier => lazy!(4, 16, 2, [32, 32]),
+            Effort::Lazy if is_short => lazy!(4, 8, 8, 1, [12, 12]),
+            Effort::Lazy => lazy!(5, 4, 8, 1, [3, 10]),
+            Effort::Lazier => lazy!(4, 16, 16, 2, [32, 32]),
             Effort::Optimal => optimal!(20, 96),
             Effort::Deepest => optimal!(64, 255),
         }
