@@ -140,8 +140,7 @@ impl ChunkEncoder {
             return Prospect { size: order0, is_hopeless: true };
         }
         let census = self.workshop.coders.matches.scout(region.bytes());
-        let literals = census.literals as f32 * order0 as f32 / len as f32;
-        let size = literals as usize + 2 * census.sequences;
+        let size = census.size(order0 as f32 / len as f32);
         let is_hopeless =
             len - census.literals < len / 256 || size / 3 * 2 > region.sum(Piece::forecast);
         Prospect { size, is_hopeless }
@@ -162,6 +161,6 @@ impl ChunkEncoder {
             text = Text { bytes: &self.converted, has_calls: true };
         }
         let contest = Contest::new(out, &mut self.rival, len, recipe.explains);
-        Trial { shop: &mut self.workshop, contest, region, text, recipe }.run(effort);
+        Trial { shop: &mut self.workshop, contest, region, text, recipe, probed: None }.run(effort);
     }
 }

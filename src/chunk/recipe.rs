@@ -102,16 +102,21 @@ impl Recipe {
         if self.level > Level::DEFAULT && len <= 512 << 10 { usize::MAX } else { 1 }
     }
 
+    /// Whether tables have to be worth their time as well as their bytes.
+    pub(super) fn is_hurried(&self) -> bool {
+        self.level <= Level::DEFAULT && self.method == Method::Auto
+    }
+
     /// Whether a region of `len` bytes is worth a probe. Under 2 KiB no model repays its bytes.
     pub(super) fn trains_on(&self, len: usize, batch_len: usize) -> bool {
-        let is_hurried = self.level <= Level::DEFAULT && self.method == Method::Auto;
-        self.trains() && len >= if is_hurried { (16 << 10).max(batch_len / 6) } else { 2 << 10 }
+        self.trains()
+            && len >= if self.is_hurried() { (16 << 10).max(batch_len / 6) } else { 2 << 10 }
     }
 
     /// The share of the size that context tables must save to be worth their slower decoding.
     /// Above the default it is under 1%, which keeps each level within that of all lower ones.
     pub(super) fn price_of_tables(&self) -> f32 {
-        if self.level == Level::DEFAULT && self.method == Method::Auto { 0.02 } else { 0.004 }
+        if self.is_hurried() { 0.02 } else { 0.004 }
     }
 
     /// The share that a forecast must save before tables are trained on what long matches leave.

@@ -2,7 +2,6 @@
 
 use super::contest::Contest;
 use super::recipe::Recipe;
-use crate::Level;
 use crate::context::{Budget, probe};
 use crate::matches::LongMatches;
 
@@ -20,9 +19,9 @@ pub(super) struct Forecast {
 
 impl Forecast {
     /// The forms to try, the most promising first, if any promises enough against `cheap`, the size
-    /// without tables. `found` are the matches in `text`, which is `whole` or its converted form.
+    /// without tables. `alone` is the probe of the whole, and `found` are the matches in `text`.
     pub fn all(
-        whole: &[u8],
+        alone: usize,
         text: &[u8],
         found: &LongMatches,
         room: &mut Vec<u8>,
@@ -31,16 +30,13 @@ impl Forecast {
         contest: &mut Contest,
     ) -> Vec<Self> {
         let budget = Budget::of_level(recipe.level.get());
-        let alone = Self { size: probe(whole, budget), budget, long: None };
-        contest.note(format_args!("tables about {}", alone.size));
+        let alone = Self { size: alone, budget, long: None };
         let mut is_worth_it = alone.may_beat(less(cheap, recipe.price_of_tables()));
         // Where tables alone lose by far, they seldom win by enough after long matches.
         // Where they win by far, long matches add little.
         let is_close = less(alone.size, 0.14) < cheap && alone.size > less(cheap, 0.3);
         let mut forms = vec![alone];
-        for &least in
-            recipe.long_lengths().iter().filter(|_| is_close || recipe.level > Level::DEFAULT)
-        {
+        for &least in recipe.long_lengths().iter().filter(|_| is_close || !recipe.is_hurried()) {
             let long = found.at_least(least, text);
             if long.covered() < text.len() / 64 {
                 break;
@@ -52,7 +48,7 @@ impl Forecast {
             forms.push(Self { size, budget, long: Some(long) });
         }
         forms.sort_by_key(|form| form.size);
-        forms.truncate(if is_worth_it { recipe.affords_trainings(whole.len()) } else { 0 });
+        forms.truncate(if is_worth_it { recipe.affords_trainings(text.len()) } else { 0 });
         forms
     }
 

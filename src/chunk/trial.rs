@@ -10,6 +10,7 @@ use super::plain::Plain;
 use super::recipe::{PIECE_LEN, Recipe};
 use super::survey::{Piece, has_context};
 use super::training::Forecast;
+use crate::context::{Budget, probe};
 use crate::matches::{Effort, LongMatches};
 use crate::wire::Full;
 use crate::{Level, Model, adaptive};
@@ -54,6 +55,7 @@ pub(super) struct Trial<'a> {
     pub region: Region<'a>,
     pub text: Text<'a>,
     pub recipe: &'a Recipe,
+    pub probed: Option<usize>,
 }
 
 impl Trial<'_> {
@@ -65,7 +67,10 @@ impl Trial<'_> {
         }
         // All levels that train measure against one parser, so that they decide alike.
         self.shop.long.clear();
-        if let Some(effort) = effort {
+        if let Some(effort) = effort
+            && !self.tables_beat_a_quick_parse()
+        {
+            self.shop.long.clear();
             self.try_parsers(Effort::OneHash, effort.min(Effort::Lazy));
         }
         let forecast = self.region.sum(Piece::forecast);
@@ -79,6 +84,40 @@ impl Trial<'_> {
         self.contest.finish();
     }
 
+    /// Where a glimpse suggests that tables will win by far, the default level makes sure of that
+    /// with two hashes, and saves the lazy parse.
+    fn tables_beat_a_quick_parse(&mut self) -> bool {
+        const GLIMPSE: usize = 128 << 10;
+        let (recipe, bytes) = (self.recipe, self.text.bytes);
+        let is_long = (4 * GLIMPSE..=recipe.chunk_size).contains(&bytes.len());
+        if !(is_long
+            && recipe.is_hurried()
+            && recipe.trains_on(bytes.len(), self.region.batch.len()))
+            || self.text.has_calls
+            || self.region.is_array()
+        {
+            return false;
+        }
+        let tables = self.probe();
+        let glimpse = self.shop.coders.matches.scout(&bytes[bytes.len() / 2..][..GLIMPSE]);
+        let order0 = self.region.sum(|piece| piece.order0) as f32 / bytes.len() as f32;
+        if tables as f32 / bytes.len() as f32 > 0.82 * glimpse.size(order0) as f32 / GLIMPSE as f32
+        {
+            return false;
+        }
+        self.try_matches(Effort::TwoHashes, true);
+        tables < self.contest.to_beat / 5 * 4
+    }
+
+    /// What tables alone should take.
+    fn probe(&mut self) -> usize {
+        *self.probed.get_or_insert_with(|| {
+            let size = probe(self.region.bytes(), Budget::of_level(self.recipe.level.get()));
+            self.contest.note(format_args!("tables about {size}"));
+            size
+        })
+    }
+
     fn try_dear_methods(&mut self, cheap: usize, deeper: Option<Effort>) {
         let (recipe, len) = (self.recipe, self.text.bytes.len());
         let trains = recipe.trains_on(len, self.region.batch.len());
@@ -88,9 +127,9 @@ impl Trial<'_> {
         }
         let mut forms = Vec::new();
         if has_context && trains {
+            let (alone, text) = (self.probe(), self.text.bytes);
             let Workshop { long, rest, .. } = self.shop;
-            let (whole, text) = (self.region.bytes(), self.text.bytes);
-            forms = Forecast::all(whole, text, long, rest, cheap, recipe, &mut self.contest);
+            forms = Forecast::all(alone, text, long, rest, cheap, recipe, &mut self.contest);
         }
         // The likelier of tables and a deeper parse goes first, and may spare the other.
         let at_best = deeper.map_or(0, |effort| cheap / 100 * effort.best_percent_of_lazy());

@@ -21,8 +21,15 @@ const GROUP_LITERALS: usize = 96 << 10;
 
 #[derive(Default)]
 pub(crate) struct Census {
-    pub sequences: usize,
+    sequences: usize,
     pub literals: usize,
+}
+
+impl Census {
+    /// About what a good parse would take, where a literal takes `per_literal` bytes.
+    pub fn size(&self, per_literal: f32) -> usize {
+        (self.literals as f32 * per_literal) as usize + 2 * self.sequences
+    }
 }
 
 pub(crate) struct MatchEncoder {
