@@ -1,15 +1,14 @@
 //! What a layout would cost, judged from short runs all over the chunk.
 
-use std::cell::Cell;
-
 use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::word::{Word, for_width};
 use super::{differences, planes};
+use crate::scratch::{ROOM_LEN, Room};
 use crate::simd::Engine;
 
 /// The most bytes that a sample holds.
-const CAPACITY: usize = 16 << 10;
+const CAPACITY: usize = ROOM_LEN;
 /// Bytes sampled at one place.
 const RUN: usize = 128;
 /// Entropies count in 1/4096 of a bit.
@@ -63,28 +62,13 @@ pub(super) struct Sampler<'a> {
     pub src: &'a [u8],
     /// About how many bytes each estimate looks at. Compare only estimates of equal size.
     pub size: usize,
-    numbers: Vec<u8>,
-    planes: Vec<u8>,
-}
-
-thread_local! {
-    /// The last sampler's buffers, which are too large for a small stack.
-    static SPARE: Cell<Option<[Vec<u8>; 2]>> = const { Cell::new(None) };
-}
-
-impl Drop for Sampler<'_> {
-    fn drop(&mut self) {
-        let buffers = [&mut self.numbers, &mut self.planes].map(std::mem::take);
-        // While the thread is ending, there is nowhere to keep them.
-        let _ = SPARE.try_with(|spare| spare.set(Some(buffers)));
-    }
+    numbers: Room,
+    planes: Room,
 }
 
 impl<'a> Sampler<'a> {
     pub fn new(engine: Engine, src: &'a [u8], size: usize) -> Self {
-        let spare = SPARE.try_with(Cell::take).ok().flatten();
-        let [numbers, planes] = spare.unwrap_or_else(|| [vec![0; CAPACITY], vec![0; CAPACITY]]);
-        Self { engine, src, size, numbers, planes }
+        Self { engine, src, size, numbers: Room::new(), planes: Room::new() }
     }
 
     pub fn estimate(&mut self, mut layout: Layout) -> Estimate {

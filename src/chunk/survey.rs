@@ -6,6 +6,7 @@ use super::recipe::{PIECE_LEN, Recipe};
 use crate::array::{self, Guess};
 use crate::rans::cost::information;
 use crate::rans::histogram::{Histogram, scramble};
+use crate::scratch::{ROOM_LEN, Room};
 use crate::simd::Engine;
 
 /// Content is compared, and cut, in steps of this many bytes.
@@ -120,27 +121,22 @@ fn first_kind(engine: Engine, bytes: &[u8], may_cut: bool) -> (usize, usize) {
 
 /// Whether `bytes` may repay a context model: they use few values, or neighbours in a sample come
 /// in the same pairs more often than chance has them.
-#[inline(never)]
 pub(super) fn has_context(bytes: &[u8]) -> bool {
     const RUN: usize = 64;
     const RUNS: usize = 128;
-    let (mut pairs, mut singles) = ([0u8; 1 << 15], [0u32; 256]);
+    let (mut pairs, mut singles) = ([(); (1 << 16) / ROOM_LEN].map(|()| Room::new()), [0u32; 256]);
     let (mut repeats, mut total) = (0.0, 0.0);
     let part = (bytes.len() / RUNS).max(RUN);
-    // Half of the pairs at a time, so that their table fits on a small stack.
-    for half in [0, 1] {
-        for (index, part) in bytes.chunks(part).enumerate() {
-            let start = scramble(index) as usize % (part.len().saturating_sub(RUN) + 1);
-            let run = part[start..part.len().min(start + RUN)].windows(2);
-            for pair in run.filter(|pair| pair[0] >> 7 == half) {
-                let seen = &mut pairs[usize::from(pair[0] & 127) << 8 | usize::from(pair[1])];
-                repeats += f32::from(*seen);
-                *seen = seen.saturating_add(1);
-                singles[usize::from(pair[0])] += 1;
-                total += 1.0;
-            }
+    for (index, part) in bytes.chunks(part).enumerate() {
+        let start = scramble(index) as usize % (part.len().saturating_sub(RUN) + 1);
+        for pair in part[start..part.len().min(start + RUN)].windows(2) {
+            let both = usize::from(pair[0]) << 8 | usize::from(pair[1]);
+            let seen = &mut pairs[both / ROOM_LEN][both % ROOM_LEN];
+            repeats += f32::from(*seen);
+            *seen = seen.saturating_add(1);
+            singles[usize::from(pair[0])] += 1;
+            total += 1.0;
         }
-        pairs.fill(0);
     }
     let coincidences = singles.iter().map(|&count| count as f32 * (count as f32 - 1.0));
     let chance = coincidences.sum::<f32>() / (total * total + 1.0);

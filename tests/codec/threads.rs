@@ -130,6 +130,7 @@ fn every_level_works_on_a_stack_of_64_kib() {
     let counter = (0..2000u64).flat_map(|step| (step as f64 / 100.0).to_le_bytes()).collect();
     let mut kinds = data::kinds(6000, 1);
     kinds.extend([("long text", data::text(40_000, 1)), ("decimals", counter)]);
+    kinds.push(("program", crate::repeats::program(20_000, 1)));
     for backend in backends() {
         let decoding = DecodeOptions::new().threads(1).backend(backend);
         for (number, (kind, src)) in (1..=9).flat_map(|n| kinds.iter().map(move |kind| (n, kind))) {

@@ -85,7 +85,7 @@ pub(super) fn scatter<T: Copy>(
 ) {
     let mut place = |at: usize, key: u8| {
         let key = usize::from(key);
-        if at % 2 == 0 {
+        if at.is_multiple_of(2) {
             starts[key] += 1;
             starts[key] as usize - 1
         } else {

@@ -30,7 +30,7 @@ pub(super) struct Arrival {
 /// What is kept between spans.
 #[derive(Default)]
 pub(super) struct Paths {
-    pub prices: Option<Box<Prices>>,
+    pub prices: Option<Prices>,
     costs: Vec<u32>,
     arrivals: Vec<Arrival>,
     /// The chosen matches, last first: position, length and offset.
@@ -53,8 +53,7 @@ impl Optimal<'_> {
     pub fn parse(mut self, paths: &mut Paths, span: Span, pen: &mut Pen) {
         let src = self.text.0;
         let last = src.len().saturating_sub(8 + AHEAD);
-        let mut prices =
-            paths.prices.take().unwrap_or_else(|| Box::new(Prices::new(&src[..span.end])));
+        let mut prices = paths.prices.take().unwrap_or_else(|| Prices::new(&src[..span.end]));
         let room = STRETCH.min(src.len()) + usize::from(self.enough) + 1;
         if paths.costs.len() < room {
             paths.costs.resize(room, 0);

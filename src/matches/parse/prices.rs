@@ -13,8 +13,8 @@ const MEMORY: f32 = 4096.0;
 /// The counts of one stream's bytes, and the prices that follow from them.
 #[derive(Clone)]
 struct Stream {
-    counts: [f32; 256],
-    prices: [u32; 256],
+    counts: Box<[f32; 256]>,
+    prices: Box<[u32; 256]>,
 }
 
 impl Stream {
@@ -22,7 +22,7 @@ impl Stream {
     fn new(weight: f32, guess: impl Fn(u8) -> f32) -> Self {
         let shares: [f32; 256] = std::array::from_fn(|byte| guess(byte as u8));
         let scale = weight / shares.iter().sum::<f32>();
-        Self { counts: shares.map(|share| share * scale), prices: [0; 256] }
+        Self { counts: Box::new(shares.map(|share| share * scale)), prices: Box::new([0; 256]) }
     }
 
     fn count(&mut self, byte: u8) {
@@ -33,7 +33,7 @@ impl Stream {
     fn reprice(&mut self, memory: f32) {
         let total: f32 = self.counts.iter().sum();
         let (whole, fade) = (log2(total + 32.0), (memory / total).min(1.0));
-        for (count, price) in self.counts.iter_mut().zip(&mut self.prices) {
+        for (count, price) in self.counts.iter_mut().zip(&mut *self.prices) {
             *price = ((whole - log2(*count + 0.25)).clamp(0.125, 13.0) * BIT as f32) as u32;
             *count *= fade;
         }
