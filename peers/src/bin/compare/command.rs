@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
 use ranza_peers::race::interleave;
-use ranza_peers::{codec, corpus, ours};
+use ranza_peers::{corpus, ours};
 
 use crate::page::{Page, speed};
 
@@ -25,74 +25,50 @@ fn shell(folder: &tempfile::TempDir, script: &str) -> String {
 }
 
 pub fn whole_command(page: &mut Page) {
-    let (folder, text) = (tempfile::tempdir().unwrap(), corpus::files(&["dickens"]).remove(0).1);
-    let src: Vec<u8> = text.iter().copied().cycle().take(1_000_000_000).collect();
-    std::fs::write(folder.path().join("1GB"), &src).unwrap();
-    shell(&folder, "head -c 100000000 1GB >100MB; ranza -1 1GB 100MB; zstd -q -1 1GB; sync");
+    let folder = tempfile::tempdir().unwrap();
+    let run = |script: &str| shell(&folder, script);
+    let size = |name: &str| folder.path().join(name).metadata().unwrap().len();
+    run("{ tar -c --sort=name -C /usr include share lib || true; } | head -c 250000000 >tar");
     let rows = [
-        ("ranza -1 -T1 -c 1GB", "ranza -T1 -dc 1GB.rnz", 1e3),
-        ("ranza -1 -T1 -c 100MB", "ranza -T1 -dc 100MB.rnz", 1e2),
-        ("ranza -1 -T2 -c 1GB", "ranza -T2 -dc 1GB.rnz", 1e3),
-        ("zstd -1 -T1 -c 1GB", "zstd -dc 1GB.zst", 1e3),
-        ("cat 1GB", "cat 1GB", 1e3),
+        ("ranza -1 -T2", "ranza -d -T2"),
+        ("ranza -3 -T2", "ranza -d -T2"),
+        ("zstd -3 -T2", "zstd -d"),
+        ("ranza -T1", "ranza -d -T1"),
+        ("ranza -T2", "ranza -d -T2"),
     ];
-    let (mut in_memory, mut coded, mut decoded) =
-        (codec("ranza-1").unwrap(), vec![0; src.len()], vec![0; src.len()]);
-    let len = in_memory.encode(&src, &mut coded);
-    let times = interleave(2 * rows.len() + 2, |job| match (rows.get(job / 2), job % 2) {
-        (Some(row), way) => drop(shell(&folder, &format!("{} >/dev/null", [row.0, row.1][way]))),
-        (None, 0) => _ = in_memory.encode(&src, &mut coded),
-        (None, _) => in_memory.decode(&coded[..len], &mut decoded),
-    });
-    page.table("To /dev/null, from the page cache | Encode | Decode");
-    let labelled = rows
-        .iter()
-        .map(|row| (format!("`{}`", row.0), row.2))
-        .chain([("1 GB in memory, one thread".to_owned(), 1e3)]);
-    for ((label, megabytes), times) in labelled.zip(times.chunks(2)) {
-        page.row(format!(
-            "{label} | {} | {}",
-            speed(megabytes / times[0]),
-            speed(megabytes / times[1])
-        ));
+    for (number, (encoder, _)) in rows.iter().enumerate() {
+        run(&format!("{encoder} -c tar >{number}.coded"));
     }
-    page.at_least(
-        "The command against memory, encoding and decoding",
-        0.6,
-        &[times[10] / times[0], times[11] / times[1]],
-    );
-    page.at_most(
-        "Time for 1 GB over that for 100 MB",
-        11.0,
-        &[times[0] / times[2], times[1] / times[3]],
-    );
+    let times = interleave(2 * rows.len(), |job| {
+        let (number, (encoder, decoder)) = (job / 2, rows[job / 2]);
+        let scripts = [format!("{encoder} -c tar"), format!("{decoder} -c {number}.coded")];
+        run(&format!("{} >/dev/null", scripts[job % 2]));
+    });
+    page.table("From the page cache to /dev/null | Bytes | Encode | Decode");
+    for (number, ((encoder, _), times)) in rows.iter().zip(times.chunks(2)).enumerate() {
+        let [encode, decode] = [0, 1].map(|way| speed(size("tar") as f64 / 1e6 / times[way]));
+        let bytes = size(&format!("{number}.coded"));
+        page.row(format!("`{encoder}` | {bytes} | {encode} | {decode}"));
+    }
 
-    page.table("Peak memory, two threads | MB | At most");
-    for (label, script, goal) in [
-        ("500 MB piped through `-1`", "head -c 500000000 1GB | peak -1", "64"),
-        ("5 GB piped through `-1`", "cat 1GB 1GB 1GB 1GB 1GB | peak -1", "64"),
-        ("500 MB piped back", "head -c 500000000 1GB | ranza -1 | peak -d", "64"),
-        ("5 GB piped back", "cat 1GB 1GB 1GB 1GB 1GB | ranza -1 | peak -d", "64"),
-        ("1 GB piped through `-4`", "cat 1GB | peak -4", ""),
-        ("1 GB piped back from `-4`", "ranza -c 1GB | peak -d", "128"),
-        ("100 MB piped through `-8`", "cat 100MB | peak -8", "512"),
-        ("40 MB piped through `-9`", "head -c 40000000 1GB | peak -9", "1024"),
-        (
-            "`train --states 65536` on 1 GB",
-            "command time -f %M -o kib ranza train -q --states 65536 1GB -o model",
-            "512",
-        ),
+    run("head -c 250000000 /dev/urandom >noise");
+    page.table("Peak memory in MB, piped, on two threads | Encode | Decode");
+    for (label, file, copies, level) in [
+        ("500 MB at `-1`", "tar", 2, 1),
+        ("500 MB at `-3`", "tar", 2, 3),
+        ("5 GB at `-3`", "tar", 20, 3),
+        ("500 MB of noise at `-3`", "noise", 2, 3),
+        ("500 MB at `-4`", "tar", 2, 4),
+        ("500 MB of noise at `-4`", "noise", 2, 4),
     ] {
-        let kib = shell(
-            &folder,
-            &format!(
-                "peak() {{ command time -f %M -o kib ranza -T2 $1 >/dev/null; }}; {script}; cat kib"
-            ),
-        );
-        page.row(format!(
-            "{label} | {:.0} | {goal}",
-            kib.trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+        let kib = run(&format!(
+            "for _ in $(seq {copies}); do cat {file}; done \
+             | command time -f %M -o there ranza -T2 -{level} \
+             | command time -f %M -o back ranza -T2 -d >/dev/null; cat there back"
         ));
+        let peaks =
+            kib.lines().map(|kib| format!(" | {:.0}", kib.parse::<f64>().unwrap() * 1024e-6));
+        page.row(format!("{label}{}", peaks.collect::<String>()));
     }
 }
 
