@@ -10,43 +10,95 @@ mod counts {
 
     use iai_callgrind::{library_benchmark, library_benchmark_group, main};
     use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
-    use ranza::{Array, Backend, Model};
+    use ranza::indexed::Bank;
+    use ranza::{
+        Array, Backend, Compressor, DecodeOptions, Decompressor, Level, Method, Model, Options,
+    };
 
     use crate::data;
 
-    /// Warm coders, with a block and its original.
+    const LEN: usize = 256 << 10;
+
+    /// Gets the coded bytes, or room for them, and returns their length.
+    type Way = Box<dyn FnMut(&mut [u8]) -> usize>;
+
+    /// Warm coders, and what they coded.
     struct Case {
-        encoder: BlockEncoder,
-        decoder: BlockDecoder,
-        plain: Vec<u8>,
+        encode: Way,
+        decode: Way,
         coded: Vec<u8>,
         len: usize,
     }
 
+    fn blocks(plain: Vec<u8>, options: BlockOptions) -> [Way; 2] {
+        let mut encoder = BlockEncoder::new(&options).unwrap();
+        let (mut decoder, mut decoded) = (BlockDecoder::new(&options).unwrap(), plain.clone());
+        [
+            Box::new(move |coded| encoder.encode(&plain, coded).unwrap()),
+            Box::new(move |coded| {
+                decoder.decode(coded, &mut decoded).map(|()| coded.len()).unwrap()
+            }),
+        ]
+    }
+
+    fn frames(plain: Vec<u8>, method: Method, level: i32, backend: Backend) -> [Way; 2] {
+        let options = Options::new().level(Level::new(level).unwrap()).method(method);
+        let mut compressor = Compressor::new(&options.threads(1).backend(backend)).unwrap();
+        let decoding = DecodeOptions::new().threads(1).backend(backend);
+        let (mut decompressor, mut decoded) =
+            (Decompressor::new(&decoding).unwrap(), plain.clone());
+        [
+            Box::new(move |coded| compressor.compress_into(&plain, coded).unwrap()),
+            Box::new(move |coded| {
+                decompressor.decompress_into(coded, &mut decoded).map(|_| coded.len()).unwrap()
+            }),
+        ]
+    }
+
+    fn per_symbol(backend: Backend) -> [Way; 2] {
+        let (scales, mut random) = ([0.2, 0.7, 2.0, 6.0, 20.0], data::Random(1));
+        let indices: Vec<_> = (0..LEN / 4).map(|_| random.below(scales.len()) as u32).collect();
+        let symbol = |&index: &u32| (scales[index as usize] * random.normal()).round() as i32;
+        let symbols: Vec<_> = indices.iter().map(symbol).collect();
+        let bank = Bank::gaussian(&scales).unwrap().with_backend(backend).unwrap();
+        let (same_bank, same_indices) = (bank.clone(), indices.clone());
+        [
+            Box::new(move |coded| {
+                let message = bank.encode(&symbols, &indices).unwrap();
+                coded[..message.len()].copy_from_slice(&message);
+                message.len()
+            }),
+            Box::new(move |coded| {
+                same_bank.decode(coded, &same_indices).map(|_| coded.len()).unwrap()
+            }),
+        ]
+    }
+
     fn case(backend: Backend, kind: &str) -> Case {
-        const LEN: usize = 256 << 10;
-        let options = BlockOptions::new().backend(if backend.is_supported() {
-            backend
-        } else {
-            Backend::Scalar
-        });
-        let (plain, options) = match kind {
-            "text" => (data::text(LEN, 1), options),
-            "short" => (data::text(4096, 1), options),
-            "pairs" => (data::dna(LEN, 1), options),
-            "sparse" => (data::geometric(0.03, LEN, 1), options),
-            "array" => (data::audio(LEN, 1), options.array(Array::AUTO)),
+        let backend = if backend.is_supported() { backend } else { Backend::Scalar };
+        let options = BlockOptions::new().backend(backend);
+        let [mut encode, mut decode] = match kind {
+            "text" => blocks(data::text(LEN, 1), options),
+            "short" => blocks(data::text(4096, 1), options),
+            "pairs" => blocks(data::dna(LEN, 1), options),
+            "sparse" => blocks(data::geometric(0.03, LEN, 1), options),
+            "array" => blocks(data::audio(LEN, 1), options.array(Array::AUTO)),
+            "weights" => blocks(data::weights(2, LEN, 1), options.array(Array::AUTO)),
             "context" => {
-                (data::text(LEN, 1), options.model(Model::train([data::text(LEN / 4, 2)]).unwrap()))
+                let model = Model::train([data::text(LEN / 4, 2)]).unwrap();
+                blocks(data::text(LEN, 1), options.model(model))
             }
-            _ => (data::text(LEN / 32, 1), options.adaptive(true)),
+            "adaptive" => blocks(data::text(LEN / 32, 1), options.adaptive(true)),
+            "matches_2" => frames(data::text(LEN, 1), Method::Matches, 2, backend),
+            "matches_3" => frames(data::text(LEN, 1), Method::Matches, 3, backend),
+            "training" => frames(data::text(LEN, 1), Method::Tables, 4, backend),
+            "per_symbol" => per_symbol(backend),
+            _ => unreachable!("no case is named {kind}"),
         };
-        let (encoder, decoder) =
-            (BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap());
-        let mut case = Case { encoder, decoder, coded: vec![0; plain.len() + 1], plain, len: 0 };
-        case.len = case.encoder.encode(&case.plain, &mut case.coded).unwrap();
-        case.decoder.decode(&case.coded[..case.len], &mut case.plain).unwrap();
-        case
+        let mut coded = vec![0; 2 * LEN];
+        let len = encode(&mut coded);
+        decode(&mut coded[..len]);
+        Case { encode, decode, coded, len }
     }
 
     macro_rules! count {
@@ -58,22 +110,29 @@ mod counts {
             #[bench::scalar_sparse(Backend::Scalar, "sparse")]
             #[bench::scalar_array(Backend::Scalar, "array")]
             #[bench::scalar_context(Backend::Scalar, "context")]
+            #[bench::scalar_matches_2(Backend::Scalar, "matches_2")]
+            #[bench::scalar_per_symbol(Backend::Scalar, "per_symbol")]
             #[bench::avx2_text(Backend::Avx2, "text")]
             #[bench::avx2_short(Backend::Avx2, "short")]
             #[bench::avx2_pairs(Backend::Avx2, "pairs")]
             #[bench::avx2_sparse(Backend::Avx2, "sparse")]
             #[bench::avx2_array(Backend::Avx2, "array")]
             #[bench::avx2_context(Backend::Avx2, "context")]
+            #[bench::avx2_weights(Backend::Avx2, "weights")]
+            #[bench::avx2_matches_2(Backend::Avx2, "matches_2")]
+            #[bench::avx2_matches_3(Backend::Avx2, "matches_3")]
+            #[bench::avx2_training(Backend::Avx2, "training")]
+            #[bench::avx2_per_symbol(Backend::Avx2, "per_symbol")]
             #[bench::avx2_adaptive(Backend::Avx2, "adaptive")]
             fn $name(mut $case: Case) -> Case {
-                black_box($work).unwrap();
+                black_box($work);
                 $case
             }
         };
     }
 
-    count!(encode, case => case.encoder.encode(&case.plain, &mut case.coded));
-    count!(decode, case => case.decoder.decode(&case.coded[..case.len], &mut case.plain));
+    count!(encode, case => (case.encode)(&mut case.coded));
+    count!(decode, case => (case.decode)(&mut case.coded[..case.len]));
     library_benchmark_group!(name = kernels; benchmarks = encode, decode);
     main!(library_benchmark_groups = kernels);
 
