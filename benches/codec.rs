@@ -1,11 +1,10 @@
-//! Throughput on generated data, and on the files under `RANZA_CORPUS` if that names a folder.
-//! Each size is printed beside the order-0 entropy.
+//! Throughput of the kernels and of single features, on generated data. The `tracking` benchmark
+//! sets the methods against their bounds.
 
 #[path = "../tests/common/data.rs"]
 mod data;
 
 use std::hint::black_box;
-use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -152,32 +151,9 @@ fn per_symbol_tables(criterion: &mut Criterion) {
     }
 }
 
-fn files_under(path: &Path) -> Vec<PathBuf> {
-    if path.is_file() {
-        return vec![path.to_owned()];
-    }
-    let entries = std::fs::read_dir(path)
-        .unwrap_or_else(|error| panic!("RANZA_CORPUS: {}: {error}", path.display()));
-    let mut files: Vec<_> = entries.flat_map(|entry| files_under(&entry.unwrap().path())).collect();
-    files.sort();
-    files
-}
-
-fn corpus(criterion: &mut Criterion) {
-    let Some(folder) = std::env::var_os("RANZA_CORPUS") else { return };
-    for path in files_under(folder.as_ref()) {
-        let (src, name) =
-            (std::fs::read(&path).unwrap(), path.strip_prefix(&folder).unwrap().display());
-        for level in [Level::FAST, Level::DEFAULT].into_iter().filter(|_| !src.is_empty()) {
-            let (options, decoding) = one_thread(level);
-            frames(criterion, &format!("corpus/{name}/{}", level.get()), &src, options, decoding);
-        }
-    }
-}
-
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(800));
-    targets = kernels, levels, training, blocks, threads, per_symbol_tables, corpus
+    targets = kernels, levels, training, blocks, threads, per_symbol_tables
 }
 criterion_main!(benches);

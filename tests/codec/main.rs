@@ -27,6 +27,7 @@ mod size_gate;
 mod sizes;
 mod streams;
 mod threads;
+mod tracking;
 
 use std::io::Write;
 
