@@ -2,7 +2,7 @@
 
 use super::recipe::Recipe;
 use crate::Model;
-use crate::context::{Budget, probe};
+use crate::context::probe;
 
 /// A longer batch is left to train a model of its own.
 const LONGEST_BATCH: usize = 256 << 10;
@@ -35,7 +35,7 @@ impl History {
             return None;
         }
         if self.recent.len() >= self.earlier.clamp(PERIODS[0], PERIODS[1]) {
-            let budget = Budget::of_level(recipe.level.get());
+            let budget = recipe.budget(usize::MAX);
             let forecast = probe(&self.recent, budget) + FLUSH_OVERHEAD * self.batches;
             if ((forecast + forecast / 16) as u64) < position - self.began_at {
                 self.model = Model::fit(&self.recent, budget, recipe.threads).ok();

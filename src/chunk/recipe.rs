@@ -1,6 +1,7 @@
 //! What each level allows, and what it will pay for a smaller output.
 
 use super::Method;
+use crate::context::Budget;
 use crate::matches::Effort;
 use crate::{Array, Level, Model};
 
@@ -105,6 +106,14 @@ impl Recipe {
     /// Whether tables have to be worth their time as well as their bytes.
     pub(super) fn is_hurried(&self) -> bool {
         self.level <= Level::DEFAULT && self.method == Method::Auto
+    }
+
+    /// For training on `len` bytes. Choosing contexts from all of a short input would make the
+    /// default slower than gzip.
+    pub(super) fn budget(&self, len: usize) -> Budget {
+        let budget = Budget::of_level(self.level.get());
+        let most = if self.is_hurried() { (len / 2).max(96 << 10) } else { usize::MAX };
+        Budget { tree_bytes: budget.tree_bytes.min(most), ..budget }
     }
 
     /// Whether a region of `len` bytes is worth a probe. Under 2 KiB no model repays its bytes.

@@ -2,7 +2,7 @@
 
 use super::contest::Contest;
 use super::recipe::Recipe;
-use crate::context::{Budget, probe};
+use crate::context::probe;
 use crate::matches::LongMatches;
 
 /// A probe may be this much too high, and more so on little data.
@@ -12,7 +12,6 @@ const LONG_MATCH_COST: f32 = 3.6;
 
 pub(super) struct Forecast {
     pub size: usize,
-    pub budget: Budget,
     /// The matches to take out first, if any.
     pub long: Option<LongMatches>,
 }
@@ -29,8 +28,8 @@ impl Forecast {
         recipe: &Recipe,
         contest: &mut Contest,
     ) -> Vec<Self> {
-        let budget = Budget::of_level(recipe.level.get());
-        let alone = Self { size: alone, budget, long: None };
+        let budget = recipe.budget(usize::MAX);
+        let alone = Self { size: alone, long: None };
         let mut is_worth_it = alone.may_beat(less(cheap, recipe.price_of_tables()));
         // Where tables alone lose by far, they seldom win by enough after long matches.
         // Where they win by far, long matches add little.
@@ -45,7 +44,7 @@ impl Forecast {
             let size = probe(long.rest(text, room), budget) + matches;
             contest.note(format_args!("matches from {least} bytes and tables about {size}"));
             is_worth_it |= size < less(cheap, recipe.price_of_training_after_matches());
-            forms.push(Self { size, budget, long: Some(long) });
+            forms.push(Self { size, long: Some(long) });
         }
         forms.sort_by_key(|form| form.size);
         forms.truncate(if is_worth_it { recipe.affords_trainings(text.len()) } else { 0 });

@@ -10,7 +10,7 @@ use super::plain::Plain;
 use super::recipe::{PIECE_LEN, Recipe};
 use super::survey::{Piece, has_context};
 use super::training::Forecast;
-use crate::context::{Budget, probe};
+use crate::context::probe;
 use crate::matches::{Effort, LongMatches};
 use crate::wire::Full;
 use crate::{Level, Model, adaptive};
@@ -112,7 +112,7 @@ impl Trial<'_> {
     /// What tables alone should take.
     fn probe(&mut self) -> usize {
         *self.probed.get_or_insert_with(|| {
-            let size = probe(self.region.bytes(), Budget::of_level(self.recipe.level.get()));
+            let size = probe(self.region.bytes(), self.recipe.budget(usize::MAX));
             self.contest.note(format_args!("tables about {size}"));
             size
         })
@@ -145,6 +145,10 @@ impl Trial<'_> {
     /// Numbers and noise get a quicker test than a probe first.
     fn has_context(&self, cheap: usize) -> bool {
         let bytes = self.text.bytes;
+        // Tables seldom find more than its planes do in an array that is mostly noise.
+        if self.recipe.is_hurried() && self.region.is_array() && cheap > bytes.len() / 5 * 3 {
+            return false;
+        }
         let step = if self.recipe.level > Level::DEFAULT { 1 } else { 4 };
         (cheap < bytes.len() / 8 * 7 && !self.region.is_array())
             || bytes.len() <= 4096
@@ -221,7 +225,9 @@ impl Trial<'_> {
             return;
         }
         let (shop, region, text, recipe) = (&mut *self.shop, self.region, self.text, self.recipe);
-        let fit = |bytes: &[u8]| Model::fit(bytes, forecast.budget, recipe.threads).or(Err(Full));
+        let fit = |bytes: &[u8]| {
+            Model::fit(bytes, recipe.budget(bytes.len()), recipe.threads).or(Err(Full))
+        };
         let price = recipe.price_of_tables();
         match &forecast.long {
             None => self.contest.enter("tables", price, |draft| {

@@ -3,10 +3,13 @@
 use super::text::Text;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::Histogram;
+use crate::simd::{equal_bits, prefetch};
 
 /// After this many bytes without a match, a parser looks only at the places of one byte value.
 /// Those are the same in both copies of a repeat, which places at some stride would seldom be.
 const BARREN: usize = 1024;
+/// After this many, only at one in eight of them.
+const DESERT: usize = 8 << 10;
 pub(super) const LANDMARK: u8 = 0xa7;
 
 #[derive(Clone, Copy)]
@@ -34,6 +37,8 @@ impl Span {
 pub(super) fn onward(text: Text, next: usize, anchor: usize, patience: u32) -> usize {
     match next - anchor {
         gap @ ..BARREN => next + (gap >> patience),
+        // Only the fastest parser, which also scouts, goes on to the rarer pairs.
+        DESERT.. if patience < 8 => rare_landmark(text, next),
         gap => landmark(text, next).unwrap_or(next + (gap >> patience).min(64)),
     }
 }
@@ -44,4 +49,27 @@ fn landmark(text: Text, next: usize) -> Option<usize> {
     const LEAST_STEP: usize = 24;
     let ahead = text.0.get(next + LEAST_STEP..)?;
     Some(next + LEAST_STEP + memchr::memchr(LANDMARK, &ahead[..ahead.len().min(1024)])?)
+}
+
+/// The next landmark before a multiple of 8, or else a place some way on.
+#[inline(never)]
+fn rare_landmark(text: Text, next: usize) -> usize {
+    const BLOCK: usize = 64;
+    const FURTHEST: usize = 8 << 10;
+    for at in (next + BLOCK..next + FURTHEST).step_by(BLOCK) {
+        let Some(block) = text.0.get(at..).and_then(<[u8]>::first_chunk::<{ BLOCK + 1 }>) else {
+            return at;
+        };
+        prefetch(block.as_ptr().wrapping_add(1024));
+        let mut pairs = 0;
+        for start in (0..BLOCK).step_by(16) {
+            let marks =
+                std::array::from_fn(|i| (block[start + i] ^ LANDMARK) | (block[start + i + 1] % 8));
+            pairs |= u64::from(equal_bits(marks, [0; 16])) << start;
+        }
+        if pairs != 0 {
+            return at + pairs.trailing_zeros() as usize;
+        }
+    }
+    next + FURTHEST
 }
