@@ -12,7 +12,7 @@ use super::trial::{Region, Trial, Workshop};
 use crate::matches::{Effort, calls};
 use crate::simd::Engine;
 use crate::wire::Writer;
-use crate::{Level, array};
+use crate::{Level, Method, array};
 
 /// More than any record adds to a frame besides its content, an index that it calls for included.
 const RECORD_BOUND: usize = 128;
@@ -24,7 +24,7 @@ pub(crate) struct ChunkEncoder {
     /// The region with its x86 addresses made absolute.
     converted: Vec<u8>,
     rival: Draft,
-    /// For [`Self::encode`].
+    /// For [`Self::encode`], and for a batch without cuts.
     lone: Draft,
 }
 
@@ -71,13 +71,24 @@ impl ChunkEncoder {
         let piece_len = recipe.chunk_size.min(PIECE_LEN);
         let allowed = batch.len().div_ceil(piece_len);
         let extra = (out.chunks.len() + out.models(0).count()).saturating_sub(allowed);
-        if extra > 0 && out.size_from(0) + extra * RECORD_BOUND > batch.len() {
-            self.draft(
-                batch,
-                &Recipe { chunk_size: piece_len, may_train: false, ..recipe.clone() },
-                false,
-                out,
-            );
+        let size = out.size_from(0);
+        let is_over_the_bound = extra > 0 && size + extra * RECORD_BOUND > batch.len();
+        // An array finds the edges of its numbers more exactly than the survey's cuts do.
+        let was_cut = self.pieces.iter().any(|piece| !piece.range.start.is_multiple_of(piece_len));
+        let is_close = self.pieces.iter().map(Piece::forecast).sum::<usize>() / 8 * 7 < size;
+        if is_over_the_bound || (was_cut && is_close) {
+            let uncut = Recipe {
+                level: Level::FAST,
+                method: Method::Auto,
+                chunk_size: piece_len,
+                ..recipe.clone()
+            };
+            let mut plain = std::mem::take(&mut self.lone);
+            self.draft(batch, &uncut, false, &mut plain);
+            if is_over_the_bound || plain.size_from(0) < size {
+                std::mem::swap(out, &mut plain);
+            }
+            self.lone = plain;
         }
     }
 
@@ -141,8 +152,8 @@ impl ChunkEncoder {
         }
         let census = self.workshop.coders.matches.scout(region.bytes());
         let size = census.size(order0 as f32 / len as f32);
-        let is_hopeless =
-            len - census.literals < len / 256 || size / 3 * 2 > region.sum(Piece::forecast);
+        let is_hopeless = len - census.literals < len / 256
+            || (len >= PIECE_LEN && size / 2 > region.sum(Piece::forecast));
         Prospect { size, is_hopeless }
     }
 

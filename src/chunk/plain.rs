@@ -8,7 +8,7 @@ use crate::simd::Engine;
 use crate::wire::Writer;
 
 /// Estimates for an array shorter than this are rough, so it is coded both ways.
-const SHORT: usize = 64 << 10;
+const SHORT: usize = 128 << 10;
 
 pub(super) struct Plain {
     engine: Engine,
@@ -21,6 +21,12 @@ pub(super) struct Plain {
 impl Plain {
     pub fn new(engine: Engine) -> Self {
         Self { engine, is_dictated: false, rival: Vec::new() }
+    }
+
+    /// Whether an array that took `len` bytes missed its estimate, so that order 0 may beat it.
+    fn has_misled(&self, src: &[u8], guess: Option<&Guess>, len: usize) -> bool {
+        guess.is_some_and(|guess| len - len / 32 > guess.estimated_len)
+            && rans::estimate(self.engine, src) < len + len / 8
     }
 
     /// Fills `out`, which is empty and one byte longer than `src`. Returns whether it used `model`.
@@ -46,7 +52,7 @@ impl Plain {
         }
         if !guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out))) {
             coders.order0(src, out).expect("a stream grows by one byte at most");
-        } else if src.len() < SHORT && !self.is_dictated {
+        } else if !self.is_dictated && (src.len() < SHORT || self.has_misled(src, guess, out.len)) {
             let mut rival = Writer::new(segment::with_slack(&mut self.rival, out.len));
             if rival.attempt(out.len - 1, |rival| coders.order0(src, rival)) {
                 out.len = rival.len;

@@ -8,7 +8,7 @@ use super::contest::Contest;
 use super::draft::{Draft, Tables};
 use super::plain::Plain;
 use super::recipe::{PIECE_LEN, Recipe};
-use super::survey::{Piece, has_context};
+use super::survey::{Piece, Standing, has_context};
 use super::training::Forecast;
 use crate::context::probe;
 use crate::matches::{Effort, LongMatches};
@@ -73,12 +73,14 @@ impl Trial<'_> {
             self.shop.long.clear();
             self.try_parsers(Effort::OneHash, effort.min(Effort::Lazy));
         }
-        let forecast = self.region.sum(Piece::forecast);
+        let (by_matches, forecast) = (self.contest.to_beat, self.region.sum(Piece::forecast));
         if recipe.model.is_some() || forecast / 8 * 7 < self.contest.to_beat {
             self.try_plain();
         }
         let cheap = self.contest.to_beat;
         if cheap > 8 + bytes.len() / adaptive::MAX_RATIO {
+            // Prices are shares of the matches' size, which a named dtype cannot change.
+            let cheap = if by_matches < bytes.len() { by_matches } else { cheap };
             self.try_dear_methods(cheap, effort.filter(|&effort| effort > Effort::Lazy));
         }
         self.contest.finish();
@@ -146,7 +148,11 @@ impl Trial<'_> {
     fn has_context(&self, cheap: usize) -> bool {
         let bytes = self.text.bytes;
         // Tables seldom find more than its planes do in an array that is mostly noise.
-        if self.recipe.is_hurried() && self.region.is_array() && cheap > bytes.len() / 5 * 3 {
+        if self.recipe.is_hurried()
+            && self.region.pieces[0].standing == Standing::WithoutRepeats
+            && self.region.is_array()
+            && cheap > bytes.len() / 5 * 3
+        {
             return false;
         }
         let step = if self.recipe.level > Level::DEFAULT { 1 } else { 4 };

@@ -24,8 +24,9 @@ impl Span {
     #[inline(always)]
     pub fn new(text: Text, start: usize, end: usize) -> Self {
         let sample = Histogram::sample(&text.0[start..end], 256, 0);
-        // Literals are the rarer bytes, and a small sample's entropy errs low.
-        let literal_bits = information(&sample.counts).0 / sample.total as f32 + 1.0;
+        let entropy = information(&sample.counts).0 / sample.total as f32;
+        // In a wide alphabet, literals are the rarer bytes and a small sample's entropy errs low.
+        let literal_bits = (1.25 * entropy - 0.5).max(0.75);
         let match_bits = log2(end.min(1 << 18) as f32) + 6.0;
         Self { start, end, least: ((match_bits / literal_bits) as usize).max(4) }
     }
@@ -62,10 +63,12 @@ fn rare_landmark(text: Text, next: usize) -> usize {
         };
         prefetch(block.as_ptr().wrapping_add(1024));
         let mut pairs = 0;
-        for start in (0..BLOCK).step_by(16) {
-            let marks =
-                std::array::from_fn(|i| (block[start + i] ^ LANDMARK) | (block[start + i + 1] % 8));
-            pairs |= u64::from(equal_bits(marks, [0; 16])) << start;
+        let (firsts, seconds) = (block.as_chunks::<16>().0, block[1..].as_chunks::<16>().0);
+        for (quarter, (&first, second)) in firsts.iter().zip(seconds).enumerate() {
+            let halves: [u64; 2] = bytemuck::cast(*second);
+            let low_bits = bytemuck::cast(halves.map(|half| half & 0x0707_0707_0707_0707));
+            let both = equal_bits(first, [LANDMARK; 16]) & equal_bits(low_bits, [0; 16]);
+            pairs |= u64::from(both) << (16 * quarter);
         }
         if pairs != 0 {
             return at + pairs.trailing_zeros() as usize;
