@@ -117,7 +117,8 @@ impl ChunkEncoder {
                 continue;
             }
             let whole = self.scout(Region { batch, pieces: run }, recipe);
-            let is_hopeless = whole.is_hopeless && recipe.level <= Level::DEFAULT;
+            let is_hopeless =
+                whole.is_hopeless && recipe.level <= Level::DEFAULT && batch.len() >= 256 << 10;
             let standing = if is_hopeless { Standing::WithoutRepeats } else { Standing::Apart };
             if whole.is_hopeless || run.len() == 1 || is_noisy {
                 if is_all

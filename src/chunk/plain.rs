@@ -5,7 +5,7 @@ use crate::Model;
 use crate::array::Guess;
 use crate::rans::{self, segment};
 use crate::simd::Engine;
-use crate::wire::Writer;
+use crate::wire::{Full, Writer};
 
 /// Estimates for an array shorter than this are rough, so it is coded both ways.
 const SHORT: usize = 128 << 10;
@@ -38,27 +38,45 @@ impl Plain {
         model: Option<&Model>,
         out: &mut Writer,
     ) -> bool {
-        if let Some(model) = model {
-            let to_beat =
-                guess.map_or_else(|| rans::estimate(self.engine, src), |guess| guess.estimated_len);
+        let is_array =
+            guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out)));
+        if is_array
+            && !self.is_dictated
+            && (src.len() < SHORT || self.has_misled(src, guess, out.len))
+        {
+            self.improve(out, |rival| coders.order0(src, rival));
+        }
+        if let Some(model) = model.filter(|_| !(is_array && self.is_dictated)) {
+            let to_beat = if is_array { out.len } else { rans::estimate(self.engine, src) };
+            let code = |out: &mut Writer| coders.tables(src, model, out);
             // Close calls go to the faster method. The limit catches an estimate that misled.
             if model.estimate(src) < to_beat - to_beat / 256
-                && out.attempt(src.len().min(to_beat + to_beat / 64), |out| {
-                    coders.tables(src, model, out)
-                })
+                && match is_array {
+                    true => self.improve(out, code),
+                    false => out.attempt(src.len().min(to_beat + to_beat / 64), code),
+                }
             {
                 return true;
             }
         }
-        if !guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out))) {
+        if !is_array {
             coders.order0(src, out).expect("a stream grows by one byte at most");
-        } else if !self.is_dictated && (src.len() < SHORT || self.has_misled(src, guess, out.len)) {
-            let mut rival = Writer::new(segment::with_slack(&mut self.rival, out.len));
-            if rival.attempt(out.len - 1, |rival| coders.order0(src, rival)) {
-                out.len = rival.len;
-                out.buffer[..rival.len].copy_from_slice(rival.into_written());
-            }
         }
         false
+    }
+
+    /// Replaces the payload in `out` with what `code` writes, if that is shorter.
+    fn improve(
+        &mut self,
+        out: &mut Writer,
+        code: impl FnOnce(&mut Writer) -> Result<(), Full>,
+    ) -> bool {
+        let mut rival = Writer::new(segment::with_slack(&mut self.rival, out.len));
+        let is_shorter = rival.attempt(out.len - 1, code);
+        if is_shorter {
+            out.len = rival.len;
+            out.buffer[..rival.len].copy_from_slice(rival.into_written());
+        }
+        is_shorter
     }
 }

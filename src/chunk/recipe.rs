@@ -100,7 +100,7 @@ impl Recipe {
 
     /// How many forms of context tables may be trained for real.
     pub(super) fn affords_trainings(&self, len: usize) -> usize {
-        if self.level > Level::DEFAULT && len <= 512 << 10 { usize::MAX } else { 1 }
+        if self.level > Level::DEFAULT && len <= 2 << 20 { usize::MAX } else { 1 }
     }
 
     /// Whether tables have to be worth their time as well as their bytes.

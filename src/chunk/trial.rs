@@ -73,7 +73,8 @@ impl Trial<'_> {
             self.shop.long.clear();
             self.try_parsers(Effort::OneHash, effort.min(Effort::Lazy));
         }
-        let (by_matches, forecast) = (self.contest.to_beat, self.region.sum(Piece::forecast));
+        let (by_matches, forecast) =
+            (self.contest.to_beat, self.region.sum(|piece| piece.forecast().min(piece.order0)));
         if recipe.model.is_some() || forecast / 8 * 7 < self.contest.to_beat {
             self.try_plain();
         }
