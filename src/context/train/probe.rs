@@ -30,7 +30,9 @@ pub(crate) fn probe(bytes: &[u8], budget: Budget) -> usize {
     let tree = Tree::grow(&pieces, Growth { depth, min_count: 3, min_bits: 2.4 }, 1);
     let mut forecast = Forecast::new(bytes.len() as f32 / len, depth);
     tree.branches.iter().for_each(|branch| forecast.add(branch));
-    let (alone, saved) = (forecast.alone, forecast.saved(len, budget.states as f32));
+    // Among many contexts some seem to gain by luck, even on independent bytes.
+    let saved = forecast.saved(len, budget.states as f32).min(2.0 * forecast.proven());
+    let alone = forecast.alone;
     // More data shows more contexts, where contexts help at all.
     let unseen_gain = 0.16 * forecast.unseen * saved / alone;
     let bits_per_byte = (alone - saved).max(0.0) / len * (1.0 - unseen_gain) + 0.004;
@@ -50,6 +52,7 @@ struct Offer {
 #[derive(Clone, Copy)]
 struct Chance {
     left_out: f32,
+    log_left_out: f32,
     /// The logarithm of the chance that is forecast.
     log: f32,
 }
@@ -63,15 +66,25 @@ struct Forecast {
     chances: Vec<[Chance; 256]>,
     /// The sample's bits without contexts.
     alone: f32,
+    /// By depth, the bits that all contexts save over their parents on bytes left out.
+    proven: [f32; DEPTH + 1],
     /// The root is first, and each comes after its parent.
     offers: Vec<Offer>,
 }
 
 impl Forecast {
     fn new(scale: f32, depth: usize) -> Self {
-        let chances = vec![[Chance { left_out: 1.0 / 256.0, log: -8.0 }; 256]; depth + 2];
+        let chances =
+            vec![[Chance { left_out: 1.0 / 256.0, log_left_out: -8.0, log: -8.0 }; 256]; depth + 2];
         let offers = vec![Offer { parent: 0, saved: 0.0, states: 0.0 }];
-        Self { scale, unseen: 1.0 - 1.0 / scale, chances, alone: 0.0, offers }
+        Self {
+            scale,
+            unseen: 1.0 - 1.0 / scale,
+            chances,
+            alone: 0.0,
+            proven: [0.0; DEPTH + 1],
+            offers,
+        }
     }
 
     fn add(&mut self, branch: &Branch) {
@@ -100,17 +113,30 @@ impl Forecast {
             (0.76 - 0.022 * f32::from(node.depth)) * (self.scale - 1.0) / (self.scale - 0.835);
         let [parent, own, ..] = &mut self.chances[node.depth.into()..] else { return 0.0 };
         let (total, kinds) = (node.total as f32, branch.counts(node).len() as f32);
-        let mut saved = 0.0;
+        let (mut saved, mut proven) = (0.0, 0.0);
         for count in branch.counts(node) {
             let (times, shorter) = (count.times() as f32, parent[count.rank()]);
             let inherited = DISCOUNT * (kinds - f32::from(count.times() == 1)) + 0.01;
             let kept = (times - 1.0 - DISCOUNT).max(0.0);
             let left_out = (kept + inherited * shorter.left_out) / (total - 0.99);
-            let log = harshness * log2(left_out) + (1.0 - harshness) * log2(times / total);
-            own[count.rank()] = Chance { left_out, log };
+            let log_left_out = log2(left_out);
+            let log = harshness * log_left_out + (1.0 - harshness) * log2(times / total);
+            own[count.rank()] = Chance { left_out, log_left_out, log };
+            proven += times * (log_left_out - shorter.log_left_out);
             saved += times * (log - shorter.log);
         }
+        self.proven[usize::from(node.depth)] += proven;
         saved
+    }
+
+    /// What the best single length of context saves on bytes left out. Luck has no part in it.
+    fn proven(&self) -> f32 {
+        let (mut sum, mut best) = (0.0, 0.0);
+        for saved in &self.proven[1..] {
+            sum += saved;
+            best = sum.max(best);
+        }
+        best
     }
 
     /// What the best contexts within a budget of `states` save on `len` bytes. For any price of a
