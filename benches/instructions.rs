@@ -1,6 +1,9 @@
 //! Instruction counts of the scalar and AVX2 kernels; valgrind hides AVX-512.
 //! `scripts/check-instructions` compares them with their baselines.
 
+#[path = "../tests/common/columns.rs"]
+#[allow(dead_code, reason = "the tests take the rest")]
+mod columns;
 #[path = "../tests/common/data.rs"]
 mod data;
 
@@ -15,7 +18,7 @@ mod counts {
         Array, Backend, Compressor, DecodeOptions, Decompressor, Level, Method, Model, Options,
     };
 
-    use crate::data;
+    use crate::{columns, data};
 
     const LEN: usize = 256 << 10;
 
@@ -84,6 +87,7 @@ mod counts {
             "sparse" => blocks(data::geometric(0.03, LEN, 1), options),
             "array" => blocks(data::audio(LEN, 1), options.array(Array::AUTO)),
             "weights" => blocks(data::weights(2, LEN, 1), options.array(Array::AUTO)),
+            "decimals" => blocks(columns::columns(LEN / 8).remove(0).1, options.array(Array::AUTO)),
             "context" => {
                 let model = Model::train([data::text(LEN / 4, 2)]).unwrap();
                 blocks(data::text(LEN, 1), options.model(model))
@@ -118,6 +122,7 @@ mod counts {
             #[bench::avx2_sparse(Backend::Avx2, "sparse")]
             #[bench::avx2_array(Backend::Avx2, "array")]
             #[bench::avx2_context(Backend::Avx2, "context")]
+            #[bench::avx2_decimals(Backend::Avx2, "decimals")]
             #[bench::avx2_weights(Backend::Avx2, "weights")]
             #[bench::avx2_matches_2(Backend::Avx2, "matches_2")]
             #[bench::avx2_matches_3(Backend::Avx2, "matches_3")]

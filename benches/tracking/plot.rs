@@ -46,7 +46,7 @@ pub fn excess_against_speed(rows: &[Row]) -> Result<String> {
             .draw()?;
         chart.draw_series(LineSeries::new([(1e-5, 0.0), (2.0, 0.0)], BLACK))?;
         for (number, row) in rows.iter().enumerate() {
-            let colour = Palette99::pick([0, 1, 3, 4, 5, 10, 13][number % 7]).to_rgba();
+            let colour = Palette99::pick([0, 1, 3, 4, 5, 10, 7][number % 7]).to_rgba();
             let ends =
                 [row.encode, row.decode].map(|speed| (speed.median / row.memcpy, height(row)));
             let line = chart.draw_series(LineSeries::new(ends, colour))?;
