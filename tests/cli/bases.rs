@@ -30,7 +30,10 @@ fn a_checkpoint_comes_back_with_its_base_alone() {
     }
     folder.refuses("ranza -c --base gone new", "the base gone");
     folder.refuses("ranza -c --base . new", "the base .");
-    folder.refuses("ranza -c --base <(cat old) new", "cannot be a pipe");
+    if crate::sees_redirections() {
+        folder.refuses("ranza -c --base <(cat old) new", "cannot be a pipe");
+        folder.refuses("ranza -c --base old new >>old", "would be the base");
+    }
 }
 
 #[test]
@@ -41,7 +44,6 @@ fn the_base_is_never_overwritten_or_deleted() {
     for script in [
         "ranza -f --base old new -o old",
         "ranza -f --base link new -o old",
-        "ranza -c --base old new >>old",
         "ranza -df --base old old.rnz",
         "ranza repair -f --base old new.rnz -o link",
     ] {

@@ -29,14 +29,6 @@ fn a_tree_goes_there_and_back() {
 }
 
 #[test]
-fn a_walk_follows_no_links_and_opens_no_pipes() {
-    let folder = folder();
-    let notes = folder.ok("ln -s .. t/up; ln -s ../a t/link; mkfifo t/fifo; ranza -rf --rm t");
-    assert_eq!(notes.matches("skipped").count(), 3, "{notes}");
-    assert_eq!(folder.names(), ["a", "t"]);
-}
-
-#[test]
 fn outputs_in_a_folder_of_their_own() {
     let folder = folder();
     folder.ok("ranza -r --exclude-compressed --output-dir-mirror m t");

@@ -61,14 +61,6 @@ fn other_data_passes_through_only_when_forced_to_standard_output() {
 }
 
 #[test]
-fn the_names_unranza_and_ranzacat() {
-    let folder = Folder::new();
-    folder.ok("for name in unranza ranzacat; do ln -s \"$(command -v ranza)\" $name; done");
-    folder.ok("ranza -1 a -o man.rnz; ./ranzacat man | cmp - a; ./unranza man; cmp man a");
-    folder.ok("./ranzacat -f a | cmp - a; ./unranza -z1c a | cmp - man.rnz");
-}
-
-#[test]
 fn a_list_has_totals_and_a_form_for_programs() {
     let folder = Folder::new();
     folder.ok("ranza -1 a; cat a.rnz a.rnz >twice.rnz");

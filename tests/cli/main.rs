@@ -1,4 +1,4 @@
-//! The real binary.
+//! The real binary. `scripts/test-windows` runs all but `unix` on the Windows build too.
 #![cfg(all(feature = "cli", unix))]
 
 mod bases;
@@ -8,20 +8,18 @@ mod checkpoints;
 mod commands;
 #[path = "../common/data.rs"]
 mod data;
-#[cfg(target_os = "linux")]
-mod faults;
 mod folders;
 mod habits;
-mod holes;
 mod mistakes;
 mod safety;
-mod signals;
+mod unix;
+mod windows;
 
-use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 use std::time::Duration;
+use std::{env, fs};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_ranza");
 
@@ -30,6 +28,11 @@ struct Folder(tempfile::TempDir);
 
 fn sample() -> Vec<u8> {
     data::text(300_000, 1)
+}
+
+/// Whether the command can tell which file a redirection of the shell stands for. Wine does not say.
+fn sees_redirections() -> bool {
+    env::var_os("RANZA_TEST_PATH").is_none()
 }
 
 impl Folder {
@@ -91,11 +94,9 @@ impl Folder {
 
     /// A shell with `ranza` on its path.
     fn shell(&self, script: &str) -> Command {
-        let path = format!(
-            "{}:{}",
-            PathBuf::from(BINARY).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let built = PathBuf::from(BINARY).parent().unwrap().display().to_string();
+        let first = env::var("RANZA_TEST_PATH").unwrap_or(built);
+        let path = format!("{first}:{}", env::var("PATH").unwrap());
         let mut command = Command::new("bash");
         command
             .args(["-eo", "pipefail", "-c", script])

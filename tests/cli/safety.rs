@@ -24,8 +24,12 @@ fn rm_deletes_only_after_a_complete_output() {
 fn the_output_is_never_the_input() {
     let folder = Folder::new();
     folder.ok("ln a hard; ln -s a soft; ln -s a a.rnz");
-    for script in ["a -o a", "a -o ./hard", "a -o soft", "soft -o a", "a", "-c a >>a", "-o a <a"] {
+    for script in ["a -o a", "a -o ./hard", "a -o soft", "soft -o a", "a"] {
         folder.refuses(&format!("ranza -f --rm {script}"), "is the input itself");
+    }
+    if crate::sees_redirections() {
+        folder.refuses("ranza -f --rm -c a >>a", "is the input itself");
+        folder.refuses("ranza -f --rm -o a <a", "is the input itself");
     }
     folder.refuses("ranza repair -f a -o hard", "is the input itself");
     folder.refuses("ranza train -f a -o soft", "is the output itself");
@@ -35,32 +39,10 @@ fn the_output_is_never_the_input() {
 #[test]
 fn force_with_a_bad_source_leaves_the_old_output() {
     let folder = Folder::new();
-    folder.ok("ranza -c a | head -c 70000 >a.rnz || true; ln -s nowhere dangling");
+    folder.ok("ranza -c a | head -c 70000 >a.rnz || true");
     folder.refuses("ranza -df a.rnz", "cut short");
-    folder.refuses("ranza -f missing -o a", "No such file");
-    folder.refuses("ranza a -o dangling", "already exists");
+    folder.refuses("ranza -f missing -o a", "(os error 2)");
     assert!(folder.read("a") == sample());
-}
-
-#[test]
-fn a_full_disk_or_a_read_error_leaves_no_output_and_keeps_the_source() {
-    let folder = Folder::new();
-    folder.write("tiny", b"x");
-    folder.ok("ranza -c tiny >small.rnz");
-    for script in ["--rm a", "--rm tiny", "--rm -d small.rnz"] {
-        folder.refuses(&format!("ulimit -f 0; ranza {script}"), "cannot write");
-    }
-    if cfg!(target_os = "linux") {
-        for script in [
-            "-c tiny >/dev/full",
-            "-dc small.rnz >/dev/full",
-            "--rm a -o /dev/full",
-            "-l small.rnz >/dev/full",
-        ] {
-            folder.refuses(&format!("ranza {script}"), "No space left");
-        }
-        folder.refuses("ranza /proc/self/mem -o out", "Input/output error");
-    }
 }
 
 /// Starts slow work on the file `slow`, and waits until the first of it is written.
@@ -115,53 +97,5 @@ fn a_source_that_changes_unseen_gives_an_output_that_decodes_and_is_not_deleted(
             assert!(String::from_utf8_lossy(&output.stderr).contains("changed"), "{output:?}");
             assert_eq!(folder.names(), ["a", "slow"]);
         }
-    }
-}
-
-#[test]
-fn one_bad_file_does_not_stop_the_rest() {
-    let folder = Folder::new();
-    let output = folder.run("mkdir folder; mkfifo fifo; cp a b; ranza a missing folder fifo b");
-    let message = String::from_utf8(output.stderr).unwrap();
-    assert_eq!((output.status.code(), message.lines().count()), (Some(1), 3));
-    assert!(
-        message.contains("folder: is a directory")
-            && message.contains("fifo: is not a regular file")
-    );
-    assert_eq!(folder.names(), ["a", "a.rnz", "b", "b.rnz", "fifo", "folder"]);
-    folder.ok("cat a >fifo & ranza -c fifo | cmp - a.rnz");
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn files_under_proc_and_names_that_are_not_text() {
-    let folder = Folder::new();
-    folder.ok("ranza /proc/version -o v.rnz; ranza -dc v.rnz | cmp - /proc/version");
-    let printed = folder.ok(r"IFS=; n=$'b\xff\e[31m\n<&'; head -c 999 a >$n; ranza -v --rm $n; ranza -l $n.rnz; ranza -d $n.rnz; ranza analyze --json --plot p.svg $n");
-    assert!(printed.contains(r"b\xff\u{1b}[31m\n<&") && !printed.contains('\x1b'), "{printed}");
-    assert!(
-        String::from_utf8(folder.read("p.svg")).unwrap().contains(r"b\xff\u{1b}[31m\n&lt;&amp;")
-    );
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn a_terminal_gets_a_progress_bar_and_no_compressed_data() {
-    let folder = Folder::new();
-    let on_terminal =
-        |command: &str| folder.ok(&format!("TERM=xterm script -qc '{command}' /dev/null"));
-    assert!(on_terminal("ranza -c a").contains("not written to a terminal"));
-    let slow = "(cat a a a a; sleep 1; cat a a a a; sleep 0.3) | ranza -1 -fo z";
-    assert!(on_terminal(slow).contains("MiB"));
-    assert_eq!(on_terminal(&format!("{slow} -q")), "");
-}
-
-#[test]
-fn declared_sizes_are_refused_under_a_memory_cap() {
-    let folder = Folder::new();
-    // An end record alone, which claims 2^62 bytes.
-    folder.write("huge.rnz", b"\x8fRNZ\x01\x1e\x14\x80\x80\x80\x80\x80\x80\x80\x80\x40\x00\x06");
-    for flags in ["-d", "-t", "-l", "-d --range 5:5", "-d --salvage"] {
-        folder.refuses(&format!("ulimit -d 32000; ranza {flags} huge.rnz"), "huge.rnz");
     }
 }

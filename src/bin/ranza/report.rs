@@ -45,8 +45,8 @@ pub fn note(line: impl Display) {
 /// Reports an error, or ends the program in silence if the error is a closed pipe.
 pub fn failure(error: &anyhow::Error) {
     let kind = |cause: &(dyn std::error::Error + 'static)| match cause.downcast_ref() {
-        Some(ranza::Error::Io(inner)) => Some(inner.kind()),
-        _ => cause.downcast_ref().map(io::Error::kind),
+        Some(ranza::Error::Io(inner)) => Some(system::error_kind(inner)),
+        _ => cause.downcast_ref().map(system::error_kind),
     };
     if error.chain().any(|cause| kind(cause) == Some(io::ErrorKind::BrokenPipe)) {
         system::die_of_closed_pipe();

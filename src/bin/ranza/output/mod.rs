@@ -138,7 +138,10 @@ impl Write for Output {
             None => self.file.write_all(bytes),
         };
         outcome.map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
+            io::Error::new(
+                system::error_kind(&error),
+                format!("cannot write {}: {error}", self.name),
+            )
         })?;
         self.written += bytes.len() as u64;
         Ok(bytes.len())

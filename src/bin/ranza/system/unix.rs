@@ -38,6 +38,11 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
+/// The error's kind, which is `BrokenPipe` wherever a pipe's reader has gone.
+pub fn error_kind(error: &io::Error) -> ErrorKind {
+    error.kind()
+}
+
 pub fn status(file: &File) -> io::Result<Status> {
     file.metadata().map(describe)
 }

@@ -34,6 +34,14 @@ pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
     stream.as_handle().try_clone_to_owned().map(File::from)
 }
 
+pub fn error_kind(error: &io::Error) -> ErrorKind {
+    const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+    match error.raw_os_error() {
+        Some(ERROR_PIPE_NOT_CONNECTED) => ErrorKind::BrokenPipe,
+        _ => error.kind(),
+    }
+}
+
 pub fn status(file: &File) -> io::Result<Status> {
     // A pipe's metadata would pass for a file's, and a console or a raw disk has none.
     let is_on_disk = winapi_util::file::typ(file)?.is_disk();
@@ -127,4 +135,12 @@ pub fn sync_name(_: &Path, path: &Path) -> io::Result<()> {
 pub fn close(file: File) -> io::Result<()> {
     drop(file);
     Ok(())
+}
+
+#[test]
+fn a_name_that_is_not_unicode_keeps_its_units() {
+    let stem = OsString::from_wide(&[0x61, 0xd800]);
+    let name = OsString::from_iter([&*stem, ".RNZ".as_ref()]);
+    assert_eq!(strip_suffix(&name, ".rnz".as_ref()), Some(stem));
+    assert_eq!(crate::report::name(name.as_ref()), r"a\xed\xa0\x80.RNZ");
 }

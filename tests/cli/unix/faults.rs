@@ -5,7 +5,7 @@ use crate::{Folder, data, sample};
 /// A folder with the program `./failing`.
 fn folder() -> Folder {
     let folder = Folder::new();
-    folder.ok(concat!("cc -o failing '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/failing.c'"));
+    folder.ok(concat!("cc -o failing '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/unix/failing.c'"));
     folder
 }
 

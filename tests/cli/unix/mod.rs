@@ -1,0 +1,8 @@
+//! What only Unix has.
+
+#[cfg(target_os = "linux")]
+mod faults;
+mod files;
+mod holes;
+mod limits;
+mod signals;

@@ -1,0 +1,69 @@
+//! The Windows build under Wine, beside this system's.
+
+use std::io::Read;
+use std::process::Stdio;
+
+use crate::{BINARY, Folder, data, sample};
+
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn it_writes_the_bytes_that_linux_writes() {
+    let folder = Folder::new();
+    let kinds = data::kinds(40_000, 2).into_iter().flat_map(|(_, bytes)| bytes);
+    folder.write("b", &b"\r\n\n\x1a\0".iter().copied().chain(kinds).collect::<Vec<_>>());
+    folder.ok(&format!(
+        "ranza train a --states 300 -o m; '{BINARY}' train a --states 300 -o n; cmp m n"
+    ));
+    let levels = (1..=9).map(|level| format!("-{level} --chunk-size 64K"));
+    for flags in levels.chain(["--parity 10", "--array f32", "--model m"].map(String::from)) {
+        folder.ok(&format!("'{BINARY}' {flags} -f b; cat b | ranza {flags} | cmp - b.rnz"));
+        folder.ok("cat b.rnz | ranza -d --model m | cmp - b");
+    }
+}
+
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn a_read_only_file_is_replaced_and_deleted_and_keeps_its_time() {
+    let folder = Folder::new();
+    folder.ok("touch -d '2001-02-03 04:05:06.789' a; echo old >a.rnz; chmod 444 a a.rnz");
+    let stamp = folder.ok("stat -c '%a %y' a");
+    folder.ok("ranza -1f --rm a; ranza -d --rm a.rnz");
+    assert!(folder.names() == ["a"] && folder.read("a") == sample());
+    assert_eq!(folder.ok("stat -c '%a %y' a"), stamp);
+}
+
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn names_wildcards_and_devices() {
+    let folder = Folder::new();
+    folder.ok("mv a 'é 字🙂.txt'; ranza -1 --rm '*.txt'; mv *.rnz 'é 字🙂.RNZ'; ranza -d '*.RNZ'");
+    assert!(folder.read("é 字🙂") == sample());
+    folder.ok("rm *.RNZ; mv é* a; ranza -1 --rm a -o NUL");
+    assert_eq!(folder.names(), ["a"]);
+    for script in ["ranza -f a -o A", "cmd /c 'ranza -c a >>a'", "cmd /c 'ranza -fo a <a'"] {
+        folder.refuses(script, "is the input itself");
+    }
+}
+
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn ctrl_c_leaves_no_temporary_file() {
+    let folder = Folder::new();
+    // Wine turns this signal into Ctrl-C.
+    let mut child = folder.start_on_pipe("exec ranza -1 -T1 --chunk-size 16K -o z");
+    let _open = child.stdin.take();
+    folder.ok(&format!("kill -INT {}", child.id()));
+    assert_eq!(child.wait().unwrap().code(), Some(0x3a), "the last byte of STATUS_CONTROL_C_EXIT");
+    assert_eq!(folder.names(), ["a"]);
+}
+
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn a_closed_pipe_ends_the_command_in_silence() {
+    let folder = Folder::new();
+    let mut shell = folder.shell("exec ranza -dcf a");
+    let mut child = shell.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(141), &b""[..]));
+}
