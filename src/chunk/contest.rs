@@ -14,6 +14,8 @@ pub(super) struct Contest<'a> {
     len: usize,
     /// The best one's size with its price, or `usize::MAX` before there is one.
     pub to_beat: usize,
+    /// Whether the best one has no price.
+    pub is_plain: bool,
     log: Option<String>,
 }
 
@@ -21,7 +23,7 @@ impl<'a> Contest<'a> {
     /// For a region of `len` bytes, whose chunks follow those in `out`.
     pub fn new(out: &'a mut Draft, rival: &'a mut Draft, len: usize, explains: bool) -> Self {
         let (first, log) = (out.chunks.len(), explains.then(String::new));
-        Self { out, first, rival, len, to_beat: usize::MAX, log }
+        Self { out, first, rival, len, to_beat: usize::MAX, is_plain: false, log }
     }
 
     /// Codes the region by `code`, and keeps that if it is the smallest after `price`, a share of
@@ -45,7 +47,7 @@ impl<'a> Contest<'a> {
         let size = draft.size_from(first);
         let priced = size + (size as f32 * price) as usize;
         if priced < self.to_beat {
-            self.to_beat = priced;
+            (self.to_beat, self.is_plain) = (priced, price == 0.0);
             if !is_first {
                 self.out.replace(self.first, self.rival);
             }

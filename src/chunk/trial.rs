@@ -132,6 +132,15 @@ impl Trial<'_> {
         if has_context && trains {
             let (alone, text) = (self.probe(), self.text.bytes);
             let Workshop { long, rest, .. } = self.shop;
+            // Against order 0 or an array that has won so far, a probe errs on the hopeful side.
+            let to_beat = self.contest.to_beat;
+            if recipe.is_hurried()
+                && self.contest.is_plain
+                && alone > to_beat - to_beat / 32
+                && long.covered() < len / 16
+            {
+                return;
+            }
             forms = Forecast::all(alone, text, long, rest, cheap, recipe, &mut self.contest);
         }
         // The likelier of tables and a deeper parse goes first, and may spare the other.

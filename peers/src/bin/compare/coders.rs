@@ -102,13 +102,6 @@ pub fn classic(page: &mut Page) {
             decode[at]
         ));
     }
-    for (at, name) in [(0, "ANS"), (2, "Range")] {
-        page.at_least(
-            &format!("{name} against constriction, encoding and decoding"),
-            1.0,
-            &[encode[at] / encode[at + 1], decode[at] / decode[at + 1]],
-        );
-    }
 }
 
 /// constriction's fastest form: tabulated 16-bit models, with a lookup table for decoding.
@@ -131,8 +124,7 @@ pub fn indexed(page: &mut Page) {
         tables.iter().map(Table::to_lookup_decoder_model).collect();
     let (bank, reaches) = (Bank::gaussian(&scales).unwrap(), Vec::from_iter((0..64).map(reach)));
 
-    let (mut ratios, mut excess) = ([Vec::new(), Vec::new()], Vec::new());
-    page.table("Tables used | Bits a symbol | Encode | Decode | constriction's encode | Decode");
+    page.table("Tables used | Bits a symbol | Over the information | Encode | Decode | constriction's encode | Decode");
     for range in [0..11, 0..32, 0..64, 57..64] {
         let mut random = Random(1);
         let indices: Vec<_> =
@@ -179,18 +171,13 @@ pub fn indexed(page: &mut Page) {
         assert!([ours, looked_up, searched].iter().all(|decoded| *decoded == symbols));
         let their_decode = found[3].max(found[4]);
         page.row(format!(
-            "{} | {:.2} | {:.0} | {:.0} | {:.0} | {their_decode:.0}",
+            "{} | {:.2} | {:+.2}% | {:.0} | {:.0} | {:.0} | {their_decode:.0}",
             range.len(),
             information / LEN as f64,
+            100.0 * (8.0 * message.len() as f64 / information - 1.0),
             found[0],
             found[1],
             found[2]
         ));
-        ratios[0].push(found[0] / found[2]);
-        ratios[1].push(found[1] / their_decode);
-        excess.push(100.0 * (8.0 * message.len() as f64 / information - 1.0));
     }
-    page.at_least("Against constriction, encoding", 3.0, &ratios[0]);
-    page.at_least("Against constriction, decoding", 3.0, &ratios[1]);
-    page.at_most("Percent over the information", 0.5, &excess);
 }

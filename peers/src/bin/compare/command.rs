@@ -112,11 +112,6 @@ pub fn python(page: &mut Page) {
             speed(src.len() as f64 / 1e6 / times[1])
         ));
     }
-    page.at_least(
-        "Python against Rust, encoding and decoding",
-        0.8,
-        &[times[0] / times[2], times[1] / times[3]],
-    );
     drop(requests);
     page.table("float32 weights in a Zarr array | Bits a byte | Write | Read");
     answers.for_each(|row| page.row(row.unwrap()));

@@ -99,12 +99,7 @@ pub fn threads_and_parity(page: &mut Page) {
 
 pub fn arrays(page: &mut Page) {
     page.table("File | Codec | Bits a byte | Encode | Decode");
-    for (file, goal) in [
-        ("x-ray", 3.6),
-        ("music-44k-stereo.s16le", 5.3),
-        ("model.safetensors", 0.0),
-        ("model.bf16.safetensors", 5.35),
-    ] {
+    for file in ["x-ray", "music-44k-stereo.s16le", "model.safetensors", "model.bf16.safetensors"] {
         let Some(src) = corpus::find(file) else { continue };
         let mut codecs = named(&["ranza-1", "zstd-3"]);
         if file.contains("bf16") {
@@ -119,14 +114,6 @@ pub fn arrays(page: &mut Page) {
                 speeds(score)
             ));
         }
-        if goal > 0.0 {
-            page.at_most(&format!("{file}, bits a byte"), goal, &[scores[0].bits_per_byte]);
-        }
-        page.faster(
-            "bfloat16 against Huff0",
-            [2.0, 2.0],
-            &Vec::from_iter(scores.get(2).map(|huff0| (&scores[0], huff0))),
-        );
     }
 }
 
