@@ -93,7 +93,8 @@ impl Default for BlockOptions {
     }
 }
 
-/// A reusable context that writes blocks on the calling thread. Once warm, it allocates nothing.
+/// A reusable context that writes blocks on the calling thread. Once warm, it allocates nothing,
+/// unless it looks for matches as levels 7 to 9 do.
 pub struct BlockEncoder {
     options: BlockOptions,
     coder: ChunkEncoder,

@@ -1,9 +1,12 @@
 //! Whether to train context tables, and on what: all of a region, or what long matches leave.
 
+use std::sync::Mutex;
+
 use super::contest::Contest;
-use super::recipe::Recipe;
+use super::recipe::{PIECE_LEN, Recipe};
 use crate::context::probe;
 use crate::matches::LongMatches;
+use crate::pool::{self, lock};
 
 /// A probe may be this much too high, and more so on little data.
 const DOUBT: f32 = 0.05;
@@ -34,17 +37,26 @@ impl Forecast {
         // Where tables alone lose by far, they seldom win by enough after long matches.
         // Where they win by far, long matches add little.
         let is_close = less(alone.size, 0.14) < cheap && alone.size > less(cheap, 0.3);
-        let mut forms = vec![alone];
-        for &least in recipe.long_lengths().iter().filter(|_| is_close || !recipe.is_hurried()) {
-            let long = found.at_least(least, text);
-            if long.covered() < text.len() / 64 {
-                break;
+        let lengths = if is_close || !recipe.is_hurried() { recipe.long_lengths() } else { &[] };
+        let mut tries: Vec<_> = lengths.iter().map(|&least| (least, None)).collect();
+        let threads = if text.len() > PIECE_LEN { recipe.threads } else { 1 };
+        let rooms = Mutex::new(vec![std::mem::take(room)]);
+        pool::for_each(threads, &mut tries, |(least, form)| {
+            let long = found.at_least(*least, text);
+            if long.covered() >= text.len() / 64 {
+                let mut room = lock(&rooms).pop().unwrap_or_default();
+                let matches = (long.len() as f32 * LONG_MATCH_COST) as usize;
+                let size = probe(long.rest(text, &mut room), budget) + matches;
+                *form = Some(Self { size, long: Some(long) });
+                lock(&rooms).push(room);
             }
-            let matches = (long.len() as f32 * LONG_MATCH_COST) as usize;
-            let size = probe(long.rest(text, room), budget) + matches;
-            contest.note(format_args!("matches from {least} bytes and tables about {size}"));
-            is_worth_it |= size < less(cheap, recipe.price_of_training_after_matches());
-            forms.push(Self { size, long: Some(long) });
+        });
+        *room = lock(&rooms).pop().unwrap_or_default();
+        let mut forms = vec![alone];
+        for (least, form) in tries.into_iter().filter_map(|(least, form)| Some((least, form?))) {
+            contest.note(format_args!("matches from {least} bytes and tables about {}", form.size));
+            is_worth_it |= form.size < less(cheap, recipe.price_of_training_after_matches());
+            forms.push(form);
         }
         forms.sort_by_key(|form| form.size);
         forms.truncate(if is_worth_it { recipe.affords_trainings(text.len()) } else { 0 });

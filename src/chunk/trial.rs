@@ -144,7 +144,7 @@ impl Trial<'_> {
             forms = Forecast::all(alone, text, long, rest, cheap, recipe, &mut self.contest);
         }
         // The likelier of tables and a deeper parse goes first, and may spare the other.
-        let at_best = deeper.map_or(0, |effort| cheap / 100 * effort.best_percent_of_lazy());
+        let at_best = deeper.map_or(0, |effort| cheap / 100 * effort.best_percent_of_lazy(len));
         if forms.first().is_some_and(|form| form.size < at_best + cheap / 10) {
             forms.drain(..).for_each(|form| self.try_tables(form));
         }

@@ -52,9 +52,13 @@ impl Effort {
     pub const ALL: [Self; 6] =
         [Self::OneHash, Self::TwoHashes, Self::Lazy, Self::Lazier, Self::Optimal, Self::Deepest];
 
-    /// For a deeper parser, a size that it seldom gets under.
-    pub fn best_percent_of_lazy(self) -> usize {
-        if self == Self::Lazier { 86 } else { 70 }
+    /// For a deeper parser, a size that it seldom gets under. Luck has less room in a long text.
+    pub fn best_percent_of_lazy(self, len: usize) -> usize {
+        match (self, len > 1 << 20) {
+            (Self::Lazier, _) => 86,
+            (_, true) => 79,
+            (_, false) => 70,
+        }
     }
 
     /// For each table, log2 of its entries for a long text.
