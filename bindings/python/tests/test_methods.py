@@ -3,8 +3,9 @@ import os
 
 import numpy as np
 import pytest
-import ranza
 import zarr
+
+import ranza
 from ranza.numcodecs import Ranza
 from ranza.zarr import RanzaCodec
 

@@ -39,7 +39,9 @@ class Ranza(Codec):  # type: ignore[misc]
 
     def encode(self, buf: Data) -> bytes:
         # The caller already codes chunks in parallel.
-        return compress(_as_stored(buf), self.level, method=self.method, threads=1, array=self.array)
+        return compress(
+            _as_stored(buf), self.level, method=self.method, threads=1, array=self.array
+        )
 
     def decode(self, buf: Data, out: Data | None = None) -> Data:
         if out is None:

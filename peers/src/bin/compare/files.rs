@@ -31,7 +31,7 @@ const SYSTEM: [&str; 7] = [
     "files.sqlite",
 ];
 
-const CODECS: [&str; 21] = [
+const CODECS: [&str; 19] = [
     "ranza-1",
     "ranza-2",
     "ranza-3",
@@ -41,7 +41,6 @@ const CODECS: [&str; 21] = [
     "ranza-7",
     "ranza-8",
     "ranza-9",
-    "ranza-4-matches",
     "ranza-8-matches",
     "lz4",
     "gzip-6",
@@ -50,7 +49,6 @@ const CODECS: [&str; 21] = [
     "zstd-9",
     "zstd-19",
     "brotli-5",
-    "brotli-9",
     "xz",
     "bzip3",
 ];
