@@ -85,14 +85,20 @@ impl Recipe {
 
     /// On short input either fast parser may win by luck, so levels 2 and 3 use the same one.
     pub(super) fn effort_for(&self, len: usize) -> Option<Effort> {
-        self.effort()
-            .map(|effort| if len <= 128 << 10 { effort.max(Effort::TwoHashes) } else { effort })
+        // The default has to keep up with gzip on a small file, where a lazy parse gains little.
+        let most =
+            if self.is_hurried() && len <= 6 << 10 { Effort::TwoHashes } else { Effort::Deepest };
+        self.effort().map(|effort| effort.clamp(Self::least_effort(len), most))
+    }
+
+    pub(super) fn least_effort(len: usize) -> Effort {
+        if len <= 128 << 10 { Effort::TwoHashes } else { Effort::OneHash }
     }
 
     /// The longest input on which the lower levels' parsers run as well.
     pub(super) fn affords_every_parser(&self) -> usize {
         match self.level.get() {
-            ..=3 => 2 << 10,
+            ..=3 => 0,
             4 => 64 << 10,
             _ => 1 << 20,
         }

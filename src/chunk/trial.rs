@@ -71,7 +71,7 @@ impl Trial<'_> {
             && !self.tables_beat_a_quick_parse()
         {
             self.shop.long.clear();
-            self.try_parsers(Effort::OneHash, effort.min(Effort::Lazy));
+            self.try_parsers(Recipe::least_effort(bytes.len()), effort.min(Effort::Lazy));
         }
         let (by_matches, forecast) =
             (self.contest.to_beat, self.region.sum(|piece| piece.forecast().min(piece.order0)));
