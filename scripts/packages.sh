@@ -7,6 +7,7 @@ export CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 # install_for_tests VENV SOURCE: the tests need a fast codec; the other crates stay unoptimised.
 install_for_tests() {
-    MATURIN_PEP517_ARGS="--config profile.release.package.ranza.opt-level=1 --config profile.release.package.ranza-python.opt-level=1" \
+    MATURIN_PEP517_ARGS="--config profile.release.package.ranza.opt-level=1 --config profile.release.package.ranza-python.opt-level=1 \
+--config profile.release.package.twox-hash.opt-level=2" \
         "$1/bin/pip" install --quiet --no-compile "$2[zarr]" pytest constriction "dask[array,distributed]"
 }

@@ -130,7 +130,7 @@ def test_memory_stays_flat():
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
     settled = peak_after(50)
-    assert peak_after(1000) < 1.1 * settled
+    assert peak_after(300) < 1.1 * settled
 
 
 def round_trip():

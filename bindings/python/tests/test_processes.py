@@ -111,7 +111,8 @@ def test_ctrl_c_ends_a_long_call(call):
 
 def test_ctrl_c_ends_level_9_in_a_file_and_loses_nothing(tmp_path):
     path, data = tmp_path / "a.rnz", TEXT[: 4 << 20]
-    with ranza.open(path, "wb", 9) as file:
+    # As an array these words would decode at once.
+    with ranza.open(path, "wb", 9, method="tables", array="off") as file:
         file.write(data)
         interrupt(file.flush)
     interrupt(lambda: ranza.decompress(path.read_bytes()))
