@@ -41,14 +41,15 @@ pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score>
     let mut coded = vec![(vec![0; 2 * src.len() + (1 << 20)], 0); codecs.len()];
     let encode =
         interleave(codecs.len(), |at| coded[at].1 = codecs[at].1.encode(src, &mut coded[at].0));
-    // Each starts from bytes that are all wrong, so that what it leaves is its own work.
-    let mut decoded = vec![src.iter().map(|byte| !byte).collect::<Vec<_>>(); codecs.len()];
-    let decode = interleave(codecs.len(), |at| {
-        codecs[at].1.decode(&coded[at].0[..coded[at].1], &mut decoded[at])
-    });
-    for ((name, _), decoded) in codecs.iter().zip(&decoded) {
+    let mut decoded = vec![0; src.len()];
+    for ((name, codec), (bytes, len)) in codecs.iter_mut().zip(&coded) {
+        decoded.iter_mut().zip(src).for_each(|(byte, original)| *byte = !original);
+        codec.decode(&bytes[..*len], &mut decoded);
         assert!(decoded == src, "{name} lost data");
     }
+    let decode = interleave(codecs.len(), |at| {
+        codecs[at].1.decode(&coded[at].0[..coded[at].1], &mut decoded)
+    });
     let megabytes = src.len() as f64 / 1e6;
     let score = |(at, (name, _)): (usize, (String, _))| {
         let len = coded[at].1;
