@@ -28,6 +28,7 @@ mod sizes;
 mod streams;
 mod threads;
 mod tracking;
+mod transcript;
 
 use std::io::Write;
 
