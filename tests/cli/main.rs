@@ -35,6 +35,15 @@ fn sees_redirections() -> bool {
     env::var_os("RANZA_TEST_PATH").is_none()
 }
 
+/// Asks `outcome` until it has one, for a minute or more.
+fn wait_until<T>(failure: &str, mut outcome: impl FnMut() -> Option<T>) -> T {
+    let attempt = |_| {
+        std::thread::sleep(Duration::from_millis(1));
+        outcome()
+    };
+    (0..60_000).find_map(attempt).expect(failure)
+}
+
 impl Folder {
     fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
@@ -66,16 +75,10 @@ impl Folder {
 
     /// Waits until a hidden output has its first bytes, and returns its path.
     fn wait_for_temporary(&self) -> PathBuf {
-        for _ in 0..60_000 {
-            let hidden = self.names().into_iter().find(|name| name.starts_with(".ranza"));
-            if let Some(path) = hidden.map(|name| self.path(&name))
-                && path.metadata().is_ok_and(|metadata| metadata.len() > 0)
-            {
-                return path;
-            }
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        panic!("no temporary file among {:?}", self.names());
+        wait_until("no temporary file appears", || {
+            let path = self.path(self.names().iter().find(|name| name.starts_with(".ranza"))?);
+            path.metadata().is_ok_and(|metadata| metadata.len() > 0).then_some(path)
+        })
     }
 
     /// Starts a script whose standard input stays open until the child is waited for, and waits until
@@ -126,7 +129,8 @@ impl Folder {
         let message = String::from_utf8(output.stderr).unwrap();
         assert!(
             matches!(output.status.code(), Some(1 | 2)) && message.contains(words),
-            "{script}: {message}"
+            "{script}: {}: {message}",
+            output.status
         );
         assert_eq!(self.names(), before, "{script}");
     }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::process::Stdio;
 
-use crate::{BINARY, Folder, data, sample};
+use crate::{BINARY, Folder, data, sample, wait_until};
 
 #[test]
 #[ignore = "scripts/test-windows runs it"]
@@ -14,8 +14,9 @@ fn it_writes_the_bytes_that_linux_writes() {
     folder.ok(&format!(
         "ranza train a --states 300 -o m; '{BINARY}' train a --states 300 -o n; cmp m n"
     ));
-    let levels = (1..=9).map(|level| format!("-{level} --chunk-size 64K"));
-    for flags in levels.chain(["--parity 10", "--array f32", "--model m"].map(String::from)) {
+    let levels = (1..=9).map(|level| format!("-{level}"));
+    let others = ["--chunk-size 64K", "--parity 10", "--array f32", "--model m"];
+    for flags in levels.chain(others.map(String::from)) {
         folder.ok(&format!("'{BINARY}' {flags} -f b; cat b | ranza {flags} | cmp - b.rnz"));
         folder.ok("cat b.rnz | ranza -d --model m | cmp - b");
     }
@@ -45,6 +46,20 @@ fn names_wildcards_and_devices() {
     }
 }
 
+/// Wine cannot store such a name, so the odd unit stands in a part of the path that `..` cancels.
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn a_path_that_is_not_unicode_keeps_its_units() {
+    let folder = Folder::new();
+    folder.ok("unpaired ranza -1 --rm '#/../a'");
+    assert_eq!(folder.names(), ["a.rnz"]);
+    folder.ok("unpaired ranza -d '#/../a.rnz'");
+    assert!(folder.read("a") == sample());
+    folder.refuses("unpaired ranza '#/../a'", r"\xed\xa0\x80/../a.rnz: already exists");
+    folder.refuses("unpaired ranza -d '#/../a.RNZ'", r"\xed\xa0\x80/..\a: already exists");
+    folder.refuses("unpaired ranza --rm a -o 'b#'", r"b\xed\xa0\x80: ");
+}
+
 #[test]
 #[ignore = "scripts/test-windows runs it"]
 fn ctrl_c_leaves_no_temporary_file() {
@@ -53,7 +68,8 @@ fn ctrl_c_leaves_no_temporary_file() {
     let mut child = folder.start_on_pipe("exec ranza -1 -T1 --chunk-size 16K -o z");
     let _open = child.stdin.take();
     folder.ok(&format!("kill -INT {}", child.id()));
-    assert_eq!(child.wait().unwrap().code(), Some(0x3a), "the last byte of STATUS_CONTROL_C_EXIT");
+    let status = wait_until("the command outlives Ctrl-C", || child.try_wait().unwrap());
+    assert_eq!(status.code(), Some(0x3a), "the last byte of STATUS_CONTROL_C_EXIT");
     assert_eq!(folder.names(), ["a"]);
 }
 

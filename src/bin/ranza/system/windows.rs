@@ -136,11 +136,3 @@ pub fn close(file: File) -> io::Result<()> {
     drop(file);
     Ok(())
 }
-
-#[test]
-fn a_name_that_is_not_unicode_keeps_its_units() {
-    let stem = OsString::from_wide(&[0x61, 0xd800]);
-    let name = OsString::from_iter([&*stem, ".RNZ".as_ref()]);
-    assert_eq!(strip_suffix(&name, ".rnz".as_ref()), Some(stem));
-    assert_eq!(crate::report::name(name.as_ref()), r"a\xed\xa0\x80.RNZ");
-}
