@@ -15,7 +15,6 @@ pub fn check(input: &[u8]) {
     let decoding = decoding().base(base.clone());
     let mut decompressor = Decompressor::new(&decoding).unwrap();
 
-    crate::ignore_checksums(false);
     let options = Options::from(Level::FAST).threads(1).chunk_size(1024).base(base);
     let frame = Compressor::new(&options).unwrap().compress(rest).unwrap();
     assert!(frame.len() <= options.compress_bound(rest.len()));

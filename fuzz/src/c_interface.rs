@@ -1,17 +1,18 @@
 //! The C functions, on buffers of exactly the stated lengths, against the Rust ones.
 
-#[allow(dead_code)]
-#[path = "../../bindings/c/src/lib.rs"]
-mod ffi;
-
 use std::ptr::{null, null_mut};
 
-use ffi::status::*;
-use ffi::{bank::*, block::*, frame::*, model::*};
-
+use crate::ffi::status::*;
+use crate::ffi::{bank::*, block::*, frame::*, model::*};
 use crate::shapes::parse;
 
+/// From this first byte on, the input is for the functions that work on handles.
+pub const HANDLES: u8 = 128;
+
 pub fn check(input: &[u8]) {
+    if let [HANDLES..=u8::MAX, rest @ ..] = input {
+        return crate::c_handles::check(rest);
+    }
     let Some((level, cap, bytes)) = parse::<(u8, u16, &[u8])>(input) else { return };
     let (level, cap, src, len) =
         (i32::from(level % 12) - 1, usize::from(cap), bytes.as_ptr().cast(), bytes.len());

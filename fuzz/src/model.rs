@@ -18,6 +18,8 @@ pub fn check(input: &[u8]) {
     };
     assert_eq!(Model::from_bytes(&model.to_bytes()).unwrap().fingerprint(), model.fingerprint());
     assert!(model.decompress_record(&model.compress_record(input), input.len()).unwrap() == input);
+    let records: Vec<_> = input.chunks(7).take(10).collect();
+    assert!(model.decompress_records(&model.compress_records(&records), 7).unwrap() == records);
     if let Ok(text) = model.decompress_record(input, 20_000) {
         assert!(model.decompress_record(&model.compress_record(&text), 20_000).unwrap() == text);
     }

@@ -10,7 +10,6 @@ pub fn check(input: &[u8]) {
     if input.starts_with(b"\x8fRNZ") {
         return check_forged(input);
     }
-    crate::ignore_checksums(false);
     let Some((settings, percent, cuts, hits, pieces)) =
         parse::<(Settings, u8, [u8; 2], Vec<(u16, u8)>, Vec<Piece>)>(input)
     else {

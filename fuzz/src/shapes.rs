@@ -77,6 +77,9 @@ pub fn join(pieces: &[Piece], most: usize) -> Vec<u8> {
     bytes
 }
 
+/// From this `chunk_log` on, the level chooses the chunk size.
+pub const DEFAULT_CHUNK: u8 = 225;
+
 #[derive(Arbitrary)]
 pub struct Settings {
     level: u8,
@@ -121,8 +124,10 @@ impl Settings {
     }
 
     pub fn options(&self) -> Options {
-        let options =
-            Options::new().level(self.level()).threads(1).chunk_size(1024 << (self.chunk_log % 15));
+        let mut options = Options::new().level(self.level()).threads(1);
+        if self.chunk_log < DEFAULT_CHUNK {
+            options = options.chunk_size(1024 << (self.chunk_log % 15));
+        }
         let options = options
             .method(Method::ALL[usize::from(self.level / 9) % Method::ALL.len()])
             .array(self.array())
