@@ -9,7 +9,9 @@ pub(crate) fn scratch<T: Copy + Default>(buffer: &mut Vec<T>, len: usize) -> &mu
     const MARGIN: usize = 1024;
     if buffer.len() < len {
         // Rounded up, so that a warm buffer is not outgrown by a few.
-        *buffer = vec![T::default(); len.saturating_sub(MARGIN).next_power_of_two() + MARGIN];
+        let rounded = len.saturating_sub(MARGIN).next_power_of_two() + MARGIN;
+        // Spare room would hide an overrun from AddressSanitizer.
+        *buffer = vec![T::default(); if cfg!(fuzzing) { len } else { rounded }];
         crate::simd::prefer_huge_pages(buffer);
     }
     &mut buffer[..len]
