@@ -127,15 +127,15 @@ impl<'a> Sampler<'a> {
 
 #[inline(always)]
 fn magnitude<T: Word<W>, const W: usize>(src: &[u8], layout: &Layout) -> u32 {
-    const RUNS: usize = 32;
     const RUN: usize = 32;
+    let runs = (src.len() >> 9).clamp(12, 32);
     // The room does not depend on small strides, so that rivals are compared at the same places.
     let reach = (layout.stride() + RUN + MAX_PLANES).next_multiple_of(128);
     let Some(room) = src.len().checked_sub(reach) else { return 0 };
     let load = |bytes| if layout.big_endian { T::load(bytes).swap() } else { T::load(bytes) };
     let mut bits = 0;
-    for index in 0..RUNS {
-        let window = &src[spread(index, RUNS, room) / MAX_PLANES * MAX_PLANES + layout.head..];
+    for index in 0..runs {
+        let window = &src[spread(index, runs, room) / MAX_PLANES * MAX_PLANES + layout.head..];
         let (here, there) = (&window[..RUN], &window[layout.stride()..][..RUN]);
         for (&here, &there) in here.as_chunks().0.iter().zip(there.as_chunks().0) {
             bits += load(there).minus(load(here)).zigzag().bit_len() + 1;
@@ -146,16 +146,19 @@ fn magnitude<T: Word<W>, const W: usize>(src: &[u8], layout: &Layout) -> u32 {
 
 /// The information in every `step`th byte, and how many different bytes there are.
 pub(super) fn measure(bytes: &[u8], step: usize) -> (u64, u64) {
+    const TURN: usize = 8;
     // Two tables, so that a run of one byte does not wait on a single counter.
     let mut counts = [[0u32; 256]; 2];
-    let mut at = 0;
-    while at + step < bytes.len() {
-        counts[0][usize::from(bytes[at])] += 1;
-        counts[1][usize::from(bytes[at + step])] += 1;
-        at += 2 * step;
+    let turns = bytes.chunks_exact(TURN * step);
+    for &value in turns.remainder().iter().step_by(step) {
+        counts[0][usize::from(value)] += 1;
     }
-    if let Some(&last) = bytes.get(at) {
-        counts[0][usize::from(last)] += 1;
+    for turn in turns {
+        // All are loaded first: on some CPUs a load waits for the places of all earlier stores.
+        let values: [u8; TURN] = std::array::from_fn(|at| turn[at * step]);
+        for (at, value) in values.into_iter().enumerate() {
+            counts[at % 2][usize::from(value)] += 1;
+        }
     }
     let total = bytes.len().div_ceil(step);
     let (mut information, mut symbols) = (total as u64 * log(total), 0);

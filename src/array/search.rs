@@ -131,7 +131,9 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     #[inline(always)]
     fn new(engine: Engine, src: &'a [u8], period: usize) -> Self {
-        Self { sampler: Sampler::new(engine, src, (256 * period).max(2048)), best: None }
+        // A dozen layouts are tried, which on a short chunk must not take longer than coding it.
+        let size = (256 * period).max(2048).min((src.len() / 8).max(64 * period).max(512));
+        Self { sampler: Sampler::new(engine, src, size), best: None }
     }
 
     /// Keeps `layout` if it saves one part in `margin`, and says whether it did.

@@ -107,6 +107,10 @@ impl ChunkEncoder {
 
     /// Marks the pieces that are better off in a region apart from their neighbours.
     fn find_numbers(&mut self, batch: &[u8], pieces: &mut [Piece], recipe: &Recipe) {
+        let may_skip_matches = recipe.level <= Level::DEFAULT && batch.len() >= 256 << 10;
+        if pieces.len() == 1 && !may_skip_matches {
+            return;
+        }
         let (count, forecast) = (pieces.len(), pieces.iter().map(Piece::forecast).sum::<usize>());
         // A cut loses the matches that would cross it, so an array has to repay that.
         let least_gain = 2048 + batch.len() / 512;
@@ -117,8 +121,7 @@ impl ChunkEncoder {
                 continue;
             }
             let whole = self.scout(Region { batch, pieces: run }, recipe);
-            let is_hopeless =
-                whole.is_hopeless && recipe.level <= Level::DEFAULT && batch.len() >= 256 << 10;
+            let is_hopeless = whole.is_hopeless && may_skip_matches;
             let standing = if is_hopeless { Standing::WithoutRepeats } else { Standing::Apart };
             if whole.is_hopeless || run.len() == 1 || is_noisy {
                 if is_all

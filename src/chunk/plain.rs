@@ -7,7 +7,7 @@ use crate::rans::{self, segment};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 
-/// Estimates for an array shorter than this are rough, so it is coded both ways.
+/// Estimates for an array shorter than this are rough.
 const SHORT: usize = 128 << 10;
 
 pub(super) struct Plain {
@@ -23,9 +23,9 @@ impl Plain {
         Self { engine, is_dictated: false, rival: Vec::new() }
     }
 
-    /// Whether an array that took `len` bytes missed its estimate, so that order 0 may beat it.
-    fn has_misled(&self, src: &[u8], guess: Option<&Guess>, len: usize) -> bool {
-        guess.is_some_and(|guess| len - len / 32 > guess.estimated_len)
+    /// Whether order 0 may beat an array that took `len` bytes.
+    fn is_in_doubt(&self, src: &[u8], guess: Option<&Guess>, len: usize) -> bool {
+        (src.len() < SHORT || guess.is_some_and(|guess| len - len / 32 > guess.estimated_len))
             && rans::estimate(self.engine, src) < len + len / 8
     }
 
@@ -40,10 +40,7 @@ impl Plain {
     ) -> bool {
         let is_array =
             guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out)));
-        if is_array
-            && !self.is_dictated
-            && (src.len() < SHORT || self.has_misled(src, guess, out.len))
-        {
+        if is_array && !self.is_dictated && self.is_in_doubt(src, guess, out.len) {
             self.improve(out, |rival| coders.order0(src, rival));
         }
         if let Some(model) = model.filter(|_| !(is_array && self.is_dictated)) {

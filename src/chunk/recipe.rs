@@ -74,8 +74,8 @@ impl Recipe {
     pub fn effort(&self) -> Option<Effort> {
         Some(match (self.method, self.level.get()) {
             (Method::Tables, _) | (Method::Auto, 1) => return None,
-            (_, ..=2) => Effort::OneHash,
-            (_, 3) => Effort::TwoHashes,
+            (_, ..=2) => Effort::Fastest,
+            (_, 3) => Effort::Fast,
             (_, 4) => Effort::Lazy,
             (_, 5 | 6) => Effort::Lazier,
             (_, 7) => Effort::Optimal,
@@ -86,13 +86,12 @@ impl Recipe {
     /// On short input either fast parser may win by luck, so levels 2 and 3 use the same one.
     pub(super) fn effort_for(&self, len: usize) -> Option<Effort> {
         // The default has to keep up with gzip on a small file, where a lazy parse gains little.
-        let most =
-            if self.is_hurried() && len <= 6 << 10 { Effort::TwoHashes } else { Effort::Deepest };
+        let most = if self.is_hurried() && len <= 6 << 10 { Effort::Fast } else { Effort::Deepest };
         self.effort().map(|effort| effort.clamp(Self::least_effort(len), most))
     }
 
     pub(super) fn least_effort(len: usize) -> Effort {
-        if len <= 128 << 10 { Effort::TwoHashes } else { Effort::OneHash }
+        if len <= 128 << 10 { Effort::Fast } else { Effort::Fastest }
     }
 
     /// The longest input on which the lower levels' parsers run as well.

@@ -92,6 +92,7 @@ pub(super) fn rejoin(engine: Engine, src: &[u8], recipe: &Recipe, pieces: &mut V
 
 /// How far `bytes` go on as they start, and their entropy up to there.
 fn first_kind(engine: Engine, bytes: &[u8], may_cut: bool) -> (usize, usize) {
+    let sample_len = (bytes.len() / 32).clamp(CELL_SAMPLE / 2, CELL_SAMPLE);
     engine.vectorize(
         #[inline(always)]
         || {
@@ -99,7 +100,7 @@ fn first_kind(engine: Engine, bytes: &[u8], may_cut: bool) -> (usize, usize) {
             while len < bytes.len() {
                 let rest = &bytes[len..];
                 let cell = if rest.len() < CELL + CELL / 2 { rest } else { &rest[..CELL] };
-                let sample = Histogram::sample(cell, CELL_SAMPLE, len / CELL);
+                let sample = Histogram::sample(cell, sample_len, len / CELL);
                 let (bits, kinds) = information(&sample.counts);
                 if len + cell.len() < bytes.len() || len > 0 {
                     seen.add(&sample);

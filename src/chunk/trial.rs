@@ -88,7 +88,7 @@ impl Trial<'_> {
     }
 
     /// Where a glimpse suggests that tables will win by far, the default level makes sure of that
-    /// with two hashes, and saves the lazy parse.
+    /// with a fast parse, and saves the lazy parse.
     fn tables_beat_a_quick_parse(&mut self) -> bool {
         const GLIMPSE: usize = 128 << 10;
         let (recipe, bytes) = (self.recipe, self.text.bytes);
@@ -108,7 +108,7 @@ impl Trial<'_> {
         {
             return false;
         }
-        self.try_matches(Effort::TwoHashes, true);
+        self.try_matches(Effort::Fast, true);
         tables < self.contest.to_beat / 5 * 4
     }
 

@@ -69,7 +69,7 @@ impl MatchEncoder {
     /// What the fastest parser finds in `src`. Where that is little, it takes next to no time.
     pub fn scout(&mut self, src: &[u8]) -> Census {
         let mut census = Census::default();
-        let Ok(()) = self.parse::<Infallible>(src, Effort::OneHash, |this, end| {
+        let Ok(()) = self.parse::<Infallible>(src, Effort::Fastest, |this, end| {
             let place = &mut this.group.place;
             census.sequences += place.sequences;
             census.literals += place.literals + end - place.anchor;

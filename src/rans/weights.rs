@@ -45,14 +45,15 @@ impl Weights {
         let Self { ranks, precision, .. } = *self;
         let escape = u32::from(self.weight[0]);
         out.byte((ranks - 1) as u8 | if escape > 0 { HAS_ESCAPE } else { 0 })?;
-        let (mut bits, mut tails) = (Bits::new(), [(0, 0); MAX_RANKS]);
+        let (mut room, mut tails) = ([0; _], [(0, 0); MAX_RANKS]);
+        let mut bits = Bits { bytes: &mut room, len: 0, pending: 0 };
         bits.unary(precision.min(2));
         if escape > 0 {
             bits.unary(escape.ilog2());
             tails[0] = tail(escape, precision);
         }
         let mut next = 0;
-        for (rank, both_tails) in tails.iter_mut().enumerate().take(ranks).skip(1) {
+        for (rank, both_tails) in (1..).zip(&mut tails[1..ranks]) {
             let gap = u32::from(self.symbol[rank]) + 1 - next;
             let weight = u32::from(self.weight[rank]);
             next += gap;
@@ -139,20 +140,16 @@ fn read_unary(bytes: &[u8], count: usize, zeros: &mut [u8; 2 * MAX_RANKS]) -> Re
 }
 
 /// Bits from each byte's lowest up.
-struct Bits {
-    /// A rank takes at most 32 bits, and a word is stored whether or not it is full.
-    bytes: [u8; 4 * MAX_RANKS + 8],
+struct Bits<'a> {
+    /// A rank takes at most 32 bits, and a word is stored whether or not it is full. Borrowed,
+    /// so that the other fields can stay in registers.
+    bytes: &'a mut [u8; 4 * MAX_RANKS + 8],
     len: u32,
     /// The bits of the last byte.
     pending: u64,
 }
 
-impl Bits {
-    #[inline(always)]
-    fn new() -> Self {
-        Self { bytes: [0; _], len: 0, pending: 0 }
-    }
-
+impl Bits<'_> {
     #[inline(always)]
     fn put(&mut self, bits: u32, len: u32) {
         let (at, held) = (self.len as usize / 8 % (4 * MAX_RANKS), self.len % 8);

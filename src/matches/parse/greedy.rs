@@ -25,7 +25,7 @@ fn repeats(text: Text, at: usize, bytes: u32, pen: &Pen) -> Option<usize> {
 
 /// Grows the match at `at` backwards, adds it, and returns its end.
 #[inline(always)]
-fn take(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen) -> usize {
+pub(super) fn take(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen) -> usize {
     let back = text.common_before(at, from, pen.place.anchor);
     pen.push(at - back, len + back, at - from);
     at + len
@@ -63,15 +63,11 @@ pub(super) fn one_hash<const KEY: u32>(text: Text, mut heads: Heads, span: Span,
     }
 }
 
-/// A hash of eight bytes, one of `KEY`, and the last offset. Once one of them has something, it
+/// A hash of eight bytes, one of five, and the last offset. Once one of them has something, it
 /// takes the best of all three.
 #[inline(always)]
-pub(super) fn two_hashes<const KEY: u32>(
-    text: Text,
-    [mut long, mut short]: [Heads; 2],
-    span: Span,
-    pen: &mut Pen,
-) {
+pub(super) fn two_hashes(text: Text, [mut long, mut short]: [Heads; 2], span: Span, pen: &mut Pen) {
+    const KEY: u32 = 5;
     let [mut at, end] = bounds(text, span, pen);
     while at < end {
         let word = text.word(at);
@@ -85,16 +81,7 @@ pub(super) fn two_hashes<const KEY: u32>(
         // Any position will do where there is none, and the first is in the cache.
         let here = pick(is_position(far), far, pick(is_position(near), near, 0));
         let next = pick(is_position(next) & (next != here + 1), next, 0);
-        let lens = [text.common(at, here), text.common(at + 1, next), text.common(at + 1, last)];
-        // In quarters of a byte, and offset so as not to be negative.
-        let gain =
-            |len: usize, from: usize| 4 * len + ((at + 1 - from) as u32).leading_zeros() as usize;
-        let gains =
-            [gain(lens[0], here) + 2, gain(lens[1], next), pick(lens[2] < 4, 0, 4 * lens[2] + 32)];
-        let (is_next, is_last) = (gains[1] > gains[0], gains[2] >= gains[0].max(gains[1]));
-        let from = pick(is_last, last, pick(is_next, next, here));
-        let len = pick(is_last, lens[2], pick(is_next, lens[1], lens[0]));
-        let start = at + usize::from(is_next | is_last);
+        let (start, from, len) = best_of_three(text, at, (here, text.common(at, here)), next, pen);
         if len < span.least {
             // Past the position that has just been noted, which must not find itself.
             at = onward(text, at + 2, pen.place.anchor, 8);
@@ -117,6 +104,29 @@ pub(super) fn two_hashes<const KEY: u32>(
             }
         }
     }
+}
+
+/// The start, source and length of the best of a match at `at`, whose source and length are given,
+/// one a byte later from `next`, and one there at the last offset.
+#[inline(always)]
+pub(super) fn best_of_three(
+    text: Text,
+    at: usize,
+    (here, len): (usize, usize),
+    next: usize,
+    pen: &Pen,
+) -> (usize, usize, usize) {
+    let last = at + 1 - pen.place.last[0] as usize;
+    let lens = [len, text.common(at + 1, next), text.common(at + 1, last)];
+    // In quarters of a byte, and offset so as not to be negative.
+    let gain =
+        |len: usize, from: usize| 4 * len + ((at + 1 - from) as u32).leading_zeros() as usize;
+    let gains =
+        [gain(lens[0], here) + 2, gain(lens[1], next), pick(lens[2] < 4, 0, 4 * lens[2] + 32)];
+    let (is_next, is_last) = (gains[1] > gains[0], gains[2] >= gains[0].max(gains[1]));
+    let from = pick(is_last, last, pick(is_next, next, here));
+    let len = pick(is_last, lens[2], pick(is_next, lens[1], lens[0]));
+    (at + usize::from(is_next | is_last), from, len)
 }
 
 /// Right after a match, records often go on as at the offset before it.

@@ -3,6 +3,7 @@
 
 mod greedy;
 mod lazy;
+mod links;
 mod offers;
 mod optimal;
 mod prices;
@@ -14,8 +15,10 @@ mod tree;
 use std::fmt;
 
 use super::group::Group;
+use crate::scratch::scratch;
 use crate::simd::{Engine, prefer_huge_pages};
 use lazy::Lazy;
+use links::Links;
 use optimal::{Optimal, Paths};
 use rows::Rows;
 use span::Span;
@@ -27,8 +30,8 @@ pub(super) const SPAN: usize = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Effort {
-    OneHash,
-    TwoHashes,
+    Fastest,
+    Fast,
     Lazy,
     Lazier,
     Optimal,
@@ -38,8 +41,8 @@ pub(crate) enum Effort {
 impl fmt::Display for Effort {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::OneHash => "one hash",
-            Self::TwoHashes => "two hashes",
+            Self::Fastest => "the fastest parse",
+            Self::Fast => "a fast parse",
             Self::Lazy => "a lazy parse",
             Self::Lazier => "a lazier parse",
             Self::Optimal => "an optimal parse",
@@ -50,7 +53,7 @@ impl fmt::Display for Effort {
 
 impl Effort {
     pub const ALL: [Self; 6] =
-        [Self::OneHash, Self::TwoHashes, Self::Lazy, Self::Lazier, Self::Optimal, Self::Deepest];
+        [Self::Fastest, Self::Fast, Self::Lazy, Self::Lazier, Self::Optimal, Self::Deepest];
 
     /// For a deeper parser, a size that it seldom gets under. Luck has less room in a long text.
     pub fn best_percent_of_lazy(self, len: usize) -> usize {
@@ -61,11 +64,12 @@ impl Effort {
         }
     }
 
-    /// For each table, log2 of its entries for a long text.
-    fn tables(self) -> [u32; 3] {
+    /// For each table, log2 of the most entries that it has for a text of `len` bytes.
+    fn tables(self, len: usize) -> [u32; 3] {
         match self {
-            Self::OneHash => [14, 0, 0],
-            Self::TwoHashes => [17, 15, 0],
+            Self::Fast if len <= links::MAX_TEXT => [13, 0, 0],
+            Self::Fastest => [14, 0, 0],
+            Self::Fast => [17, 15, 0],
             Self::Lazy => [17, 19, 0],
             Self::Lazier => [20, 20, 0],
             Self::Optimal | Self::Deepest => [16, 20, 25],
@@ -78,6 +82,7 @@ pub(super) struct Parser {
     /// The tables, end to end from the first cache line's start.
     entries: Vec<u32>,
     sizes: [usize; 3],
+    links: Vec<u16>,
     paths: Paths,
     parsed: usize,
 }
@@ -86,7 +91,7 @@ impl Parser {
     /// Empties the tables, whose size follows the text's.
     pub fn begin(&mut self, effort: Effort, len: usize) {
         let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
-        self.sizes = effort.tables().map(|log| if log == 0 { 0 } else { most.min(1 << log) });
+        self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
         let total = self.sizes.iter().sum::<usize>() + 16;
         if self.entries.len() < total {
             self.entries = vec![0; total];
@@ -148,15 +153,15 @@ impl Parser {
         // In a short text offsets are cheap, so short matches pay.
         let is_short = src.len() <= 128 << 10;
         match effort {
-            Effort::OneHash if is_short => {
+            Effort::Fastest if is_short => {
                 run!(pen => greedy::one_hash::<6>(text, Heads::new(a), span, pen))
             }
-            Effort::OneHash => run!(pen => greedy::one_hash::<7>(text, Heads::new(a), span, pen)),
-            Effort::TwoHashes if src.len() <= 16 << 10 => {
-                run!(pen => greedy::two_hashes::<4>(text, [Heads::new(a), Heads::new(b)], span, pen))
+            Effort::Fastest => run!(pen => greedy::one_hash::<7>(text, Heads::new(a), span, pen)),
+            Effort::Fast if src.len() <= links::MAX_TEXT => {
+                run!(pen => Links { text, heads: a, earlier: scratch(&mut self.links, src.len()) }.parse(span, pen))
             }
-            Effort::TwoHashes => {
-                run!(pen => greedy::two_hashes::<5>(text, [Heads::new(a), Heads::new(b)], span, pen))
+            Effort::Fast => {
+                run!(pen => greedy::two_hashes(text, [Heads::new(a), Heads::new(b)], span, pen))
             }
             Effort::Lazy if is_short => lazy!(4, 8, 8, 1, [12, 12]),
             Effort::Lazy => lazy!(5, 4, 8, 1, [3, 10]),

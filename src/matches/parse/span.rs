@@ -7,7 +7,7 @@ use crate::simd::{equal_bits, prefetch};
 
 /// After this many bytes without a match, a parser looks only at the places of one byte value.
 /// Those are the same in both copies of a repeat, which places at some stride would seldom be.
-const BARREN: usize = 1024;
+pub(super) const BARREN: usize = 1024;
 /// After this many, only at one in eight of them.
 const DESERT: usize = 8 << 10;
 pub(super) const LANDMARK: u8 = 0xa7;
