@@ -27,13 +27,16 @@ pub(super) struct Part {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Guess {
     pub estimated_len: usize,
+    /// Whether the caller asked for this transform, so that no other method may replace it.
+    pub is_dictated: bool,
     parts: [Part; CAPACITY],
     count: usize,
 }
 
 impl Guess {
     pub(super) fn new() -> Self {
-        Self { estimated_len: 0, parts: [Part { end: 0, method: Method::Bytes }; _], count: 0 }
+        let parts = [Part { end: 0, method: Method::Bytes }; _];
+        Self { estimated_len: 0, is_dictated: false, parts, count: 0 }
     }
 
     pub(super) fn parts(&self) -> &[Part] {
@@ -90,7 +93,8 @@ pub(crate) fn detect(engine: Engine, src: &[u8], hint: Array) -> Option<Guess> {
     if named.is_none() && periods == [None; MAX_SECTIONS] {
         return None;
     }
-    Detector { engine, named, guess: Guess::new(), done: 0 }.run(src, section_len, periods)
+    let guess = Guess { is_dictated: hint.is_named(), ..Guess::new() };
+    Detector { engine, named, guess, done: 0 }.run(src, section_len, periods)
 }
 
 struct Detector {

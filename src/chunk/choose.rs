@@ -9,9 +9,8 @@ use super::plain::Plain;
 use super::recipe::{PIECE_LEN, Recipe};
 use super::survey::{Piece, Standing, rejoin, survey};
 use super::trial::{Region, Trial, Workshop};
-use crate::matches::{Effort, calls};
+use crate::matches::{Effort, calls, rules_out_repeats};
 use crate::simd::Engine;
-use crate::wire::Writer;
 use crate::{Level, Method, array};
 
 /// More than any record adds to a frame besides its content, an index that it calls for included.
@@ -45,18 +44,14 @@ impl ChunkEncoder {
     /// Codes `src`, which is not empty, as one payload in `dst`, which is one byte longer. Returns
     /// its length, and whether it needs the recipe's model. No other is trained.
     pub fn encode(&mut self, src: &[u8], recipe: &Recipe, dst: &mut [u8]) -> (usize, bool) {
-        let recipe = &Recipe { may_train: false, explains: false, ..recipe.clone() };
         if recipe.is_plain() {
-            self.workshop.plain.is_dictated = recipe.array.is_named();
-            let (guess, mut out) =
-                (array::detect(self.engine, src, recipe.array), Writer::new(dst));
-            let Workshop { plain, coders, .. } = &mut self.workshop;
-            let uses_model =
-                plain.encode(coders, src, guess.as_ref(), recipe.model.as_ref(), &mut out);
-            return (out.len, uses_model);
+            let guess = array::detect(self.engine, src, recipe.array);
+            return self.workshop.plainly(src, guess.as_ref(), recipe.model.as_ref(), dst);
         }
+        let recipe = &Recipe { may_train: false, explains: false, ..recipe.clone() };
         let mut draft = std::mem::take(&mut self.lone);
-        self.draft(src, recipe, false, &mut draft);
+        self.cut(src, recipe, false);
+        self.code_regions(src, recipe, &mut draft);
         let chunk = &draft.chunks[0];
         let coded = (chunk.payload.len(), matches!(chunk.tables, Tables::Given));
         dst[..coded.0].copy_from_slice(draft.payload(chunk));
@@ -64,10 +59,27 @@ impl ChunkEncoder {
         coded
     }
 
-    /// Codes `batch`, which is not empty, as chunks that take no more of a frame than stored ones
-    /// of [`PIECE_LEN`] or the recipe's chunk size would.
-    pub fn choose(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
-        self.draft(batch, recipe, !recipe.is_plain(), out);
+    /// The first step for `batch`, which is not empty. Either [`Self::draft`] follows, or, if this
+    /// returns their length, [`Self::encode_piece`] for each of its pieces. Both give the same chunks.
+    pub fn survey(&mut self, batch: &[u8], recipe: &Recipe) -> Option<usize> {
+        self.cut(batch, recipe, !recipe.is_plain());
+        let piece_len = recipe.chunk_size.min(PIECE_LEN);
+        let is_settled = |piece: &Piece| {
+            piece.standing == Standing::Settled && piece.range.start.is_multiple_of(piece_len)
+        };
+        self.pieces.iter().all(is_settled).then_some(piece_len)
+    }
+
+    /// Codes `src`, the batch's piece of that `number`, into `dst`, which is one byte longer. Returns
+    /// the payload's length.
+    pub fn encode_piece(&mut self, number: usize, src: &[u8], dst: &mut [u8]) -> usize {
+        self.workshop.plainly(src, self.pieces[number].guess.as_ref(), None, dst).0
+    }
+
+    /// Codes the surveyed `batch` as chunks that take no more of a frame than stored ones of
+    /// [`PIECE_LEN`] or the recipe's chunk size would.
+    pub fn draft(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
+        self.code_regions(batch, recipe, out);
         let piece_len = recipe.chunk_size.min(PIECE_LEN);
         let allowed = batch.len().div_ceil(piece_len);
         let extra = (out.chunks.len() + out.models(0).count()).saturating_sub(allowed);
@@ -84,7 +96,8 @@ impl ChunkEncoder {
                 ..recipe.clone()
             };
             let mut plain = std::mem::take(&mut self.lone);
-            self.draft(batch, &uncut, false, &mut plain);
+            self.cut(batch, &uncut, false);
+            self.code_regions(batch, &uncut, &mut plain);
             if is_over_the_bound || plain.size_from(0) < size {
                 std::mem::swap(out, &mut plain);
             }
@@ -92,13 +105,25 @@ impl ChunkEncoder {
         }
     }
 
-    fn draft(&mut self, batch: &[u8], recipe: &Recipe, may_cut: bool, out: &mut Draft) {
-        self.workshop.plain.is_dictated = recipe.array.is_named();
+    /// Only if `may_cut` are the pieces shorter than they have to be.
+    fn cut(&mut self, batch: &[u8], recipe: &Recipe, may_cut: bool) {
         let mut pieces = std::mem::take(&mut self.pieces);
         survey(self.engine, batch, recipe, may_cut, &mut pieces);
-        out.begin(batch.len());
         self.find_numbers(batch, &mut pieces, recipe);
         rejoin(self.engine, batch, recipe, &mut pieces);
+        for pieces in pieces.chunk_by_mut(|a, b| a.standing == b.standing) {
+            if pieces[0].standing == Standing::WithoutRepeats
+                && (Region { batch, pieces }).is_settled(recipe)
+            {
+                pieces.iter_mut().for_each(|piece| piece.standing = Standing::Settled);
+            }
+        }
+        self.pieces = pieces;
+    }
+
+    fn code_regions(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
+        let pieces = std::mem::take(&mut self.pieces);
+        out.begin(batch.len());
         for pieces in pieces.chunk_by(|a, b| a.standing == b.standing) {
             self.code(Region { batch, pieces }, recipe, out);
         }
@@ -151,7 +176,7 @@ impl ChunkEncoder {
 
     fn scout(&mut self, region: Region, recipe: &Recipe) -> Prospect {
         let (len, order0) = (region.bytes().len(), region.sum(|piece| piece.order0));
-        if recipe.effort().is_none() {
+        if recipe.effort().is_none() || rules_out_repeats(region.bytes()) {
             return Prospect { size: order0, is_hopeless: true };
         }
         let census = self.workshop.coders.matches.scout(region.bytes());
@@ -165,7 +190,7 @@ impl ChunkEncoder {
         let mut text = Text { bytes: region.bytes(), has_calls: false };
         let effort = recipe
             .effort_for(text.bytes.len())
-            .filter(|_| region.pieces[0].standing != Standing::WithoutRepeats);
+            .filter(|_| region.pieces[0].standing < Standing::WithoutRepeats);
         let len = text.bytes.len();
         if effort >= Some(Effort::Lazy)
             && (16 << 10..=recipe.chunk_size).contains(&len)

@@ -12,15 +12,13 @@ const SHORT: usize = 128 << 10;
 
 pub(super) struct Plain {
     engine: Engine,
-    /// Whether the caller has dictated an array's transform.
-    pub is_dictated: bool,
     /// Room for a second payload, while the first is kept.
     rival: Vec<u8>,
 }
 
 impl Plain {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, is_dictated: false, rival: Vec::new() }
+        Self { engine, rival: Vec::new() }
     }
 
     /// Whether order 0 may beat an array that took `len` bytes.
@@ -40,10 +38,11 @@ impl Plain {
     ) -> bool {
         let is_array =
             guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out)));
-        if is_array && !self.is_dictated && self.is_in_doubt(src, guess, out.len) {
+        let is_dictated = guess.is_some_and(|guess| guess.is_dictated);
+        if is_array && !is_dictated && self.is_in_doubt(src, guess, out.len) {
             self.improve(out, |rival| coders.order0(src, rival));
         }
-        if let Some(model) = model.filter(|_| !(is_array && self.is_dictated)) {
+        if let Some(model) = model.filter(|_| !(is_array && is_dictated)) {
             let to_beat = if is_array { out.len } else { rans::estimate(self.engine, src) };
             let code = |out: &mut Writer| coders.tables(src, model, out);
             // Close calls go to the faster method. The limit catches an estimate that misled.

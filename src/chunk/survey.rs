@@ -27,13 +27,15 @@ pub(super) struct Piece {
 }
 
 /// Pieces in a row of one standing make a region.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(super) enum Standing {
     Ordinary,
     /// Numbers or noise.
     Apart,
     /// Likewise, and with too few repeats for matches to stand a chance.
     WithoutRepeats,
+    /// Likewise, and with nothing for tables to find. Order 0 or an array takes it without a trial.
+    Settled,
 }
 
 impl Piece {
@@ -122,7 +124,7 @@ fn first_kind(engine: Engine, bytes: &[u8], may_cut: bool) -> (usize, usize) {
 
 /// Whether `bytes` may repay a context model: they use few values, or neighbours in a sample come
 /// in the same pairs more often than chance has them.
-pub(super) fn has_context(bytes: &[u8]) -> bool {
+pub(super) fn has_pairs(bytes: &[u8]) -> bool {
     const RUN: usize = 64;
     const RUNS: usize = 128;
     let (mut pairs, mut singles) = ([(); (1 << 16) / ROOM_LEN].map(|()| Room::new()), [0u32; 256]);

@@ -8,11 +8,12 @@ use super::contest::Contest;
 use super::draft::{Draft, Tables};
 use super::plain::Plain;
 use super::recipe::{PIECE_LEN, Recipe};
-use super::survey::{Piece, Standing, has_context};
+use super::survey::{Piece, Standing, has_pairs};
 use super::training::Forecast;
+use crate::array::Guess;
 use crate::context::probe;
 use crate::matches::{Effort, LongMatches};
-use crate::wire::Full;
+use crate::wire::{Full, Writer};
 use crate::{Level, Model, adaptive};
 
 /// Close calls go to the method that decodes faster.
@@ -46,6 +47,26 @@ impl<'a> Region<'a> {
     pub fn is_array(self) -> bool {
         self.pieces.iter().all(|piece| piece.guess.is_some())
     }
+
+    /// Whether tables are worth a probe, where a cheap method takes `cheap` bytes. Numbers and noise
+    /// get a quicker test first.
+    pub fn may_have_context(self, cheap: usize, recipe: &Recipe) -> bool {
+        let (bytes, step) = (self.bytes(), if recipe.level > Level::DEFAULT { 1 } else { 4 });
+        (cheap < bytes.len() / 8 * 7 && !self.is_array())
+            || bytes.len() <= 4096
+            || bytes.chunks(PIECE_LEN).step_by(step).any(has_pairs)
+    }
+
+    /// Whether this region, which has no repeats, needs no trial.
+    pub fn is_settled(self, recipe: &Recipe) -> bool {
+        let (len, forecast) = (self.bytes().len(), self.sum(Piece::forecast));
+        // Tables seldom find more than its planes do in an array that is mostly noise.
+        forecast > len / 5 * 3
+            && recipe.model.is_none()
+            && (!recipe.trains_on(len, self.batch.len())
+                || (recipe.is_hurried() && self.is_array())
+                || !self.may_have_context(forecast, recipe))
+    }
 }
 
 /// One region's way through the methods.
@@ -61,6 +82,10 @@ pub(super) struct Trial<'a> {
 impl Trial<'_> {
     pub fn run(mut self, effort: Option<Effort>) {
         let (recipe, bytes) = (self.recipe, self.text.bytes);
+        if self.region.pieces[0].standing == Standing::Settled {
+            self.try_plain();
+            return self.contest.finish();
+        }
         if self.region.sum(|piece| piece.order0) == 0 && bytes[1..] == bytes[..bytes.len() - 1] {
             self.try_run();
             return self.contest.finish();
@@ -124,7 +149,8 @@ impl Trial<'_> {
     fn try_dear_methods(&mut self, cheap: usize, deeper: Option<Effort>) {
         let (recipe, len) = (self.recipe, self.text.bytes.len());
         let trains = recipe.trains_on(len, self.region.batch.len());
-        let has_context = (recipe.adapts() || trains) && self.has_context(cheap);
+        let has_context =
+            (recipe.adapts() || trains) && self.region.may_have_context(cheap, recipe);
         if recipe.adapts() && (has_context || cheap <= len) {
             self.try_adaptive();
         }
@@ -152,23 +178,6 @@ impl Trial<'_> {
             self.try_parsers(Effort::Lazier, effort);
         }
         forms.into_iter().for_each(|form| self.try_tables(form));
-    }
-
-    /// Numbers and noise get a quicker test than a probe first.
-    fn has_context(&self, cheap: usize) -> bool {
-        let bytes = self.text.bytes;
-        // Tables seldom find more than its planes do in an array that is mostly noise.
-        if self.recipe.is_hurried()
-            && self.region.pieces[0].standing == Standing::WithoutRepeats
-            && self.region.is_array()
-            && cheap > bytes.len() / 5 * 3
-        {
-            return false;
-        }
-        let step = if self.recipe.level > Level::DEFAULT { 1 } else { 4 };
-        (cheap < bytes.len() / 8 * 7 && !self.region.is_array())
-            || bytes.len() <= 4096
-            || bytes.chunks(PIECE_LEN).step_by(step).any(has_context)
     }
 
     /// On short input a lesser parser can win by luck, so those from `least` on run too.
@@ -263,6 +272,20 @@ impl Trial<'_> {
 }
 
 impl Workshop {
+    /// Codes `src` without a trial into `dst`, which is one byte longer. Returns the payload's
+    /// length, and whether it needs `model`.
+    pub fn plainly(
+        &mut self,
+        src: &[u8],
+        guess: Option<&Guess>,
+        model: Option<&Model>,
+        dst: &mut [u8],
+    ) -> (usize, bool) {
+        let mut out = Writer::new(dst);
+        let uses_model = self.plain.encode(&mut self.coders, src, guess, model, &mut out);
+        (out.len, uses_model)
+    }
+
     /// Adds a chunk for each piece of `region`. Those that use `model` are marked with `tables`.
     fn pieces(
         &mut self,

@@ -162,6 +162,11 @@ pub(super) struct ChunkHead {
 }
 
 impl ChunkHead {
+    /// That of a stored chunk, which no other outgrows. It lacks its checksum.
+    pub fn longest(offset: u64, decoded_len: usize) -> Self {
+        Self { kind: Kind::CHUNK, offset, decoded_len, checksum: 0, payload_len: decoded_len + 1 }
+    }
+
     fn fields_len(&self) -> usize {
         varint_len(self.offset) + varint_len(self.decoded_len as u64) + checksum::LEN
     }

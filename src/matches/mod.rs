@@ -8,6 +8,7 @@ pub(crate) mod calls;
 mod copy;
 mod decode;
 mod encode;
+mod glance;
 mod golomb;
 mod group;
 mod join;
@@ -18,5 +19,6 @@ mod split;
 
 pub(crate) use decode::MatchDecoder;
 pub(crate) use encode::MatchEncoder;
+pub(crate) use glance::rules_out_repeats;
 pub(crate) use long::LongMatches;
 pub(crate) use parse::Effort;

@@ -2,7 +2,8 @@
 
 use std::{fmt, io::Write};
 
-use super::packer::{Flight, Packer};
+use super::output::Flight;
+use super::packer::Packer;
 use super::sink::{Memory, Sink, Stream};
 use crate::Result;
 use crate::frame::{Options, zeroed};

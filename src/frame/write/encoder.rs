@@ -3,7 +3,8 @@
 use std::io::{self, Read, Write};
 use std::{fmt, mem, sync::Arc};
 
-use super::packer::{Flight, Packer};
+use super::output::Flight;
+use super::packer::Packer;
 use super::sink::Stream;
 use super::window::Window;
 use crate::frame::Options;

@@ -3,6 +3,7 @@
 
 mod compressor;
 mod encoder;
+mod output;
 mod packer;
 mod sink;
 mod task;

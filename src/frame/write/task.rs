@@ -32,7 +32,7 @@ pub(super) struct Chosen {
 }
 
 impl<W: Window> Task<W> {
-    fn src(&self) -> &[u8] {
+    pub fn src(&self) -> &[u8] {
         &(*self.window).as_ref()[self.range.clone()]
     }
 
@@ -43,14 +43,7 @@ impl<W: Window> Task<W> {
 
     /// The head of the batch as one stored chunk, which is the longest.
     pub fn longest_head(&self) -> ChunkHead {
-        let (offset, decoded_len) = (self.offset, self.range.len());
-        ChunkHead {
-            kind: Kind::CHUNK,
-            offset,
-            decoded_len,
-            checksum: 0,
-            payload_len: decoded_len + 1,
-        }
+        ChunkHead::longest(self.offset, self.range.len())
     }
 
     pub fn model(&self) -> Option<&Model> {
@@ -76,7 +69,8 @@ impl<W: Window> Task<W> {
                 head.payload_len
             }
             None => {
-                coder.choose(src, &self.recipe, &mut chosen.draft);
+                coder.survey(src, &self.recipe);
+                coder.draft(src, &self.recipe, &mut chosen.draft);
                 chosen.draft.size_from(0)
             }
         };
@@ -96,7 +90,7 @@ impl<W: Window> Task<W> {
         Some(ChunkHead { checksum: Version::WRITTEN.chunk_sum(src, self.offset), ..head })
     }
 
-    fn sum(&self, Chosen { draft, sums }: &mut Chosen) {
+    pub fn sum(&self, Chosen { draft, sums }: &mut Chosen) {
         let (src, mut start) = (self.src(), 0);
         sums.clear();
         for chunk in &draft.chunks {

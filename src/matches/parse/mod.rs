@@ -21,6 +21,7 @@ use lazy::Lazy;
 use links::Links;
 use optimal::{Optimal, Paths};
 use rows::Rows;
+pub(super) use span::LANDMARK;
 use span::Span;
 use text::{Heads, Text};
 use tree::Tree;

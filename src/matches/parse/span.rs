@@ -10,7 +10,7 @@ use crate::simd::{equal_bits, prefetch};
 pub(super) const BARREN: usize = 1024;
 /// After this many, only at one in eight of them.
 const DESERT: usize = 8 << 10;
-pub(super) const LANDMARK: u8 = 0xa7;
+pub(crate) const LANDMARK: u8 = 0xa7;
 
 #[derive(Clone, Copy)]
 pub(super) struct Span {
