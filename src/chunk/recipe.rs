@@ -117,7 +117,7 @@ impl Recipe {
     /// default slower than gzip.
     pub(super) fn budget(&self, len: usize) -> Budget {
         let budget = Budget::of_level(self.level.get());
-        let most = if self.is_hurried() { (len / 2).max(96 << 10) } else { usize::MAX };
+        let most = if self.is_hurried() { (len / 3).max(64 << 10) } else { usize::MAX };
         Budget { tree_bytes: budget.tree_bytes.min(most), ..budget }
     }
 

@@ -115,9 +115,8 @@ impl Trial<'_> {
     /// Where a glimpse suggests that tables will win by far, the default level makes sure of that
     /// with a fast parse, and saves the lazy parse.
     fn tables_beat_a_quick_parse(&mut self) -> bool {
-        const GLIMPSE: usize = 128 << 10;
         let (recipe, bytes) = (self.recipe, self.text.bytes);
-        let is_long = (4 * GLIMPSE..=recipe.chunk_size).contains(&bytes.len());
+        let is_long = (recipe.affords_every_parser() + 1..=recipe.chunk_size).contains(&bytes.len());
         if !(is_long
             && recipe.is_hurried()
             && recipe.trains_on(bytes.len(), self.region.batch.len()))
@@ -127,10 +126,13 @@ impl Trial<'_> {
             return false;
         }
         let tables = self.probe();
-        let glimpse = self.shop.coders.matches.scout(&bytes[bytes.len() / 2..][..GLIMPSE]);
+        let glimpse = &bytes[bytes.len() / 2..][..(bytes.len() / 4).min(128 << 10)];
+        let census = self.shop.coders.matches.scout(glimpse);
         let order0 = self.region.sum(|piece| piece.order0) as f32 / bytes.len() as f32;
-        if tables as f32 / bytes.len() as f32 > 0.82 * glimpse.size(order0) as f32 / GLIMPSE as f32
-        {
+        // A short glimpse is parsed with shorter keys, and its census flatters matches.
+        let share = if glimpse.len() < 128 << 10 { 0.95 } else { 0.82 };
+        let by_matches = census.size(order0) as f32 / glimpse.len() as f32;
+        if tables as f32 / bytes.len() as f32 > share * by_matches {
             return false;
         }
         self.try_matches(Effort::Fast, true);

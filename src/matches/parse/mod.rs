@@ -97,9 +97,9 @@ impl Parser {
         if self.entries.len() < total {
             self.entries = vec![0; total];
             prefer_huge_pages(&self.entries);
-        } else {
-            self.entries[..total].fill(0);
         }
+        // Fresh memory too: a page that is read before it is written faults twice.
+        self.entries[..total].fill(0);
         (self.paths.prices, self.paths.noted, self.parsed) = (None, 0, 0);
     }
 
