@@ -24,6 +24,24 @@ pub(crate) struct Recipe {
     pub explains: bool,
 }
 
+/// The shares of the size by matches that tables must keep under, if the lazy parse is to be skipped.
+pub(super) struct Lead {
+    pub over_glimpse: f32,
+    pub over_fast_parse: f32,
+}
+
+impl Lead {
+    /// For a text of `len` bytes, with the length of the glimpse to take of it.
+    pub fn needed(len: usize) -> (usize, Self) {
+        const GLIMPSE: usize = 128 << 10;
+        if len / 4 >= GLIMPSE {
+            return (GLIMPSE, Self { over_glimpse: 0.82, over_fast_parse: 0.8 });
+        }
+        // A short glimpse flatters matches, and on a short text a lazy parse gains less.
+        (len / 4, Self { over_glimpse: 0.95, over_fast_parse: 0.87 })
+    }
+}
+
 impl Recipe {
     /// A recipe for payloads that stand alone.
     pub fn new(level: Level, method: Method, array: Array) -> Self {
@@ -125,6 +143,13 @@ impl Recipe {
     pub(super) fn trains_on(&self, len: usize, batch_len: usize) -> bool {
         self.trains()
             && len >= if self.is_hurried() { (16 << 10).max(batch_len / 6) } else { 2 << 10 }
+    }
+
+    /// Whether tables that are far ahead spare a region of `len` bytes its lazy parse.
+    pub(super) fn may_skip_lazy_parse(&self, len: usize, batch_len: usize) -> bool {
+        (self.affords_every_parser() + 1..=self.chunk_size).contains(&len)
+            && self.is_hurried()
+            && self.trains_on(len, batch_len)
     }
 
     /// The share of the size that context tables must save to be worth their slower decoding.

@@ -7,7 +7,7 @@ use super::coders::{Coders, Text};
 use super::contest::Contest;
 use super::draft::{Draft, Tables};
 use super::plain::Plain;
-use super::recipe::{PIECE_LEN, Recipe};
+use super::recipe::{Lead, PIECE_LEN, Recipe};
 use super::survey::{Piece, Standing, has_pairs};
 use super::training::Forecast;
 use crate::array::Guess;
@@ -116,27 +116,23 @@ impl Trial<'_> {
     /// with a fast parse, and saves the lazy parse.
     fn tables_beat_a_quick_parse(&mut self) -> bool {
         let (recipe, bytes) = (self.recipe, self.text.bytes);
-        let is_long = (recipe.affords_every_parser() + 1..=recipe.chunk_size).contains(&bytes.len());
-        if !(is_long
-            && recipe.is_hurried()
-            && recipe.trains_on(bytes.len(), self.region.batch.len()))
+        if !recipe.may_skip_lazy_parse(bytes.len(), self.region.batch.len())
             || self.text.has_calls
             || self.region.is_array()
         {
             return false;
         }
         let tables = self.probe();
-        let glimpse = &bytes[bytes.len() / 2..][..(bytes.len() / 4).min(128 << 10)];
+        let (glimpse_len, lead) = Lead::needed(bytes.len());
+        let glimpse = &bytes[bytes.len() / 2..][..glimpse_len];
         let census = self.shop.coders.matches.scout(glimpse);
         let order0 = self.region.sum(|piece| piece.order0) as f32 / bytes.len() as f32;
-        // A short glimpse is parsed with shorter keys, and its census flatters matches.
-        let share = if glimpse.len() < 128 << 10 { 0.95 } else { 0.82 };
         let by_matches = census.size(order0) as f32 / glimpse.len() as f32;
-        if tables as f32 / bytes.len() as f32 > share * by_matches {
+        if tables as f32 / bytes.len() as f32 > lead.over_glimpse * by_matches {
             return false;
         }
         self.try_matches(Effort::Fast, true);
-        tables < self.contest.to_beat / 5 * 4
+        (tables as f32) < lead.over_fast_parse * self.contest.to_beat as f32
     }
 
     /// What tables alone should take.

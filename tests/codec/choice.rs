@@ -109,11 +109,14 @@ fn a_stream_that_is_flushed_often_learns_a_model() {
 
 #[test]
 fn threads_and_pipes_change_nothing() {
-    let src =
+    let mixed =
         [repeats::records(3 << 20, 7), data::audio(1 << 20, 7), data::text(5 << 20, 7)].concat();
-    for number in [3, 4] {
-        let frame = round_trip(&src, &level(number).threads(1));
-        assert!(compress(&src, &level(number).threads(3)) == frame);
+    // These need no trial, so one thread codes them in place, and several in drafts.
+    let settled = [data::noise(8 << 20, 7), data::weights(2, (5 << 20) + 6, 7)].concat();
+    for (src, number) in [(&mixed, 3), (&mixed, 4), (&settled, 3), (&settled, 4)] {
+        let frame = round_trip(src, &level(number).threads(1));
+        assert!(compress(src, &level(number).threads(3)) == frame);
+        assert!(compress(src, &level(number).threads(1).explain(|_| {})) == frame);
         let mut encoder = Encoder::new(Vec::new(), &level(number).threads(2)).unwrap();
         src.chunks(777_777).for_each(|part| encoder.write_all(part).unwrap());
         assert!(encoder.finish().unwrap() == frame);
