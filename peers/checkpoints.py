@@ -1,7 +1,6 @@
 """A checkpoint against its base, beside zstd and ZipNN: checkpoints.py BASE CHECKPOINT.
 
 Both are safetensors files of float32 or bfloat16. Prints a Markdown table, measured on one thread.
-Needs the `zstd` command, and `pip install zipnn`.
 """
 
 import argparse
@@ -17,6 +16,7 @@ from zipnn import ZipNN  # type: ignore[import-not-found,import-untyped,unused-i
 import ranza
 
 ROUNDS = 3
+DTYPES = {"F32": "float32", "BF16": "bfloat16"}
 
 
 class Contender(NamedTuple):
@@ -37,7 +37,7 @@ def tensors(file: bytes) -> Iterator[tuple[str, str, bytes]]:
 
 def ours(name: str, data: bytes, base: Path | None) -> Contender:
     return Contender(
-        name,
+        f"{name}, {ranza.backend()}",
         data,
         lambda data: ranza.compress(data, 1, threads=1, base=base),
         lambda frame: ranza.decompress(frame, threads=1, base=base),
@@ -62,8 +62,7 @@ def zipnn(data: bytes, base: Path) -> Contender:
     old = {name: body for name, _, body in tensors(base.read_bytes())}
     new = list(tensors(data))
     paired = b"".join(old.get(name, b"").ljust(len(body), b"\0") for name, _, body in new)
-    dtype = {"F32": "float32", "BF16": "bfloat16"}[new[0][1]]
-    coder = ZipNN(bytearray_dtype=dtype, delta_compressed_type="byte", threads=1)
+    coder = ZipNN(bytearray_dtype=DTYPES[new[0][1]], delta_compressed_type="byte", threads=1)
     return Contender(
         "ZipNN's delta mode, on tensors already paired",
         b"".join(body for _, _, body in new),
@@ -93,7 +92,8 @@ def main() -> None:
     contenders = [ours("Ranza `-1`", data, None), ours("Ranza `-1 --base`", data, base)]
     contenders += [zstd(data, base), zipnn(data, base)]
     rounds = [[measure(contender) for contender in contenders] for _ in range(ROUNDS)]
-    print(f"| {arguments.checkpoint.name} | Bits a byte | Encode | Decode |\n|---|--:|--:|--:|")
+    dtype = DTYPES[next(tensors(data))[1]]
+    print(f"| {dtype} | Bits a byte | Encode | Decode |\n|---|--:|--:|--:|")
     for contender, results in zip(contenders, zip(*rounds, strict=True), strict=True):
         bits, encode, decode = map(min, zip(*results, strict=True))
         print(f"| {contender.name} | {bits:.3f} | {1 / encode:.0f} | {1 / decode:.0f} |")

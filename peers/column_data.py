@@ -1,4 +1,4 @@
-"""The columns that columns.py measures: generated ones, and public data sets from PyPI."""
+"""Numbers to measure on: generated columns, public data sets from PyPI, and model weights."""
 
 import json
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Column = tuple[str, NDArray[Any]]
+SAMPLE_MIB = 32
 
 
 def generated(count: int = 1 << 20) -> Iterator[Column]:
@@ -24,6 +25,16 @@ def generated(count: int = 1 << 20) -> Iterator[Column]:
     level = (20 + np.cumsum(random.normal(0, 0.02, count))).round(2).astype("f4")
     yield "a sensor with gaps, float32", np.where(random.random(count) < 0.01, np.nan, level)
     yield "mostly zero", np.where(random.random(count) < 0.03, random.random(count), 0)
+
+
+def weights(path: Path) -> NDArray[Any]:
+    """The middle of a safetensors file: float32, or bfloat16 as 16-bit integers."""
+    file = path.read_bytes()
+    start = 8 + int.from_bytes(file[:8], "little")
+    is_bf16 = any(entry.get("dtype") == "BF16" for entry in json.loads(file[8:start]).values())
+    numbers = np.frombuffer(file, "u2" if is_bf16 else "f4", offset=start)
+    count = (SAMPLE_MIB << 20) // numbers.itemsize
+    return numbers[max(len(numbers) - count, 0) // 2 :][:count].copy()
 
 
 def installed(package: str, path: str) -> Path:

@@ -11,13 +11,20 @@ fn search(folder: &Path, name: &str) -> Option<PathBuf> {
     })
 }
 
-pub fn find(name: &str) -> Option<Vec<u8>> {
+fn find(name: &str) -> Option<Vec<u8>> {
     let folders = std::env::var_os("RANZA_CORPUS")?;
     std::fs::read(std::env::split_paths(&folders).find_map(|folder| search(&folder, name))?).ok()
 }
 
 /// Those of the files that are there, or generated text if none is.
 pub fn files(names: &[&'static str]) -> Vec<(&'static str, Vec<u8>)> {
-    let found: Vec<_> = names.iter().filter_map(|&name| Some((name, find(name)?))).collect();
+    let read = |&name| {
+        let file = find(name).map(|bytes| (name, bytes));
+        if file.is_none() {
+            eprintln!("{name} is not under RANZA_CORPUS, and is left out");
+        }
+        file
+    };
+    let found: Vec<_> = names.iter().filter_map(read).collect();
     if found.is_empty() { vec![("generated text", data::text(4 << 20, 1))] } else { found }
 }

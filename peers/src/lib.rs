@@ -5,6 +5,7 @@ pub mod corpus;
 pub mod data;
 pub mod general;
 pub mod ours;
+mod planes;
 pub mod race;
 pub mod system;
 
@@ -19,8 +20,9 @@ pub trait Codec {
 
 /// The codec with this name, or `None` if this CPU cannot run it. Panics on an unknown name.
 ///
-/// Names: `memcpy`, `ranza-LEVEL[-BACKEND|-METHOD]`, `threads-N`, `parity-PERCENT`, `blocks-BYTES`, `huff0[-BYTES]`,
-/// `hts-ORDER-CPU`, `zstd-LEVEL`, `lz4`, `brotli-QUALITY`, `gzip-LEVEL`, `bzip2`, `bzip3`, `xz` and `ppmd`.
+/// Names: `memcpy`, `ranza-LEVEL[-BACKEND|-METHOD]`, `threads-N`, `parity-PERCENT`,
+/// `blocks-BYTES[-BACKEND]`, `huff0[-BYTES|-planes]`, `hts-ORDER-CPU`, `zstd-LEVEL`, `lz4`,
+/// `brotli-QUALITY`, `gzip-LEVEL`, `bzip2`, `bzip3`, `xz` and `ppmd`.
 pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
     let number = |word: &str| word.parse::<usize>().expect("a number in the codec's name");
     let options = |level| ours::options(number(level) as i32);
@@ -41,8 +43,16 @@ pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
             Box::new(ours::Frames::new(options, Default::default())?)
         }
         ["threads", count] => Box::new(ours::Frames::on_threads(number(count))),
-        ["blocks", len] => Box::new(Blocks::new(ours::Block::new(), number(len))),
+        ["blocks", len] => {
+            Box::new(Blocks::new(ours::Block::new(Default::default())?, number(len)))
+        }
+        ["blocks", len, backend] => {
+            let backend = backend.parse().expect("a backend's name");
+            let options = ranza::block::BlockOptions::new().backend(backend);
+            Box::new(Blocks::new(ours::Block::new(options)?, number(len)))
+        }
         ["huff0"] => Box::new(Blocks::new(system::Huff0::new(), 128 << 10)),
+        ["huff0", "planes"] => Box::new(planes::Planes::new(codec("huff0")?)),
         ["huff0", len] => Box::new(Blocks::new(system::Huff0::new(), number(len))),
         ["hts", order, cpu] => {
             Box::new(Blocks::new(system::Hts::new(number(order), cpu)?, 1 << 20))

@@ -1,6 +1,6 @@
 //! Ranza's contenders.
 
-use ranza::block::{BlockDecoder, BlockEncoder};
+use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::{Compressor, DecodeOptions, Decompressor, Level, Model, Options};
 
 use crate::Codec;
@@ -58,9 +58,8 @@ impl Codec for Frames {
 pub struct Block(BlockEncoder, BlockDecoder);
 
 impl Block {
-    pub(crate) fn new() -> Self {
-        let options = Default::default();
-        Self(BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap())
+    pub(crate) fn new(options: BlockOptions) -> Option<Self> {
+        Some(Self(BlockEncoder::new(&options).ok()?, BlockDecoder::new(&options).ok()?))
     }
 }
 

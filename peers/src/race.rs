@@ -4,9 +4,11 @@ use std::time::{Duration, Instant};
 
 use crate::Codec;
 
-/// A race has at least three rounds, and goes on for this long to catch the machine at rest.
-const LENGTH: Duration = Duration::from_millis(2500);
-/// A job that takes this long evens out the noise by itself, and is not repeated.
+/// A race has at least three rounds. To catch the machine at rest it goes on for this long for each
+/// job, up to [`LONGEST`].
+const EACH: Duration = Duration::from_millis(400);
+const LONGEST: Duration = Duration::from_millis(2500);
+/// A codec's run that takes this long evens out the noise by itself, and is not repeated.
 const LONG_JOB: Duration = Duration::from_millis(700);
 
 /// One contender's result. Speeds are MB/s of decoded data, in the best round.
@@ -20,12 +22,17 @@ pub struct Score {
 }
 
 /// The best time of each of `count` jobs, in seconds.
-pub fn interleave(count: usize, mut job: impl FnMut(usize)) -> Vec<f64> {
-    let (mut times, began) = (vec![Duration::MAX; count], Instant::now());
-    for _ in (0..).take_while(|&round| round < 3 || began.elapsed() < LENGTH) {
+pub fn interleave(count: usize, job: impl FnMut(usize)) -> Vec<f64> {
+    improve(vec![Duration::MAX; count], Duration::MAX, job)
+}
+
+/// The same, given each job's best time so far. A job that took `long` is not repeated.
+fn improve(mut times: Vec<Duration>, long: Duration, mut job: impl FnMut(usize)) -> Vec<f64> {
+    let (began, length) = (Instant::now(), LONGEST.min(EACH * times.len() as u32));
+    for _ in (0..).take_while(|&round| round < 3 || began.elapsed() < length) {
         for (number, best) in times.iter_mut().enumerate() {
             // Short jobs repeat, so that none is judged in the cache that another left.
-            let (turn, is_long) = (Instant::now(), (LONG_JOB..Duration::MAX).contains(best));
+            let (turn, is_long) = (Instant::now(), (long..Duration::MAX).contains(best));
             while !is_long && turn.elapsed() < Duration::from_millis(10) {
                 let start = Instant::now();
                 job(number);
@@ -39,15 +46,18 @@ pub fn interleave(count: usize, mut job: impl FnMut(usize)) -> Vec<f64> {
 /// Races `codecs` on `src`, and checks that each gives it back.
 pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score> {
     let mut coded = vec![(vec![0; 2 * src.len() + (1 << 20)], 0); codecs.len()];
-    let encode =
-        interleave(codecs.len(), |at| coded[at].1 = codecs[at].1.encode(src, &mut coded[at].0));
-    let mut decoded = vec![0; src.len()];
+    let encode = improve(vec![Duration::MAX; codecs.len()], LONG_JOB, |at| {
+        coded[at].1 = codecs[at].1.encode(src, &mut coded[at].0)
+    });
+    let (mut decoded, mut first_times) = (vec![0; src.len()], Vec::new());
     for ((name, codec), (bytes, len)) in codecs.iter_mut().zip(&coded) {
         decoded.iter_mut().zip(src).for_each(|(byte, original)| *byte = !original);
+        let start = Instant::now();
         codec.decode(&bytes[..*len], &mut decoded);
+        first_times.push(start.elapsed());
         assert!(decoded == src, "{name} lost data");
     }
-    let decode = interleave(codecs.len(), |at| {
+    let decode = improve(first_times, LONG_JOB, |at| {
         codecs[at].1.decode(&coded[at].0[..coded[at].1], &mut decoded)
     });
     let megabytes = src.len() as f64 / 1e6;
@@ -66,6 +76,7 @@ pub fn race(src: &[u8], mut codecs: Vec<(String, Box<dyn Codec>)>) -> Vec<Score>
 }
 
 /// The codecs of these names that this CPU can run.
-pub fn named(names: &[&str]) -> Vec<(String, Box<dyn Codec>)> {
-    names.iter().filter_map(|&name| Some((name.to_owned(), crate::codec(name)?))).collect()
+pub fn named(names: &[impl AsRef<str>]) -> Vec<(String, Box<dyn Codec>)> {
+    let names = names.iter().map(AsRef::as_ref);
+    names.filter_map(|name| Some((name.to_owned(), crate::codec(name)?))).collect()
 }

@@ -92,8 +92,14 @@ pub fn classic(page: &mut Page) {
         4 * their_code.len(),
     ];
     page.table("Coder | Over the information | Encode | Decode");
-    for (at, name) in
-        ["ANS stack", "constriction's", "Range coder", "constriction's"].into_iter().enumerate()
+    for (at, name) in [
+        "Ranza's ANS stack",
+        "constriction's ANS stack",
+        "Ranza's range coder",
+        "constriction's range coder",
+    ]
+    .into_iter()
+    .enumerate()
     {
         page.row(format!(
             "{name} | {:+.4}% | {:.0} | {:.0}",
@@ -104,7 +110,7 @@ pub fn classic(page: &mut Page) {
     }
 }
 
-/// constriction's fastest form: tabulated 16-bit models, with a lookup table for decoding.
+/// constriction's fastest form: tabulated 15-bit models, with a lookup table for decoding.
 pub fn indexed(page: &mut Page) {
     type Table = ContiguousCategoricalEntropyModel<u16, Vec<u16>, 15>;
     let scales: Vec<_> = (0..64).map(|index| 0.11 * 1.11f64.powi(index)).collect();
@@ -124,7 +130,7 @@ pub fn indexed(page: &mut Page) {
         tables.iter().map(Table::to_lookup_decoder_model).collect();
     let (bank, reaches) = (Bank::gaussian(&scales).unwrap(), Vec::from_iter((0..64).map(reach)));
 
-    page.table("Tables used | Bits a symbol | Over the information | Encode | Decode | constriction's encode | Decode");
+    page.table("Tables used | Bits a symbol | Over the information | Encode | Decode | constriction's encode | constriction's decode");
     for range in [0..11, 0..32, 0..64, 57..64] {
         let mut random = Random(1);
         let indices: Vec<_> =

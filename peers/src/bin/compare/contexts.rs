@@ -1,58 +1,21 @@
-//! Sizes file by file, and trained models.
+//! Trained models.
 
 use ranza::{Model, Trainer};
 use ranza_peers::ours::Frames;
 use ranza_peers::race::{named, race};
 use ranza_peers::system::Zstd;
-use ranza_peers::{Codec, corpus, data};
+use ranza_peers::{Codec, corpus};
 
-use crate::page::{Page, speeds};
-
-pub fn sizes(page: &mut Page) {
-    let names = [
-        "ranza-1", "ranza-4", "ranza-8", "ranza-9", "gzip-6", "zstd-3", "zstd-19", "bzip2", "xz",
-        "ppmd",
-    ];
-    let files = [
-        "dickens",
-        "bible.txt",
-        "book1",
-        "alice29.txt",
-        "hiseq.qual",
-        "E.coli",
-        "birdstrikes.csv",
-        "xml",
-        "news",
-        "trans",
-        "cp.html",
-        "kennedy.xls",
-        "x-ray",
-        "nyc29.f64le",
-    ];
-    page.table(&format!("File | Order 0 | {}", names.join(" | ")));
-    for (file, src) in corpus::files(&files) {
-        let mut coded = vec![0; 2 * src.len() + (1 << 20)];
-        let bits: Vec<_> = named(&names)
-            .iter_mut()
-            .map(|(_, codec)| 8.0 * codec.encode(&src, &mut coded) as f64 / src.len() as f64)
-            .collect();
-        let cells: Vec<_> = bits.iter().map(|bits| format!("{bits:.3}")).collect();
-        page.row(format!(
-            "{file} | {:.3} | {}",
-            8.0 * data::entropy(&src) / src.len() as f64,
-            cells.join(" | ")
-        ));
-    }
-}
+use crate::page::{Page, label, speeds};
 
 pub fn trained(page: &mut Page) {
     let (file, whole) = corpus::files(&["dickens"]).remove(0);
     let (training, src) = whole.split_at(whole.len() / 2);
     let mut trainer = Trainer::new();
     trainer.add(training);
-    let ours = [64, 2700, 4096, 8600].map(|states| {
+    let ours = [64, 2700, 8600].map(|states| {
         let model = trainer.clone().states(states).and_then(|trainer| trainer.train()).unwrap();
-        (format!("{states} states"), Box::new(Frames::with_model(&model)) as Box<dyn Codec>)
+        (format!("Ranza, {states} states"), Box::new(Frames::with_model(&model)) as Box<dyn Codec>)
     });
     let scores = race(
         src,
@@ -60,7 +23,7 @@ pub fn trained(page: &mut Page) {
     );
     page.table(&format!("Second half of {file} | Bits a byte | Encode | Decode"));
     scores.iter().for_each(|score| {
-        page.row(format!("{} | {:.3} | {}", score.name, score.bits_per_byte, speeds(score)))
+        page.row(format!("{} | {:.3} | {}", label(&score.name), score.bits_per_byte, speeds(score)))
     });
     records(page);
 }

@@ -1,53 +1,70 @@
-//! `compare [SECTION...]`, from the repository's root: measures, and rewrites the parts of
-//! docs/benchmarks.md that lie between `<!-- SECTION -->` and `<!-- end -->`.
+//! `compare [SECTION...]`, which `scripts/compare` builds and starts: measures, and rewrites the
+//! parts of docs/benchmarks.md that lie between `<!-- SECTION -->` and `<!-- end -->`.
 
+mod bindings;
 mod coders;
 mod command;
 mod contexts;
 mod files;
+mod labels;
+mod machine;
 mod order0;
 mod page;
 mod plot;
+mod shell;
+
+use std::process::ExitCode;
+use std::time::Instant;
 
 use page::Page;
 
-const PATH: &str = "docs/benchmarks.md";
-
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 17] = [
+    ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
     ("small", files::small),
-    ("order0", order0::files),
-    ("scalar", order0::scalar),
-    ("blocks", order0::blocks),
-    ("scaling", order0::threads_and_parity),
-    ("arrays", order0::arrays),
-    ("sizes", contexts::sizes),
+    ("command", command::speed_and_memory),
+    ("signals", order0::signals),
+    ("columns", bindings::columns),
+    ("weights", bindings::weights),
+    ("checkpoints", bindings::checkpoints),
+    ("zarr", bindings::zarr),
     ("trained", contexts::trained),
-    ("coders", coders::classic),
+    ("order0", order0::files),
+    ("blocks", order0::blocks),
     ("indexed", coders::indexed),
-    ("command", command::whole_command),
-    ("python", command::python),
+    ("coders", coders::classic),
+    ("compressai", bindings::compressai),
+    ("javascript", bindings::javascript),
 ];
 
-fn main() -> std::io::Result<()> {
+fn main() -> ExitCode {
     let wanted: Vec<_> = std::env::args().skip(1).collect();
     let names = SECTIONS.map(|section| section.0);
-    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the sections are {names:?}");
-    for (name, measure) in SECTIONS
-        .into_iter()
-        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|each| each == name))
-    {
-        let mut page = Page::default();
-        measure(&mut page);
-        let (body, old, marker) =
-            (page.finish(), std::fs::read_to_string(PATH)?, format!("<!-- {name} -->\n"));
-        println!("{marker}{body}");
-        let (before, rest) = old.split_once(&marker).expect("the page has the section's marker");
-        let after = &rest[rest.find("<!-- end -->").expect("the section has an end")..];
-        std::fs::write(PATH, [before, &marker, &body, after].concat())?;
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        eprintln!("{unknown} is not one of the sections: {}", names.join(" "));
+        return ExitCode::from(2);
     }
-    Ok(())
+    let mut failed = Vec::new();
+    for (name, measure) in SECTIONS {
+        if !wanted.is_empty() && !wanted.iter().any(|each| each == name) {
+            continue;
+        }
+        let start = Instant::now();
+        // A peer that is missing or broken costs only its own section.
+        let outcome = std::panic::catch_unwind(|| {
+            let mut page = Page::default();
+            measure(&mut page);
+            page.publish("docs/benchmarks.md", name);
+        });
+        eprintln!("{name} took {} s\n", start.elapsed().as_secs());
+        failed.extend(outcome.err().map(|_| name));
+    }
+    if failed.is_empty() {
+        return ExitCode::SUCCESS;
+    }
+    eprintln!("These sections failed, and keep their old figures: {}", failed.join(" "));
+    ExitCode::FAILURE
 }

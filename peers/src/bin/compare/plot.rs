@@ -2,87 +2,100 @@
 
 use std::error::Error;
 
+use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use ranza_peers::race::Score;
 
+use crate::labels::{self, Area, DOT_RADIUS, NEAR};
+use crate::page::label;
+
 const OURS: RGBColor = RGBColor(0, 114, 178);
 const PEERS: RGBColor = RGBColor(190, 80, 0);
+/// Wide enough for the labels in any common sans-serif font.
+const LETTER_WIDTH: i32 = 7;
 
-pub fn size_against_speed(file: &str, scores: &[Score]) -> Result<String, Box<dyn Error>> {
+type Panel<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn<T> = Result<T, Box<dyn Error>>;
+
+pub fn size_against_speed(set: &str, scores: &[Score]) -> Drawn<String> {
+    // Level 1 finds no repeats. It lies so far up that it would squeeze the rest into a strip.
+    let is_drawn = |score: &&Score| score.name != "ranza-1" && !score.name.ends_with("-avx2");
+    let scores: Vec<_> = scores.iter().filter(is_drawn).collect();
     let mut svg = String::new();
-    let page = SVGBackend::with_string(&mut svg, (1000, 440)).into_drawing_area();
+    let page = SVGBackend::with_string(&mut svg, (1000, 500)).into_drawing_area();
     page.fill(&WHITE)?;
-    let bits = || scores.iter().map(|score| score.bits_per_byte);
-    let heights = bits().fold(8.0, f64::min) - 0.25..bits().fold(0.0, f64::max) + 0.25;
-    for (area, way) in page.split_evenly((1, 2)).iter().zip(["Compressing", "Decompressing"]) {
-        let point = |score: &Score| {
-            (if way == "Compressing" { score.encode } else { score.decode }, score.bits_per_byte)
-        };
-        let mut chart = ChartBuilder::on(area)
-            .caption(format!("{way} {file}"), ("sans-serif", 20))
-            .margin(12)
-            .x_label_area_size(40)
-            .y_label_area_size(46)
-            .build_cartesian_2d((0.5..60_000.0).log_scale(), heights.clone())?;
-        let mut mesh = chart.configure_mesh();
-        mesh.max_light_lines(0)
-            .bold_line_style(BLACK.mix(0.1))
-            .label_style(("sans-serif", 15))
-            .x_label_formatter(&|speed| format!("{speed}"));
-        mesh.x_desc("MB/s on one thread (right is better)")
-            .y_desc("bits a byte (lower is better)")
-            .draw()?;
-        let is_ours =
-            |score: &&Score| score.name.starts_with("ranza") && score.name.len() == "ranza-1".len();
-        chart.draw_series(LineSeries::new(
-            scores.iter().filter(is_ours).map(point),
-            OURS.stroke_width(2),
-        ))?;
-        // Labels go to the first free place around their point.
-        let mut taken: Vec<_> = scores
-            .iter()
-            .map(|score| chart.backend_coord(&point(score)))
-            .map(|(x, y)| (x - 4, x + 4, y))
-            .collect();
-        for score in scores {
-            let (colour, label) = match score.name.strip_prefix("ranza") {
-                Some(level) if !["-1", "-4", "-9"].contains(&level) => (OURS, level.to_owned()),
-                level => {
-                    (if level.is_some() { OURS } else { PEERS }, score.name.replace("-avx2", ""))
-                }
-            };
-            let ((x, y), width) = (chart.backend_coord(&point(score)), 7 * label.len() as i32);
-            let places = [
-                (7, 0),
-                (-7 - width, 0),
-                (-width / 2, -12),
-                (-width / 2, 12),
-                (6, 10),
-                (6, -10),
-                (-6 - width, -10),
-                (-6 - width, 10),
-            ];
-            let is_free = |&(dx, dy): &(i32, i32)| {
-                x + dx > area.get_base_pixel().0 + 60
-                    && taken.iter().all(|&(left, right, at)| {
-                        x + dx > right || x + dx + width < left || (y + dy - at).abs() > 9
-                    })
-            };
-            let (dx, dy) = places.into_iter().find(is_free).unwrap_or(places[0]);
-            taken.push((x + dx, x + dx + width, y + dy));
-            let font = ("sans-serif", 15)
-                .into_font()
-                .color(&colour)
-                .pos(Pos::new(HPos::Left, VPos::Center));
-            chart.plotting_area().draw(
-                &(EmptyElement::at(point(score))
-                    + Circle::new((0, 0), 4, colour.filled())
-                    + Text::new(label, (dx, dy), font)),
-            )?;
-        }
-    }
+    let (panels, foot) = page.split_vertically(476);
+    let (left, right) = panels.split_horizontally(500);
+    draw(&left, "Compressing", &scores, |score| score.encode)?;
+    draw(&right, "Decompressing", &scores, |score| score.decode)?;
+    let note = format!("Geometric means over the {set} files. Blue: Ranza's levels 2 to 9.");
+    foot.draw(&Text::new(note, (500, 10), centred(&BLACK)))?;
     page.present()?;
-    drop(page);
+    drop((page, panels, foot, left, right));
     Ok(svg)
+}
+
+fn centred(colour: &RGBColor) -> TextStyle<'static> {
+    ("sans-serif", 16).into_font().color(colour).pos(Pos::new(HPos::Center, VPos::Center))
+}
+
+fn draw(panel: &Panel, title: &str, scores: &[&Score], speed: fn(&Score) -> f64) -> Drawn<()> {
+    let span = |figure: fn(&Score) -> f64, margin: f64| {
+        let figures = || scores.iter().map(|score| figure(score));
+        figures().fold(f64::MAX, f64::min) / margin..figures().fold(0.0, f64::max) * margin
+    };
+    let heights = span(|score| score.bits_per_byte, 1.07);
+    let ticks = [0.1, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 8.0];
+    let ticks = ticks.into_iter().filter(|tick| heights.contains(tick)).collect();
+    let mut chart = ChartBuilder::on(panel)
+        .caption(title, ("sans-serif", 22))
+        .margin(10)
+        .x_label_area_size(42)
+        .y_label_area_size(52)
+        .build_cartesian_2d(
+            span(speed, 2.5).log_scale(),
+            heights.log_scale().with_key_points(ticks),
+        )?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.1))
+        .label_style(("sans-serif", 16))
+        .x_label_formatter(&|speed| format!("{speed}"))
+        .y_label_formatter(&|bits| format!("{bits:.1}"))
+        .x_desc("MB/s on one thread (right is faster)")
+        .y_desc("bits a byte (lower is smaller)")
+        .draw()?;
+
+    let origin = panel.get_base_pixel();
+    let within_panel = |(x, y)| (x - origin.0, y - origin.1);
+    let (xs, ys) = chart.plotting_area().get_pixel_range();
+    let frame = Area {
+        centre: within_panel(((xs.start + xs.end) / 2, (ys.start + ys.end) / 2)),
+        reach: ((xs.end - xs.start) / 2 - 3, (ys.end - ys.start) / 2),
+    };
+    let texts: Vec<_> = scores.iter().map(|score| short_label(&score.name)).collect();
+    let dots = scores.iter().zip(&texts).map(|(score, (text, _))| {
+        let dot = within_panel(chart.backend_coord(&(speed(score), score.bits_per_byte)));
+        (dot, LETTER_WIDTH * text.len() as i32 + 4)
+    });
+    let dots: Vec<_> = dots.collect();
+    let areas = labels::place(&dots, frame);
+    for (((dot, _), area), (text, colour)) in dots.into_iter().zip(areas).zip(texts) {
+        if area.distance(dot) > NEAR {
+            panel.draw(&PathElement::new([dot, area.nearest(dot)], colour.mix(0.6)))?;
+        }
+        panel.draw(&Circle::new(dot, DOT_RADIUS, colour.filled()))?;
+        panel.draw(&Text::new(text, area.centre, centred(&colour)))?;
+    }
+    Ok(())
+}
+
+fn short_label(name: &str) -> (String, RGBColor) {
+    match name.strip_prefix("ranza") {
+        Some("-4" | "-9") => (label(name), OURS),
+        Some(level) => (level.replace("-matches", " matches"), OURS),
+        None => (label(name), PEERS),
+    }
 }

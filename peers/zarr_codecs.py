@@ -1,35 +1,23 @@
-"""The Python side of `compare python`: python.py TEXT WEIGHTS.
-
-Makes one call for each line of its input, and then prints the rows of the Zarr table.
-"""
+"""Ranza beside Zarr's own codecs: zarr_codecs.py FLOAT32.safetensors. Prints a Markdown table."""
 
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
+import column_data
 import numpy as np
 import zarr
+from numpy.typing import NDArray
 from zarr.codecs import BloscCodec, ZstdCodec
 
 import ranza
 from ranza.zarr import RanzaCodec
 
 
-def serve(text: bytes) -> None:
-    frame = ranza.compress(text, 1)
-    for request in sys.stdin:
-        if request.strip() == "compress":
-            ranza.compress(text, 1, threads=1)
-        else:
-            ranza.decompress(frame, threads=1)
-        print(flush=True)
-
-
-def compare_in_zarr(path: str) -> None:
-    weights = np.fromfile(path, "f4")
+def compare_in_zarr(weights: NDArray[Any]) -> None:
     codecs: dict[str, Any] = {
-        "Ranza": RanzaCodec(),
+        f"Ranza, {ranza.backend()}": RanzaCodec(),
         "zstd, Zarr's default": ZstdCodec(),
         "Blosc, zstd with shuffle": BloscCodec(cname="zstd", shuffle="shuffle"),
         "Blosc, LZ4 with shuffle": BloscCodec(cname="lz4", shuffle="shuffle"),
@@ -47,11 +35,11 @@ def compare_in_zarr(path: str) -> None:
             read = np.asarray(array[:])
             runs[name].append((array.nbytes_stored(), middle - start, time.perf_counter() - middle))
             assert (read.view("u4") == weights.view("u4")).all()
+    print("| Codec | Bits a number | Write | Read |\n|---|--:|--:|--:|")
     for name, results in runs.items():
         size, write, read_time = np.min(results, axis=0) / weights.nbytes
-        print(f"{name} | {8 * size:.3f} | {1e-6 / write:.0f} | {1e-6 / read_time:.0f}")
+        print(f"| {name} | {32 * size:.2f} | {1e-6 / write:.0f} | {1e-6 / read_time:.0f} |")
 
 
 if __name__ == "__main__":
-    serve(Path(sys.argv[1]).read_bytes())
-    compare_in_zarr(sys.argv[2])
+    compare_in_zarr(column_data.weights(Path(sys.argv[1])))
