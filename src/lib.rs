@@ -64,6 +64,7 @@ pub use simd::prefer_huge_pages;
 /// Runs the examples in the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/arrays.md")]
 #[doc = include_str!("../docs/indexed.md")]
 #[doc = include_str!("../docs/models.md")]
 #[doc = include_str!("../docs/rust.md")]
