@@ -1,13 +1,15 @@
 //! Files that a release wrote. Every later release must open them, on every backend.
 //!
 //! Never change or remove a file in `tests/assets`. To pin more, add to [`additions`] and run
-//! `cargo test --test codec pin_new_assets -- --ignored`.
+//! `cargo test --test codec pin_new_assets -- --ignored`. `tests/reference/pinned.rs` checks
+//! that the files use every form of the format. Those with `built` in their names were put together
+//! from `docs/format.md`, for forms that the encoder writes only for large input, or never.
 
 use std::io::{Cursor, Write};
 use std::{fs, path::PathBuf};
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
-use ranza::indexed::Bank;
+use ranza::indexed::{Bank, Table};
 use ranza::{Base, DecodeOptions, Decompressor, Model, Trainer};
 use twox_hash::XxHash3_64;
 
@@ -24,6 +26,16 @@ fn base() -> Base {
     Base::new(safetensors(&pair(400).0))
 }
 
+/// The bank of a version's messages, and the file that stores it.
+fn bank(version: &str) -> (Bank, &'static str) {
+    if version == "v1" {
+        return (Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap(), "v1-gaussian.bank");
+    }
+    let spike = Table::from_probabilities(&[vec![90_000.0], vec![1.0; 1000]].concat(), 0);
+    let tables = [spike, Table::gaussian(0.0, 3.0), Table::gaussian(0.0, 3e7)];
+    (Bank::new(tables.map(Result::unwrap)).unwrap(), "v2-tiers.bank")
+}
+
 fn indices(len: usize) -> Vec<u32> {
     (0..len as u32).map(|at| at % 3).collect()
 }
@@ -32,7 +44,7 @@ fn indices(len: usize) -> Vec<u32> {
 fn every_asset_decodes_on_every_backend() {
     let model = Model::from_bytes(&fs::read(asset("v1-text.rnzm")).unwrap()).unwrap();
     let manifest = fs::read_to_string(asset("manifest.txt")).unwrap();
-    assert_eq!(manifest.lines().count() + 3, fs::read_dir(asset("")).unwrap().count());
+    assert_eq!(manifest.lines().count() + 5, fs::read_dir(asset("")).unwrap().count());
     for (line, backend) in
         manifest.lines().flat_map(|line| backends().into_iter().map(move |backend| (line, backend)))
     {
@@ -54,8 +66,9 @@ fn every_asset_decodes_on_every_backend() {
                 .unwrap(),
             "record" => decoded = model.decompress_record(&bytes, len).unwrap(),
             _ => {
-                let bank = Bank::from_bytes(&fs::read(asset("v1-gaussian.bank")).unwrap()).unwrap();
-                assert_eq!(bank, Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap());
+                let (made_anew, file) = bank(&name[..2]);
+                let bank = Bank::from_bytes(&fs::read(asset(file)).unwrap()).unwrap();
+                assert_eq!(bank, made_anew);
                 let symbols =
                     bank.with_backend(backend).unwrap().decode(&bytes, &indices(len / 4)).unwrap();
                 decoded = symbols.into_iter().flat_map(i32::to_le_bytes).collect();
@@ -81,12 +94,21 @@ fn adaptive_block(src: &[u8]) -> Vec<u8> {
     block[..len].to_vec()
 }
 
+/// Letters that each depend on the one before, which tables code better than short matches do.
+fn chain(len: usize) -> Vec<u8> {
+    let letter = |last: &mut u8, step: u8| {
+        *last = (5 * *last + step % 4) % 16;
+        Some(b'a' + *last)
+    };
+    data::geometric(0.5, len, 2).into_iter().scan(0, letter).collect()
+}
+
 /// Each asset's name, its bytes, and what it decodes to.
 fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let mut trainer = Trainer::new().states(300).unwrap();
     trainer.add(&data::text(100_000, 1));
-    let (model, bank, mut random) =
-        (trainer.train().unwrap(), Bank::gaussian(&[0.2, 3.0, 90.0]).unwrap(), Random(1));
+    let (model, mut random) = (trainer.train().unwrap(), Random(1));
+    let [(bank, _), (tiered, _)] = ["v1", "v2"].map(bank);
     let array = |layout: &str| level(1).array(layout.parse().unwrap());
     let mut frames: Vec<_> =
         data::kinds(1500, 2).into_iter().map(|(name, src)| (name, src, level(1))).collect();
@@ -127,7 +149,7 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         ("matches", repeats::far_and_near(150_000, 2), 3),
         ("short-matches", repeats::records(2000, 2), 3),
         ("calls", repeats::program(17_000, 2), 4),
-        ("long-matches", repeats::quotations(40_000, 2), 7),
+        ("long-matches", chain(3000).repeat(2), 7),
     ] {
         assets.push((format!("v2-{name}.rnz"), compress(&src, &level(number)), Some(src)));
     }
@@ -142,6 +164,10 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let parts = [columns(2000).swap_remove(7).1, vec![0; 16_000]].concat();
     assets.push(("v2-array-parts.rnz".to_owned(), compress(&parts, &level(1)), Some(parts)));
     assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
+    assets.push(("v2-based.base".to_owned(), safetensors(&pair(400).0), None));
+    let short = data::noise(60, 2);
+    let protected = compress(&short, &level(1).parity(5));
+    assets.push(("v2-parity-low-rate.rnz".to_owned(), protected, Some(short)));
     for len in [200, 1500, 12_000] {
         let src = data::text(len, 4);
         let mut block = vec![0; len + 1];
@@ -160,6 +186,13 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
             Some(bytes),
         ));
     }
+    let mut symbols: Vec<_> =
+        (0..900).map(|at| ([0.4, 3.0, 3e7][at % 3] * random.normal()).round() as i32).collect();
+    symbols[..6].copy_from_slice(&[777, i32::MIN, i32::MAX, -5, 0, 0]);
+    let bytes = symbols.iter().flat_map(|symbol| symbol.to_le_bytes()).collect();
+    let message = tiered.encode(&symbols, &indices(900)).unwrap();
+    assets.push(("v2-tiers.symbols".to_owned(), message, Some(bytes)));
+    assets.push(("v2-tiers.bank".to_owned(), tiered.to_bytes(), None));
     assets
 }
 

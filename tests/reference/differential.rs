@@ -7,6 +7,7 @@ use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use crate::decoder::{self, coverage::Feature::*};
 use crate::forge::Forge;
 use crate::mutation::mutants;
+use crate::pinned::{asset, manifest};
 use crate::samples::{arrays, columns, few_symbols, mostly_one_byte, noise, revisions, text};
 use crate::{assert_met, compress, layout, level, repeats, train};
 
@@ -21,6 +22,14 @@ fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
 pub fn assert_frames_agree(frames: &[u8]) {
     let (reference, library) = (decoder::frames(frames, None), ranza::decompress(frames));
     assert_eq!(reference.as_ref(), library.as_ref().ok(), "{library:?} for {frames:02x?}");
+}
+
+#[track_caller]
+pub fn assert_block_agrees(block: &[u8], len: usize) {
+    let mut decoded = vec![0; len];
+    let library = BlockDecoder::new(&BlockOptions::new()).unwrap().decode(block, &mut decoded);
+    let reference = decoder::block(block, len, None);
+    assert!(reference == library.is_ok().then_some(decoded), "{library:?} for {block:02x?}");
 }
 
 /// Compares the two decoders on the block for `data`, on mutants of it, and at wrong lengths.
@@ -125,11 +134,15 @@ fn decoders_agree_on_mutated_long_matches() {
     // Two literals, six bytes from two back, and the last literal.
     let block = [0x26, 3, 4, 0, b'a', b'b', b'c', 1, 3, 0, 2 << 5 | 4, 0, 5];
     assert_eq!(decoder::block(&block, 9, None).unwrap(), b"ababababc");
-    let mut library = BlockDecoder::new(&BlockOptions::new()).unwrap();
-    for mutant in mutants(&block, 20_000).chain([block.to_vec()]) {
-        let mut decoded = vec![0; 9];
-        let is_ok = library.decode(&mutant, &mut decoded).is_ok();
-        assert_eq!(decoder::block(&mutant, 9, None), is_ok.then_some(decoded), "{mutant:02x?}");
+    assert_mutants_agree(&BlockOptions::new(), None, (block.to_vec(), 9), 20_000);
+    assert_block_agrees(&block, 9);
+}
+
+#[test]
+fn decoders_agree_on_mutated_forms_that_the_encoder_seldom_writes() {
+    let is_built = |name: &str| name.contains("built") && name.ends_with(".block");
+    for (name, len, _) in manifest().filter(|(name, ..)| is_built(name)) {
+        assert_mutants_agree(&BlockOptions::new(), None, (asset(name), len), 100);
     }
 }
 

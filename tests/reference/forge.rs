@@ -1,6 +1,6 @@
 //! Builds frames of any records with true seals and sums, to reach the rules behind those checks.
 
-use crate::decoder::input::{hash, sum};
+use crate::decoder::input::{hash, sum, varint};
 
 pub struct Forge {
     bytes: Vec<u8>,
@@ -61,12 +61,5 @@ impl Forge {
         let head = [&[kind << 2 | (w as u8 - 1)], &body.len().to_le_bytes()[..w]].concat();
         let seal = (hash(&head, 0) ^ self.position()) as u16;
         self.bytes.extend([&head, &seal.to_le_bytes()[..], body].concat());
-    }
-}
-
-pub fn varint(value: u64) -> Vec<u8> {
-    match value {
-        ..0x80 => vec![value as u8],
-        _ => [vec![value as u8 | 0x80], varint(value >> 7)].concat(),
     }
 }

@@ -2,9 +2,9 @@
 
 use ranza::block::{BlockDecoder, BlockOptions};
 
-use crate::decoder;
+use crate::decoder::{self, input::varint};
 use crate::differential::assert_frames_agree;
-use crate::forge::{Forge, varint};
+use crate::forge::Forge;
 
 /// `make` builds a block and its decoded length, which both decoders allow at `limit` but not past it.
 #[track_caller]
@@ -40,6 +40,42 @@ fn decoders_agree_on_the_limits_of_blocks() {
     assert_block_limit(1 << 24, |lag| {
         ([&array_with_a_lag[..], &varint(lag as u64), &CONSTANT].concat(), 50)
     });
+}
+
+#[test]
+fn decoders_agree_on_the_limits_of_matches() {
+    // One literal, and then a group whose sequences all copy two bytes from one back.
+    assert_block_limit(1 << 16, |s| {
+        ([&[0x16, 0, 1, 1, 7][..], &varint(s as u64), &[0, 1, 0, 1, 0]].concat(), 1 + 2 * s)
+    });
+    // Three literals, and a match from that far back.
+    assert_block_limit(3, |offset| (vec![0x16, 1, 3, 1, 7, 1, 3 << 5, 1, offset as u8 + 3], 5));
+    // Long matches whose literals are all there is.
+    assert_block_limit(9, |m| (vec![0x26, m as u8, 2, 1, 7, 0, 9], 9));
+    assert_block_limit(1, |filters| ([vec![0x36; filters], vec![1, 7]].concat(), 9));
+}
+
+/// A column of one number that is `count` columns in all, nested as little as can be.
+fn columns(count: usize) -> Vec<u8> {
+    match count {
+        1 => vec![0, 0, 0],
+        2 => [vec![2, 0], columns(1)].concat(),
+        _ => [vec![6, 1], columns((count - 1) / 2), columns(count / 2)].concat(),
+    }
+}
+
+#[test]
+fn decoders_agree_on_the_limits_of_arrays() {
+    assert_block_limit(4096, |parts| ([vec![5, 0, 0x80], [2, 1, 7].repeat(parts)].concat(), parts));
+    let array = |outer: &[u8], inner: Vec<u8>| ([&[5, 3, 0x40], outer, &inner].concat(), 8);
+    assert_block_limit(128, |count| array(&[], columns(count)));
+    assert_block_limit(11, |depth| array(&[2, 0].repeat(depth), columns(1)));
+    assert_block_limit(8, |planes| array(&[0, planes as u8, 0], [1, 7].repeat(planes)));
+    for (step, limit) in [(4, 63), (4, 128 + 31), (5, 22), (5, 128 + 32 + 22)] {
+        assert_block_limit(limit, |byte| array(&[step, byte as u8], columns(1)));
+    }
+    assert_block_limit(2, |result| array(&[5, 64 * result as u8], columns(1)));
+    assert_block_limit(1, |entries| array(&[6, entries as u8], columns(1).repeat(2)));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Checks `docs/format.md` against the library, through a decoder written from the page alone.
 
+mod banks;
 mod bases;
 #[path = "../common/checkpoints.rs"]
 mod checkpoints;
@@ -7,9 +8,13 @@ mod checkpoints;
 mod data;
 mod decoder;
 mod differential;
+mod examples;
 mod forge;
 mod limits;
 mod mutation;
+mod packets;
+mod parity;
+mod pinned;
 #[path = "../common/repeats.rs"]
 mod repeats;
 mod samples;

@@ -25,7 +25,11 @@ pub fn decode(input: &mut Input, n: usize) -> Option<Vec<u8>> {
         let v = input.varint_at_most(2 * (n - decoded.len()) + 1)?;
         parts += 1;
         require(v >= 2 && parts <= 4096)?;
+        if v % 2 == 1 {
+            meet(Feature::ArrayPart(input.rest().get(1)? >> 6));
+        }
         let part = if v % 2 == 0 { stream::decode(input, v / 2, 0) } else { whole(input, v / 2) };
+        meet_if(v % 2 == 0, Feature::StreamPart);
         decoded.extend(part?);
     }
     meet(Feature::ArrayParts);

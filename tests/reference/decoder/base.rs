@@ -1,10 +1,10 @@
 //! Chunks coded against a base.
 
-use super::coverage::{Feature, meet};
+use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, hash, require, sum};
 use super::payload;
 
-fn fingerprint(base: &[u8]) -> u64 {
+pub fn fingerprint(base: &[u8]) -> u64 {
     let starts = (0..base.len()).step_by(base.len().div_ceil(64).max(65_536));
     starts.fold(base.len() as u64, |f, start| hash(&base[start..base.len().min(start + 65_536)], f))
 }
@@ -19,13 +19,16 @@ pub fn chunk(bytes: &[u8], n: usize, base: &[u8]) -> Option<Vec<u8>> {
     while decoded.len() < n {
         let m = input.varint_at_most(n - decoded.len())?;
         require(m >= 1)?;
+        meet_if(m < n, Feature::BasePieces);
         let length = input.length_field(m + 1)?;
         decoded.extend(payload(input.bytes(length)?, m, None)?);
     }
 
     let mut at = 0;
     while !input.is_empty() {
-        at += input.varint_at_most(n)?;
+        let gap = input.varint_at_most(n)?;
+        meet_if(gap > 0, Feature::BaseGap);
+        at += gap;
         let shape = input.varint_at_most(4 * n + 3)?;
         let (count, w) = (shape / 4, 1 << (shape % 4));
         let mut terms = Input::new(base.get(input.varint_at_most(base.len())?..)?);

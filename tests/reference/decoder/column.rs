@@ -18,6 +18,10 @@ pub fn decode(input: &mut Input, n: usize) -> Option<Vec<u8>> {
         }
     }
     decoded.extend(tail);
+    meet(Feature::ColumnWidth(w));
+    meet_if(is_big_endian, Feature::ColumnBigEndian);
+    meet_if(h > 0 && !tail.is_empty(), Feature::ColumnRaggedEnds);
+    meet_if(numbers > 1 << 17, Feature::ColumnPieces);
     Some(decoded)
 }
 
@@ -48,6 +52,7 @@ fn column(input: &mut Input, m: usize, depth: usize, count: &mut usize) -> Optio
         0 => {
             let (p, base) = (usize::from(input.byte()?), signed(input)?);
             require(p <= 8)?;
+            meet(Feature::ColumnPlanes(p));
             let planes: Vec<_> =
                 (0..p).map(|_| stream::decode(input, m, 0)).collect::<Option<_>>()?;
             let sum = |i: usize| (0..p).map(|k| u64::from(planes[k][i]) << (8 * k)).sum();
@@ -56,6 +61,7 @@ fn column(input: &mut Input, m: usize, depth: usize, count: &mut usize) -> Optio
                 let escapes: Vec<_> = (0..m).filter(|&i| planes[p - 1][i] == 255).collect();
                 meet_if(!escapes.is_empty(), Feature::ColumnEscapes);
                 for (&i, e) in escapes.iter().zip(inner(input, escapes.len())?) {
+                    meet_if(e >> 63 == 1, Feature::ColumnEscapesBelow);
                     let e = if e >> 63 == 1 { e.wrapping_sub(255) } else { e };
                     x[i] = x[i].wrapping_add(e << (8 * (p - 1)));
                 }
@@ -86,6 +92,7 @@ fn column(input: &mut Input, m: usize, depth: usize, count: &mut usize) -> Optio
             let b = input.byte()?;
             let (s, t) = (b % 128, if b < 128 { 63 } else { 31 });
             require(s <= t)?;
+            meet(Feature::ColumnFloats(t + 1));
             each(inner(input, m)?, &|y| (y / 2) << s | if y % 2 == 1 { u64::MAX << t } else { 0 })
         }
         5 => {

@@ -11,6 +11,8 @@ pub enum Feature {
     WideRans,
     RansLanes(usize),
     RansEscapes,
+    /// One of the two rows that end a lane.
+    RansEscapeInRow(usize),
     RansPrecision(usize),
     NarrowSeeded,
     WideSeeded,
@@ -22,6 +24,9 @@ pub enum Feature {
     ArrayColumns,
     ArrayLags,
     ArrayParts,
+    StreamPart,
+    /// The part's form.
+    ArrayPart(u8),
     ArrayPieces,
     ArrayStoredPlane,
     ColumnStep(u8),
@@ -29,14 +34,36 @@ pub enum Feature {
     ColumnDecimal(u8),
     ColumnChannels,
     ColumnEscapes,
+    ColumnEscapesBelow,
+    ColumnPlanes(usize),
+    /// The bits in a float.
+    ColumnFloats(u8),
+    ColumnWidth(usize),
+    ColumnBigEndian,
+    ColumnRaggedEnds,
+    ColumnPieces,
     Matches,
     SeveralGroups,
     OffsetDigits(usize),
+    OnlyLiterals,
     RecentOffset,
+    OffsetBack(usize),
+    OffsetOfLastGroup,
+    FirstOffset,
     OverlappingMatch,
+    /// The list's order.
+    ShortList(usize),
+    LongList(usize),
     Overflow,
+    CountOverflow,
+    LengthOverflow,
     LongMatches,
+    LongMatchesAround(Inner),
     Calls,
+    CallsAround(Inner),
+    /// The instruction's first byte.
+    Address(u8),
+    FarAddress,
     Context,
     ContextEscapes,
     EmbeddedModel,
@@ -48,10 +75,49 @@ pub enum Feature {
     AdaptiveSureHit,
     AdaptiveSureMiss,
     BaseSpan(usize),
+    BaseGap,
+    BasePieces,
     Index,
     ChainedIndex,
     Pause,
     Parity,
+    ParityHighRate,
+    ParityLowRate,
+    ParityTableShards,
+    ParityGroups,
+    BankVersion(u8),
+    MessageLanes,
+    MessageEscape,
+    TieredLanes,
+    TableWithoutTiers,
+    HeadValue,
+    /// The reads that the plain bits after a tail's symbol take.
+    TailWords(u32),
+    TailEscape,
+}
+
+/// The method of a payload inside another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Inner {
+    Stream,
+    Array,
+    Context,
+    Adaptive,
+    Matches,
+    LongMatches,
+}
+
+impl Inner {
+    pub fn of(first_byte: u8) -> Self {
+        match first_byte {
+            5 => Self::Array,
+            6 => Self::Context,
+            7 | 0x17 => Self::Adaptive,
+            0x16 => Self::Matches,
+            0x26 => Self::LongMatches,
+            _ => Self::Stream,
+        }
+    }
 }
 
 pub type Counts = BTreeMap<Feature, usize>;

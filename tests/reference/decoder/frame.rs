@@ -6,7 +6,7 @@ use super::model::{Model, TrainedModel};
 use super::{base, payload};
 
 const MAGIC: [u8; 4] = [0x8F, 0x52, 0x4E, 0x5A];
-const END_TAG: u8 = 0x14;
+pub const END_TAG: u8 = 0x14;
 
 pub fn decode(
     input: &mut Input,
@@ -39,7 +39,7 @@ fn read_header(input: &mut Input) -> Option<usize> {
 }
 
 /// Returns the kind and the body.
-fn read_record<'a>(input: &mut Input<'a>, position: u64) -> Option<(u8, &'a [u8])> {
+pub fn read_record<'a>(input: &mut Input<'a>, position: u64) -> Option<(u8, &'a [u8])> {
     let start = input.rest();
     let tag = input.byte()?;
     let w = usize::from(tag & 3) + 1;
@@ -49,7 +49,7 @@ fn read_record<'a>(input: &mut Input<'a>, position: u64) -> Option<(u8, &'a [u8]
     Some((tag >> 2, input.bytes(length as usize)?))
 }
 
-fn checked_content(kind: u8, body: &[u8]) -> Option<&[u8]> {
+pub fn checked_content(kind: u8, body: &[u8]) -> Option<&[u8]> {
     let mut body = Input::new(body);
     let content = body.bytes(body.rest().len().checked_sub(4)?)?;
     require(body.number(4)? == sum(content, kind.into()))?;

@@ -18,6 +18,13 @@ pub fn bit_count(number: usize) -> usize {
     (usize::BITS - number.leading_zeros()) as usize
 }
 
+pub fn varint(value: u64) -> Vec<u8> {
+    match value {
+        ..0x80 => vec![value as u8],
+        _ => [vec![value as u8 | 0x80], varint(value >> 7)].concat(),
+    }
+}
+
 /// Bytes that are read from the front.
 pub struct Input<'a>(&'a [u8]);
 

@@ -11,6 +11,7 @@ pub fn groups(input: &mut Input, n: usize, mut given: Option<&[u8]>) -> Option<V
         meet(if decoded.is_empty() { Feature::Matches } else { Feature::SeveralGroups });
         let (s, l) = (input.varint_at_most(1 << 16)?, input.varint_at_most(n)?);
         require(s + l > 0)?;
+        meet_if(s == 0, Feature::OnlyLiterals);
         let literals = match &mut given {
             Some(given) => given.split_off(..l)?.to_vec(),
             None => stream::decode(input, l, 0)?,
@@ -57,6 +58,10 @@ fn sequences(input: &mut Input, s: usize, offsets: &mut Vec<usize>) -> Option<Ve
             value = 256 * value + lows.next()?;
         }
         meet_if(code < 4, Feature::RecentOffset);
+        meet_if(code < 4, Feature::OffsetBack(code + 1));
+        let own = sequences.len();
+        meet_if(code < 4 && code >= own && code + 4 < offsets.len(), Feature::OffsetOfLastGroup);
+        meet_if(code < 4 && code + 4 >= offsets.len(), Feature::FirstOffset);
         let offset =
             if code < 4 { offsets[offsets.len() - 1 - code] } else { value.checked_sub(3)? };
         require(offset > 0)?;
@@ -69,8 +74,10 @@ fn sequences(input: &mut Input, s: usize, offsets: &mut Vec<usize>) -> Option<Ve
         let len = input.varint_at_most(8 * s)?;
         let bytes = stream::decode(input, len, 0)?;
         let mut overflow = Input::new(&bytes);
-        for length in sequences.iter_mut().flat_map(|sequence| &mut sequence[..2]) {
+        for (i, length) in sequences.iter_mut().flat_map(|sequence| &mut sequence[..2]).enumerate()
+        {
             if *length == 255 {
+                meet(if i % 2 == 0 { Feature::CountOverflow } else { Feature::LengthOverflow });
                 *length += overflow.varint_at_most(1 << 24)?;
             }
         }
@@ -85,8 +92,10 @@ fn numbers(input: &mut Input, len: usize) -> Option<Vec<usize>> {
 
 fn list(input: &mut Input, len: usize, k: usize) -> Option<Vec<usize>> {
     if len >= 128 {
+        meet(Feature::LongList(k));
         return numbers(input, len);
     }
+    meet_if(len > 0, Feature::ShortList(k));
     let mut bits = std::iter::from_fn(|| input.byte())
         .flat_map(|byte| (0..8).map(move |at| usize::from(byte) >> at & 1));
     let entry = |_| {
@@ -106,11 +115,15 @@ pub fn make_calls_relative(text: &mut [u8]) {
             p += 1;
             continue;
         }
+        let opcode = text[p - usize::from(is_move)];
         let address: &mut [u8; 4] = text[p + 1..].first_chunk_mut().unwrap();
         if address[3] == 0 || address[3] == 0xFF {
+            meet(Feature::Address(opcode));
             let relative = (i64::from(u32::from_le_bytes(*address)) - (p as i64 + 1))
                 .rem_euclid(1 << 25) as u32;
             *address = (relative | if relative >= 1 << 24 { 0xFF << 24 } else { 0 }).to_le_bytes();
+        } else {
+            meet(Feature::FarAddress);
         }
         p += 5;
         first = p;

@@ -4,7 +4,8 @@
 
 mod adaptive;
 mod array;
-mod base;
+pub mod bank;
+pub mod base;
 mod column;
 mod context;
 pub mod coverage;
@@ -15,10 +16,13 @@ mod matches;
 mod mixer;
 mod model;
 mod node;
+pub mod parity;
 mod range;
 mod rans;
+pub mod reed_solomon;
 mod stream;
 
+use coverage::{Feature, Inner, meet};
 use input::{Input, require};
 use model::{Model, TrainedModel};
 
@@ -67,6 +71,7 @@ fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {
 fn payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
     let [0x36, inner @ ..] = bytes else { return unconverted_payload(bytes, n, model) };
     let mut decoded = unconverted_payload(inner, n, model)?;
+    meet(Feature::CallsAround(Inner::of(inner[0])));
     matches::make_calls_relative(&mut decoded);
     Some(decoded)
 }
@@ -76,10 +81,12 @@ fn unconverted_payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<
     let decoded = match input.byte()? {
         0x16 => matches::groups(&mut input, n, None)?,
         0x26 => {
-            coverage::meet(coverage::Feature::LongMatches);
+            meet(Feature::LongMatches);
             let m = input.varint_at_most(n).filter(|&m| m > 0)?;
             let len = input.length_field(n)?;
-            let literals = simple_payload(input.bytes(len)?, m, model)?;
+            let inner = input.bytes(len)?;
+            let literals = simple_payload(inner, m, model)?;
+            meet(Feature::LongMatchesAround(Inner::of(inner[0])));
             matches::groups(&mut input, n, Some(&literals))?
         }
         _ => return simple_payload(bytes, n, model),

@@ -106,6 +106,7 @@ pub fn segment(input: &mut Input, m: usize, lanes: usize, depth: usize) -> Optio
             *x = f * (*x / 256 - 1) + *x % 256 - start;
             owner
         };
+        meet_if(owner == Owner::Escape, Feature::RansEscapeInRow(j / lanes));
         decoded[j] = body.byte_of(owner)?;
     }
     require(body.stacks_are_empty())?;
