@@ -42,9 +42,14 @@ impl Bank {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let has_tiers = bytes.get(PLAIN.magic.len()) == Some(&WITH_TIERS.version);
         let mut input = Reader::new(if has_tiers { WITH_TIERS } else { PLAIN }.open(bytes)?);
-        Self::collect(std::iter::from_fn(|| {
+        let bank = Self::collect(std::iter::from_fn(|| {
             (!input.rest().is_empty()).then(|| read_table(&mut input, has_tiers))
-        }))
+        }))?;
+        // Tiers that are over the limits were dropped, and no such bank is ever written.
+        if has_tiers && bank.tiered.is_none() {
+            return Err(Error::Corrupt("a bank's tiers are missing or too large"));
+        }
+        Ok(bank)
     }
 }
 
