@@ -3,10 +3,11 @@
 use std::io::Cursor;
 use std::sync::{LazyLock, OnceLock};
 
-use ranza::{Backend, DecodeOptions, Decoder, Decompressor, SeekableDecoder};
+use ranza::{DecodeOptions, Decoder, Decompressor, SeekableDecoder};
 
 use crate::grown::{self, Grown};
 use crate::records::records;
+use crate::shapes::slower_backend;
 
 /// The first byte picks one of the frames that seed `grown`, and the others damage it.
 pub fn check(input: &[u8]) {
@@ -41,9 +42,9 @@ pub fn decode_damaged(frame: &[u8], edits: &[u8], decoding: &DecodeOptions) {
 
     crate::ignore_checksums(true);
     let (mut whole, mut streamed, mut sought) = (Vec::new(), Vec::new(), Vec::new());
-    let plainest = decoding.clone().threads(1).backend(Backend::Scalar);
+    let slower = decoding.clone().threads(1).backend(slower_backend(edits.len()));
     let verdict =
-        Decompressor::new(&plainest).unwrap().decompress_to_writer(&frame, &mut whole, drop);
+        Decompressor::new(&slower).unwrap().decompress_to_writer(&frame, &mut whole, drop);
     let stream = Decoder::new(&frame[..], decoding).unwrap().copy_to(&mut streamed);
     assert_eq!(verdict.ok(), stream.ok());
     assert!(streamed.starts_with(&whole));

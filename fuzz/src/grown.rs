@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ranza::interrupt::watched;
-use ranza::{Backend, Base, Compressor, DecodeOptions, Decompressor, Encoder, Method, Options};
+use ranza::{Base, Compressor, DecodeOptions, Decompressor, Encoder, Method, Options};
 
 use crate::damaged::decode_damaged;
 use crate::data::{self, Random};
 use crate::grow::Kind::*;
 use crate::grow::{MAX_LEN, grow, part};
-use crate::shapes::{DEFAULT_CHUNK, Settings, damage, decoding, parse};
+use crate::shapes::{DEFAULT_CHUNK, Settings, damage, decoding, parse, slower_backend};
 
 pub const THREADS: usize = 3;
 
@@ -19,8 +19,8 @@ pub const THREADS: usize = 3;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Way {
     Whole,
-    /// One thread and the scalar backend write the same bytes.
-    AsScalar,
+    /// One thread and a slower backend write the same bytes.
+    AsSlower,
     /// A stream writes the same bytes.
     AsStream,
     /// Frequent flushes make a stream train on its past, again and again.
@@ -35,7 +35,7 @@ pub enum Way {
 
 const WAYS: [Way; 7] = [
     Way::Whole,
-    Way::AsScalar,
+    Way::AsSlower,
     Way::AsStream,
     Way::Flushed,
     Way::Based,
@@ -99,10 +99,10 @@ pub fn check(input: &[u8]) {
     assert!(part[..len] == src[start..src.len().min(start + part.len())]);
 
     match way {
-        Way::AsScalar => {
-            let options = options.threads(1).backend(Backend::Scalar);
+        Way::AsSlower => {
+            let options = options.threads(1).backend(slower_backend(knob.into()));
             assert!(Compressor::new(&options).unwrap().compress(&src).unwrap() == frame);
-            let decoding = decoding.threads(1).backend(Backend::Scalar);
+            let decoding = decoding.threads(1).backend(slower_backend(knob.into()));
             assert!(Decompressor::new(&decoding).unwrap().decompress(&frame).unwrap() == src);
         }
         Way::AsStream => {
@@ -146,7 +146,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let mixed = [Text, Audio, Program, Weights, Noise, Records].map(|kind| part(kind, 200, 3));
     let changing = [Text, Dna, Records, Skewed, Text].map(|kind| part(kind, 300, 200));
     let mut seeds = vec![
-        seed(1, Auto, DEFAULT_CHUNK, Way::AsScalar, &[part(Skewed, 1100, 240), part(Dna, 300, 0)]),
+        seed(1, Auto, DEFAULT_CHUNK, Way::AsSlower, &[part(Skewed, 1100, 240), part(Dna, 300, 0)]),
         seed(1, Auto, 0, Way::Repaired, &[part(Skewed, 1100, 8)]),
         seed(1, Auto, 8, Way::Based, &[part(Weights, 600, 3)]),
         seed(1, Auto, DEFAULT_CHUNK, Way::AsStream, &mixed),
@@ -157,17 +157,18 @@ pub fn seeds() -> Vec<Vec<u8>> {
             Way::AsStream,
             &[part(Records, 600, 0), part(Pattern, 4000, 9)],
         ),
-        seed(2, Tables, DEFAULT_CHUNK, Way::AsScalar, &[part(Text, 1100, 0)]),
+        seed(2, Tables, DEFAULT_CHUNK, Way::AsSlower, &[part(Text, 1100, 0)]),
         seed(2, Tables, 0, Way::Whole, &changing),
         seed(
             3,
             Matches,
             DEFAULT_CHUNK,
-            Way::AsScalar,
+            Way::AsSlower,
             &[part(Text, 100, 0), part(Shuffled, 1200, 6)],
         ),
         seed(3, Auto, 14, Way::Whole, &far),
         seed(3, Auto, DEFAULT_CHUNK, Way::Whole, &[part(FarAndNear, 2000, 0)]),
+        seed(3, Auto, DEFAULT_CHUNK, Way::AsStream, &[part(Noise, 4200, 0), part(Copy, 300, 9)]),
         seed(4, Auto, DEFAULT_CHUNK, Way::Interrupted, &mixed),
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Program, 500, 0)]),
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Text, 300, 0), part(Shuffled, 300, 250)]),
@@ -177,6 +178,9 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seed(8, Tables, DEFAULT_CHUNK, Way::Whole, &[part(Records, 500, 0), part(Text, 600, 0)]),
         seed(9, Auto, 4, Way::Interrupted, &[part(Records, 40, 0)]),
     ];
+    // The knob picks the slower backend, so these come twice.
+    let twins = seeds.iter().filter(|seed| WAYS[usize::from(seed[5])] == Way::AsSlower);
+    seeds.extend(twins.map(|seed| [&seed[..6], &[2], &seed[7..]].concat()).collect::<Vec<_>>());
     seeds.extend([0, 5, 8].map(|kind| seed(1, Auto, 11, Way::Whole, &[part(Column, 1100, kind)])));
     seeds
 }

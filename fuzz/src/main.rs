@@ -1,7 +1,7 @@
 //! Every fuzz target, in one program for libFuzzer. docs/fuzzing.md describes them.
 //!
 //! `RANZA_FUZZ` names the target. `RANZA_FUZZ_SEEDS` instead names a folder, in which the program
-//! makes a folder of seeds for each target.
+//! makes a folder of seeds for each target, and prints the backends that this CPU has.
 #![no_main]
 
 mod backends;
@@ -78,6 +78,8 @@ static TARGET: LazyLock<&Target> = LazyLock::new(|| {
 fn start() {
     if let Some(folder) = env::var_os("RANZA_FUZZ_SEEDS") {
         seeds::write(folder.as_ref()).unwrap();
+        let backends: Vec<_> = ranza::Backend::supported().map(|one| one.to_string()).collect();
+        println!("{}", backends.join(", "));
         process::exit(0);
     }
     LazyLock::force(&TARGET);

@@ -1,10 +1,10 @@
-//! Whatever a parser finds in any data decodes to that data.
+//! Whatever a parser finds in any data decodes to that data, and is the same on other backends.
 
 use ranza::Level;
 use ranza::block::{BlockEncoder, BlockOptions};
 
 use crate::block::decode_everywhere;
-use crate::shapes::{Piece, join, parse};
+use crate::shapes::{Piece, join, parse, slower_backend};
 
 /// From this first byte on, the others stand for shaped data. Under it they are the data.
 pub const SHAPED: u8 = 192;
@@ -19,9 +19,17 @@ pub fn check(input: &[u8]) {
         SHAPED.. => join(&parse::<Vec<Piece>>(rest).unwrap_or_default(), most),
         _ => rest.to_vec(),
     };
-    let mut encoder =
-        BlockEncoder::new(&BlockOptions::new().matches(Level::new(level).unwrap())).unwrap();
+    let options = BlockOptions::new().matches(Level::new(level).unwrap());
+    let block = encode(&src, &options);
+    if src.len() % 4 == 3 {
+        assert!(encode(&src, &options.backend(slower_backend(src.len() / 4))) == block);
+    }
+    assert!(decode_everywhere(&block, src.len()) == Some(src));
+}
+
+fn encode(src: &[u8], options: &BlockOptions) -> Vec<u8> {
     let mut block = vec![0; src.len() + 1];
-    let len = encoder.encode(&src, &mut block).unwrap();
-    assert!(decode_everywhere(&block[..len], src.len()) == Some(src));
+    let len = BlockEncoder::new(options).unwrap().encode(src, &mut block).unwrap();
+    block.truncate(len);
+    block
 }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use arbitrary::Arbitrary;
-use ranza::{DecodeOptions, Level, Method, Model, Options};
+use ranza::{Backend, DecodeOptions, Level, Method, Model, Options};
 
 use crate::columns::columns;
 use crate::{data, repeats};
@@ -17,6 +17,12 @@ pub fn model() -> Model {
 
 pub fn decoding() -> DecodeOptions {
     DecodeOptions::new().threads(1).model(model()).max_decoded_size(1 << 18)
+}
+
+/// One of the backends that would not be chosen on this CPU, if it has several.
+pub fn slower_backend(choice: usize) -> Backend {
+    let slower = Backend::supported().count() - 1;
+    Backend::supported().nth(choice % slower.max(1)).unwrap()
 }
 
 #[derive(Arbitrary)]
