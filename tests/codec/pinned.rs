@@ -103,6 +103,15 @@ fn chain(len: usize) -> Vec<u8> {
     data::geometric(0.5, len, 2).into_iter().scan(0, letter).collect()
 }
 
+/// Noise, and then copies from three distances in turn.
+fn three_offsets() -> Vec<u8> {
+    let mut bytes = data::noise(500, 2);
+    for offset in [290, 370, 490].repeat(20) {
+        bytes.extend_from_within(bytes.len() - offset..bytes.len() - offset + 12);
+    }
+    bytes
+}
+
 /// Each asset's name, its bytes, and what it decodes to.
 fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let mut trainer = Trainer::new().states(300).unwrap();
@@ -150,6 +159,7 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         ("short-matches", repeats::records(2000, 2), 3),
         ("calls", repeats::program(17_000, 2), 4),
         ("long-matches", chain(3000).repeat(2), 7),
+        ("recent-offsets", three_offsets(), 8),
     ] {
         assets.push((format!("v2-{name}.rnz"), compress(&src, &level(number)), Some(src)));
     }

@@ -8,7 +8,7 @@ use crate::decoder::bank;
 use crate::decoder::coverage::Feature::*;
 use crate::decoder::input::{hash, varint};
 use crate::mutation::mutants;
-use crate::pinned::asset;
+use crate::pinned::{asset, wide_message, wide_values};
 
 fn seal(version: u8, tables: &[u8]) -> Vec<u8> {
     [&[0x8F, 0x52, 0x4E, 0x54, version][..], &hash(tables, 0).to_le_bytes(), tables].concat()
@@ -44,13 +44,8 @@ fn decoders_agree_on_written_and_mutated_messages() {
 
 #[test]
 fn a_bank_with_tiers_reads_messages_without_them_but_not_the_reverse() {
-    let read = |version, kind| asset(&format!("../banks/v{version}-wide.{kind}"));
-    let indices = Vec::from_iter((0..200).map(|i| i % 4));
-    let values = Vec::from_iter((0..200).map(|i| i * i * i % 50_021 - 99));
-    for (bank, message) in [(1, 1), (1, 2), (2, 1), (2, 2)] {
-        let tables = bank::Bank::read(&read(bank, "bank")).unwrap();
-        let decoded = tables.decode(&read(message, "message"), &indices);
-        assert_eq!(decoded.as_ref(), (message <= bank).then_some(&values));
+    for (bank, message) in [("v1", "v1"), ("v1", "v2"), ("v2", "v1"), ("v2", "v2")] {
+        assert_eq!(wide_message(bank, message), (message <= bank).then(wide_values));
     }
 }
 

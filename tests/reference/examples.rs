@@ -13,7 +13,7 @@ fn assert_printed(text: &str) {
 }
 
 #[track_caller]
-fn printed(hex: &str) -> Vec<u8> {
+pub fn printed(hex: &str) -> Vec<u8> {
     assert_printed(hex);
     hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }

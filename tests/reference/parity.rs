@@ -50,8 +50,10 @@ fn both_readers_repair_the_same_damage() {
         for _ in 0..40 {
             let mut damaged = frame.clone();
             for _ in 0..rng.usize(1..4) {
-                let len = rng.usize(1..frame.len() >> rng.usize(1..6));
-                rng.fill(&mut damaged[rng.usize(..=frame.len() - len)..][..len]);
+                let most = frame.len() >> rng.usize(1..6);
+                let len = rng.usize(1..most);
+                let start = rng.usize(..=frame.len() - len);
+                rng.fill(&mut damaged[start..][..len]);
             }
             let [front, back] = [(); 2].map(|()| rng.usize(..120).saturating_sub(80));
             let damaged = &damaged[front..frame.len() - back];

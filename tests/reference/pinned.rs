@@ -40,11 +40,25 @@ fn decode(name: &str, len: usize) -> Option<Vec<u8>> {
     }
 }
 
+/// A message of `tests/banks`, decoded by a bank from there. Each is named by its version.
+pub fn wide_message(bank: &str, message: &str) -> Option<Vec<i32>> {
+    let read = |version, kind| asset(&format!("../banks/{version}-wide.{kind}"));
+    let indices = Vec::from_iter((0..200).map(|i| i % 4));
+    Bank::read(&read(bank, "bank"))?.decode(&read(message, "message"), &indices)
+}
+
+pub fn wide_values() -> Vec<i32> {
+    (0..200).map(|i| i * i * i % 50_021 - 99).collect()
+}
+
 /// Decodes and checks the files whose names start so, and returns what they use.
 fn features_of(prefix: &str) -> BTreeSet<Feature> {
     for (name, len, expected) in manifest().filter(|(name, ..)| name.starts_with(prefix)) {
         let decoded = decode(name, len).unwrap_or_else(|| panic!("the reference rejects {name}"));
         assert_eq!((decoded.len(), hash(&decoded, 0)), (len, expected), "{name}");
+    }
+    if let Some(version) = ["v1", "v2"].into_iter().find(|&version| version == prefix) {
+        assert_eq!(wide_message(version, version), Some(wide_values()));
     }
     coverage::take().into_keys().collect()
 }
@@ -110,6 +124,7 @@ fn pinned_files_hold_what_their_names_say() {
         ("v2-matches", Matches),
         ("v2-parity-low-rate", ParityLowRate),
         ("v2-rans-12000", WideRans),
+        ("v2-recent-offsets", OffsetBack(3)),
         ("v2-short-matches", ShortList(2)),
         ("v2-tiers", TieredLanes),
     ] {
