@@ -10,6 +10,7 @@ mod column;
 mod cuts;
 mod differences;
 mod guess;
+mod half_floats;
 mod hint;
 mod layout;
 mod period;

@@ -1,5 +1,6 @@
 //! Numbers as byte planes, piece by piece, to streams and back.
 
+use super::half_floats::HalfFloats;
 use super::layout::Layout;
 use super::planes::MAX_PLANES;
 use super::{differences, planes};
@@ -121,14 +122,18 @@ impl PlanarDecoder {
             let stored = input.bytes(count * layout.stored_planes())?;
             let coded = scratch(&mut self.coded, piece.len() - stored.len());
             streams.warming = Warming::new([piece, stored], coded.len());
-            for plane in coded.chunks_mut(count) {
-                decode_plane(input, streams, layout.columns, &mut self.column, plane)?;
+            if let Some(floats) = HalfFloats::new(self.engine, &layout, stored, piece) {
+                streams.decode_for(input, coded, floats)?;
+            } else {
+                for plane in coded.chunks_mut(count) {
+                    decode_plane(input, streams, layout.columns, &mut self.column, plane)?;
+                }
+                let mut sources = [coded.chunks(count), stored.chunks(count)];
+                let planes = std::array::from_fn(|plane| {
+                    sources[usize::from(layout.is_stored(plane))].next().unwrap_or_default()
+                });
+                planes::merge(self.engine, &layout, &planes, piece);
             }
-            let mut sources = [coded.chunks(count), stored.chunks(count)];
-            let planes = std::array::from_fn(|plane| {
-                sources[usize::from(layout.is_stored(plane))].next().unwrap_or_default()
-            });
-            planes::merge(self.engine, &layout, &planes, piece);
             differences::undo(self.engine, &layout, piece);
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Reads a stream's segments.
 
-use super::kernel::{self, MAX_LANES, NARROW_LANES, Stack};
+use super::kernel::{self, DecodeRows, Follower, MAX_LANES, NARROW_LANES, Stack};
 use super::seeded::{self, LEAD_LANES};
 use super::segment::{self, LANES, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
@@ -28,6 +28,32 @@ impl StreamDecoder {
     pub fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
         stream(self.engine, &mut self.buffers, &mut self.warming, input, dst)
     }
+
+    /// Hands a stream as long as `room` to `follower`, and leaves rubbish in `room`.
+    pub fn decode_for(
+        &mut self,
+        input: &mut Reader,
+        mut room: &mut [u8],
+        mut follower: impl Follower,
+    ) -> Result<()> {
+        let (engine, buffers, warming) = (self.engine, &mut self.buffers, &mut self.warming);
+        while !room.is_empty() {
+            let (tag, dst) = next_segment(input, &mut room)?;
+            let mut follower = follower.split_off(dst.len());
+            if let (segment::RANS, place @ 1..) = tag {
+                // A segment too short for its first two rows is refused below.
+                let lanes = LANES[place - 1];
+                let opening = follower.split_off(dst.len().min(2 * lanes));
+                let segment = Nested::new(engine, buffers, warming, dst)?;
+                segment.rans(lanes, input, &mut |rows| rows.followed(engine, &mut follower))?;
+                opening.follow(&dst[..2 * lanes]);
+            } else {
+                fill_segment(engine, buffers, warming, input, tag, dst)?;
+                follower.follow(dst);
+            }
+        }
+        Ok(())
+    }
 }
 
 const INVALID: Error = Error::Corrupt("an invalid segment");
@@ -40,25 +66,48 @@ fn stream(
     mut rest: &mut [u8],
 ) -> Result<()> {
     while !rest.is_empty() {
-        let tag = input.byte()?;
-        let has_length = tag & segment::HAS_LENGTH != 0;
-        let len = if has_length { input.count(rest.len() - 1)? } else { rest.len() };
-        let dst = rest.split_off_mut(..len).filter(|dst| !dst.is_empty()).ok_or(INVALID)?;
-        match (tag & 7, usize::from(tag >> 4)) {
-            (segment::STORED, 0) => dst.copy_from_slice(input.bytes(len)?),
-            (segment::CONSTANT, 0) => dst.fill(input.byte()?),
-            (segment::SEEDED, log) => {
-                Nested::new(engine, buffers, warming, dst)?.seeded(1 << log, input)?
-            }
-            (segment::PAIRS, last) => {
-                Nested::new(engine, buffers, warming, dst)?.pairs(last + 1, input)?
-            }
-            (segment::SPARSE, 0) => Nested::new(engine, buffers, warming, dst)?.sparse(input)?,
-            (segment::RANS, place) => {
-                Nested::new(engine, buffers, warming, dst)?.rans(LANES[place - 1], input)?
-            }
-            _ => return Err(INVALID),
+        let (tag, dst) = next_segment(input, &mut rest)?;
+        fill_segment(engine, buffers, warming, input, tag, dst)?;
+    }
+    Ok(())
+}
+
+/// Reads a segment's tag, as its kind and its number, and takes its place from `rest`.
+#[inline]
+fn next_segment<'a>(
+    input: &mut Reader,
+    rest: &mut &'a mut [u8],
+) -> Result<((u8, usize), &'a mut [u8])> {
+    let tag = input.byte()?;
+    let has_length = tag & segment::HAS_LENGTH != 0;
+    let len = if has_length { input.count(rest.len() - 1)? } else { rest.len() };
+    let dst = rest.split_off_mut(..len).filter(|dst| !dst.is_empty()).ok_or(INVALID)?;
+    Ok(((tag & 7, usize::from(tag >> 4)), dst))
+}
+
+fn fill_segment(
+    engine: Engine,
+    buffers: &mut [Vec<u8>],
+    warming: &mut Warming,
+    input: &mut Reader,
+    tag: (u8, usize),
+    dst: &mut [u8],
+) -> Result<()> {
+    match tag {
+        (segment::STORED, 0) => dst.copy_from_slice(input.bytes(dst.len())?),
+        (segment::CONSTANT, 0) => dst.fill(input.byte()?),
+        (segment::SEEDED, log) => {
+            Nested::new(engine, buffers, warming, dst)?.seeded(1 << log, input)?
         }
+        (segment::PAIRS, last) => {
+            Nested::new(engine, buffers, warming, dst)?.pairs(last + 1, input)?
+        }
+        (segment::SPARSE, 0) => Nested::new(engine, buffers, warming, dst)?.sparse(input)?,
+        (segment::RANS, place) => {
+            let segment = Nested::new(engine, buffers, warming, dst)?;
+            segment.rans(LANES[place - 1], input, &mut |rows| rows.on(engine))?
+        }
+        _ => return Err(INVALID),
     }
     Ok(())
 }
@@ -91,7 +140,12 @@ impl<'a> Nested<'a> {
         Ok(Self { engine, buffer, deeper, warming, dst })
     }
 
-    fn rans(self, lanes: usize, input: &mut Reader) -> Result<()> {
+    fn rans(
+        self,
+        lanes: usize,
+        input: &mut Reader,
+        decode_rows: &mut dyn FnMut(DecodeRows) -> Option<()>,
+    ) -> Result<()> {
         let Self { engine, buffer, deeper, warming, dst } = self;
         let table = &engine.vectorize(
             #[inline(always)]
@@ -107,7 +161,8 @@ impl<'a> Nested<'a> {
         stream(engine, deeper, warming, input, &mut room[..count])?;
         room[count..][..copied].copy_from_slice(&body[..copied]);
         let body = Stack::new(if copied > 0 { &room[count..] } else { body }, body.len());
-        kernel::decode(engine, table, lanes, body, Stack::new(room, count), dst, warming)
+        let stacks = [body, Stack::new(room, count)];
+        kernel::decode(engine, table, lanes, stacks, dst, warming, decode_rows)
     }
 
     fn seeded(self, lanes: usize, input: &mut Reader) -> Result<()> {

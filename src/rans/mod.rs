@@ -17,4 +17,5 @@ mod weights;
 
 pub(crate) use decode::StreamDecoder;
 pub(crate) use encode::StreamEncoder;
+pub(crate) use kernel::Follower;
 pub(crate) use split::estimate;

@@ -14,6 +14,9 @@ const ENTRY_BITS: f32 = 4.0;
 pub(super) const SHORT: usize = 2048;
 /// From this length on, the escaped bytes of a wide alphabet repay a table of their own.
 const LONG: usize = 8192;
+/// Most backends look through a table this many ranks at a time.
+const BLOCK: usize = 16;
+const MAX_STRAGGLERS: usize = 5;
 
 /// A number of slots for each rank; 0 for the ranks not in use.
 type Widths = [f32; MAX_RANKS];
@@ -113,6 +116,12 @@ fn choose(histogram: &Histogram, len: usize, kept: &mut Histogram) {
         kept.keep_commonest(kinds.clamp(1, MAX_RANKS - 1));
     } else if kept.kinds() >= MAX_RANKS {
         kept.keep_commonest(MAX_RANKS - 1);
+    } else if len >= 2 * LONG && kept.total < histogram.total {
+        // A few more escapes take less time than a block of ranks for their sake.
+        let ranks = kept.kinds() + 1;
+        if ranks > BLOCK && (1..=MAX_STRAGGLERS).contains(&(ranks % BLOCK)) {
+            kept.keep_commonest(ranks / BLOCK * BLOCK - 1);
+        }
     }
 }
 

@@ -31,6 +31,12 @@ impl Table {
         self.frequency[0] > 0
     }
 
+    /// Whether a rank has half of the slots or more.
+    #[inline(always)]
+    pub fn is_skewed(&self) -> bool {
+        self.frequency.iter().fold(0, |all, frequency| all | frequency) > 127
+    }
+
     /// The set in which a symbol's member rank is its rank here.
     #[inline(always)]
     pub fn symbols(&self) -> ByteSet {

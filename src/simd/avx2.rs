@@ -39,6 +39,16 @@ const BELOW_BIT: [u8; 16] = [0, 1, 3, 7, 15, 31, 63, 127, 0, 1, 3, 7, 15, 31, 63
 /// The shuffle that transposes four words of four bytes.
 const BY_FOURS: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
 
+/// [`PLACES`] for each half of a block of 16, and one more entry.
+static BLOCK_PLACES: [[u64; 257]; 2] = {
+    let (mut places, mut bits) = ([[0; 257]; 2], 0);
+    while bits < 256 {
+        (places[0][bits], places[1][bits]) = (PLACES[bits], PLACES[bits] + 0x0808_0808_0808_0808);
+        bits += 1;
+    }
+    places
+};
+
 /// Hides a vector from the compiler, which would replace the shuffles around it with slower ones.
 #[target_feature(enable = "avx")]
 #[inline]
@@ -46,6 +56,17 @@ fn opaque(mut vector: __m256i) -> __m256i {
     // SAFETY: there is no instruction.
     unsafe {
         std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}
+
+/// [`opaque`], but not pure, so that it stays where it is written.
+#[target_feature(enable = "avx")]
+#[inline]
+fn pinned(mut vector: __m256i) -> __m256i {
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(nomem, nostack, preserves_flags))
     };
     vector
 }
@@ -109,6 +130,11 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn store(self, bytes: &mut [u8], vector: __m256i) {
         bytes[..32].copy_from_slice(bytes_of(&vector));
+    }
+
+    #[inline(always)]
+    fn pin(self, vector: __m256i) -> __m256i {
+        with!(self, pinned(vector))
     }
 
     #[inline(always)]
@@ -255,6 +281,12 @@ impl Simd for Avx2 {
     /// The multiplier takes `b` as signed, so where that is over 127 the high byte lacks `a`.
     #[inline(always)]
     fn multiply_add(self, a: __m256i, b: __m256i, c: __m256i) -> [__m256i; 2] {
+        let [hi, lo] = self.multiply_add_small(a, b, c);
+        with!(self, [self.select(b, opaque(self.add(hi, a)), hi), lo])
+    }
+
+    #[inline(always)]
+    fn multiply_add_small(self, a: __m256i, b: __m256i, c: __m256i) -> [__m256i; 2] {
         with!(self, {
             let (one, order) = (opaque(self.splat(1)), self.repeat(EVEN_THEN_ODD));
             let low =
@@ -265,8 +297,7 @@ impl Simd for Avx2 {
             let swapped = opaque(_mm256_shuffle_epi32::<0b01_00_11_10>(order));
             let low = _mm256_shuffle_epi8(low, opaque(order));
             let high = _mm256_shuffle_epi8(high, swapped);
-            let hi = _mm256_alignr_epi8::<8>(high, low);
-            [self.select(b, opaque(self.add(hi, a)), hi), _mm256_blend_epi32::<0xcc>(low, high)]
+            [_mm256_alignr_epi8::<8>(high, low), _mm256_blend_epi32::<0xcc>(low, high)]
         })
     }
 
@@ -299,6 +330,7 @@ impl Simd for Avx2 {
 
 impl Native for Avx2 {
     const ABREAST: usize = 2;
+    const FAVOURS_SMALL: bool = true;
 
     #[inline(always)]
     fn mask_bits(self, mask: __m256i) -> u64 {
@@ -318,14 +350,19 @@ impl Native for Avx2 {
     /// Loads and stores move the groups of eight, which spares the shuffle units.
     #[inline(always)]
     fn compress_stored(self, bits: u64, source: &[u8], target: &mut [u8]) -> usize {
-        let (target, mut count) = (&mut target[..32], 0);
-        for (bits, &group) in bits.to_le_bytes().into_iter().zip(source[..32].as_chunks::<8>().0) {
-            let (group, order) = (cast([group, [0; 8]]), cast([PLACES[usize::from(bits)], 0]));
-            let gathered: [[u8; 8]; 2] = cast(with!(self, _mm_shuffle_epi8(group, order)));
-            target[count..count + 8].copy_from_slice(&gathered[0]);
-            count += bits.count_ones() as usize;
+        let (target, bits) = (&mut target[..32], bits as u32);
+        let blocks = source[..32].as_chunks::<16>().0;
+        for group in 0..4 {
+            // The shuffle reads its order from memory, and the half that is not wanted with it.
+            let row = usize::from(bits.to_le_bytes()[group]);
+            let order =
+                pod_read_unaligned(bytemuck::cast_slice(&BLOCK_PLACES[group % 2][row..row + 2]));
+            let gathered: [[u8; 8]; 2] =
+                cast(with!(self, _mm_shuffle_epi8(cast(blocks[group / 2]), order)));
+            let at = (bits & ((1 << (8 * group)) - 1)).count_ones() as usize;
+            target[at..at + 8].copy_from_slice(&gathered[0]);
         }
-        count
+        bits.count_ones() as usize
     }
 
     #[inline(always)]

@@ -59,6 +59,17 @@ fn opaque(mut vector: __m512i) -> __m512i {
     vector
 }
 
+/// [`opaque`], but not pure, so that it stays where it is written.
+#[target_feature(enable = "avx512f")]
+#[inline]
+fn pinned(mut vector: __m512i) -> __m512i {
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(nomem, nostack, preserves_flags))
+    };
+    vector
+}
+
 impl Avx512 {
     #[inline(always)]
     fn repeat(self, block: [u8; 16]) -> __m512i {
@@ -104,6 +115,11 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn store(self, bytes: &mut [u8], vector: __m512i) {
         bytes[..64].copy_from_slice(bytes_of(&vector));
+    }
+
+    #[inline(always)]
+    fn pin(self, vector: __m512i) -> __m512i {
+        with!(self, pinned(vector))
     }
 
     #[inline(always)]
@@ -194,6 +210,12 @@ impl Simd for Avx512 {
     /// The multiplier takes `b` as signed, so where that is over 127 the high byte lacks `a`.
     #[inline(always)]
     fn multiply_add(self, a: __m512i, b: __m512i, c: __m512i) -> [__m512i; 2] {
+        let [hi, lo] = self.multiply_add_small(a, b, c);
+        with!(self, [_mm512_mask_add_epi8(hi, _mm512_movepi8_mask(b), hi, a), lo])
+    }
+
+    #[inline(always)]
+    fn multiply_add_small(self, a: __m512i, b: __m512i, c: __m512i) -> [__m512i; 2] {
         with!(self, {
             let (one, order) = (opaque(self.splat(1)), self.repeat(EVEN_THEN_ODD));
             let low =
@@ -201,8 +223,7 @@ impl Simd for Avx512 {
             let high =
                 _mm512_maddubs_epi16(_mm512_unpackhi_epi8(a, c), _mm512_unpackhi_epi8(b, one));
             let (low, high) = (_mm512_shuffle_epi8(low, order), _mm512_shuffle_epi8(high, order));
-            let (hi, lo) = (_mm512_unpackhi_epi64(low, high), _mm512_unpacklo_epi64(low, high));
-            [_mm512_mask_add_epi8(hi, _mm512_movepi8_mask(b), hi, a), lo]
+            [_mm512_unpackhi_epi64(low, high), _mm512_unpacklo_epi64(low, high)]
         })
     }
 
@@ -235,6 +256,7 @@ impl Simd for Avx512 {
 
 impl Native for Avx512 {
     const ABREAST: usize = 4;
+    const FAVOURS_SMALL: bool = true;
 
     #[inline(always)]
     fn mask_bits(self, mask: u64) -> u64 {

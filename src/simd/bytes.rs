@@ -26,6 +26,11 @@ pub(crate) trait Simd: Copy {
     fn splat(self, byte: u8) -> Self::Bytes;
     fn load(self, bytes: &[u8]) -> Self::Bytes;
     fn store(self, bytes: &mut [u8], vector: Self::Bytes);
+    /// Returns `vector`, and keeps the compiler from putting off the work that makes it.
+    #[inline(always)]
+    fn pin(self, vector: Self::Bytes) -> Self::Bytes {
+        vector
+    }
 
     /// Wrapping.
     fn add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
@@ -66,6 +71,16 @@ pub(crate) trait Simd: Copy {
 
     /// The high and low bytes of `a * b + c`.
     fn multiply_add(self, a: Self::Bytes, b: Self::Bytes, c: Self::Bytes) -> [Self::Bytes; 2];
+    /// [`Self::multiply_add`] where `b` and `c` are under 128.
+    #[inline(always)]
+    fn multiply_add_small(
+        self,
+        a: Self::Bytes,
+        b: Self::Bytes,
+        c: Self::Bytes,
+    ) -> [Self::Bytes; 2] {
+        self.multiply_add(a, b, c)
+    }
     /// The quotient, which must be under 256, and the remainder. `number` and `reciprocal`, which
     /// is `65535 / divisor`, each come as high and low bytes.
     fn divide(
@@ -80,6 +95,8 @@ pub(crate) trait Simd: Copy {
 pub(crate) trait Native: Simd {
     /// How many vectors to work on side by side, as far as the registers go: 1, 2 or 4.
     const ABREAST: usize;
+    /// Whether [`Simd::multiply_add_small`] is a way of its own. If not, it takes any values.
+    const FAVOURS_SMALL: bool = false;
 
     /// Lane `i` becomes bit `i`.
     fn mask_bits(self, mask: Self::Mask) -> u64;

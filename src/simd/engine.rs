@@ -19,6 +19,19 @@ pub(crate) trait Kernel {
     fn run<S: Native>(self, simd: S) -> Self::Output;
 }
 
+/// Runs a kernel with the CPU features of the backend `$simd`.
+#[allow(unused_macros, reason = "some targets have no vector backend")]
+macro_rules! enter {
+    ($simd:ident, $kernel:ident) => {
+        Some($simd.vectorize(
+            #[inline(always)]
+            || $kernel.run($simd),
+        ))
+    };
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(super) use enter;
+
 /// A backend together with the proof that this CPU has it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Engine {
@@ -60,23 +73,17 @@ impl Engine {
     /// Runs `kernel` on the widest vectors of at most `lanes` bytes, if this engine has any.
     #[inline]
     pub fn run<K: Kernel>(self, lanes: usize, kernel: K) -> Option<K::Output> {
-        macro_rules! enter {
-            ($simd:ident) => {
-                Some($simd.vectorize(
-                    #[inline(always)]
-                    || kernel.run($simd),
-                ))
-            };
-        }
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd, _) if lanes >= avx512::Avx512::WIDTH => enter!(simd),
+            Self::Avx512(simd, _) if lanes >= avx512::Avx512::WIDTH => enter!(simd, kernel),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) | Self::Avx512(_, simd) if lanes >= avx2::Avx2::WIDTH => enter!(simd),
+            Self::Avx2(simd) | Self::Avx512(_, simd) if lanes >= avx2::Avx2::WIDTH => {
+                enter!(simd, kernel)
+            }
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) if lanes >= neon::Neon::WIDTH => enter!(simd),
+            Self::Neon(simd) if lanes >= neon::Neon::WIDTH => enter!(simd, kernel),
             #[cfg(target_feature = "simd128")]
-            Self::Simd128(simd) if lanes >= Simd128::WIDTH => enter!(simd),
+            Self::Simd128(simd) if lanes >= Simd128::WIDTH => enter!(simd, kernel),
             _ => None,
         }
     }

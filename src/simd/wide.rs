@@ -50,6 +50,11 @@ impl<S: Simd, const N: usize> Simd for Wide<S, N> {
     }
 
     #[inline(always)]
+    fn pin(self, vectors: Self::Bytes) -> Self::Bytes {
+        each!(i => self.0.pin(vectors[i]))
+    }
+
+    #[inline(always)]
     fn add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes {
         each!(i => self.0.add(a[i], b[i]))
     }
@@ -126,6 +131,17 @@ impl<S: Simd, const N: usize> Simd for Wide<S, N> {
     #[inline(always)]
     fn multiply_add(self, a: Self::Bytes, b: Self::Bytes, c: Self::Bytes) -> [Self::Bytes; 2] {
         let products = each!(i => self.0.multiply_add(a[i], b[i], c[i]));
+        [each!(i => products[i][0]), each!(i => products[i][1])]
+    }
+
+    #[inline(always)]
+    fn multiply_add_small(
+        self,
+        a: Self::Bytes,
+        b: Self::Bytes,
+        c: Self::Bytes,
+    ) -> [Self::Bytes; 2] {
+        let products = each!(i => self.0.multiply_add_small(a[i], b[i], c[i]));
         [each!(i => products[i][0]), each!(i => products[i][1])]
     }
 

@@ -55,9 +55,18 @@ impl States {
 
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, simd: S, first: usize, [hi, lo]: [S::Bytes; 2]) {
-        let first = first & (MAX_LANES - S::WIDTH);
-        simd.store(&mut self.hi[first..], hi);
-        simd.store(&mut self.lo[first..], lo);
+        self.store_hi(simd, first, hi);
+        self.store_lo(simd, first, lo);
+    }
+
+    #[inline(always)]
+    pub fn store_hi<S: Simd>(&mut self, simd: S, first: usize, hi: S::Bytes) {
+        simd.store(&mut self.hi[first & (MAX_LANES - S::WIDTH)..], hi);
+    }
+
+    #[inline(always)]
+    pub fn store_lo<S: Simd>(&mut self, simd: S, first: usize, lo: S::Bytes) {
+        simd.store(&mut self.lo[first & (MAX_LANES - S::WIDTH)..], lo);
     }
 
     pub fn write(&self, lanes: usize, out: &mut Writer) -> Result<(), Full> {
@@ -107,16 +116,21 @@ impl<'a> Stack<'a> {
 
     /// Takes one byte for each lane of `mask`. Other lanes keep their `rest`.
     #[inline(always)]
-    #[allow(unsafe_code)]
     pub fn take<S: Simd>(&mut self, simd: S, mask: S::Mask, rest: S::Bytes) -> Option<S::Bytes> {
+        Some(simd.expand(mask, self.claim(simd, mask)?, rest))
+    }
+
+    /// The first half of [`Self::take`]: a vector's worth of bytes that starts with those taken.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn claim<S: Simd>(&mut self, simd: S, mask: S::Mask) -> Option<&'a [u8]> {
         self.len = self.len.wrapping_sub(simd.count(mask));
         // One comparison covers both ends, where slicing takes three.
         if self.len >= self.bytes.len().saturating_sub(S::WIDTH - 1) {
             return None;
         }
         // SAFETY: `len + WIDTH` is at most the length of `bytes`.
-        let source = unsafe { self.bytes.get_unchecked(self.len..self.len + S::WIDTH) };
-        Some(simd.expand(mask, source, rest))
+        Some(unsafe { self.bytes.get_unchecked(self.len..self.len + S::WIDTH) })
     }
 }
 

@@ -16,6 +16,7 @@ pub(crate) use lane::{MAX_LANES, Stack, States};
 pub(crate) use order0::{NARROW_LANES, decode, encode};
 pub(crate) use pairs::{pack_pairs, unpack_pairs};
 pub(super) use rows::DecodeRows;
+pub(crate) use rows::Follower;
 pub(crate) use sparse::{count_ones, sift, spread};
 
 use crate::wire::Full;

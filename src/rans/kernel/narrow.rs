@@ -196,7 +196,7 @@ fn step<S: Simd, const BLOCKS: usize>(
     target: &mut [u8],
 ) -> Option<[S::Bytes; 2]> {
     let (simd, rank) = (owners.simd, owners.rank(state));
-    let [hi, lo] = owners.shrink(state, rank);
+    let [hi, lo] = owners.shrink::<true>(state, rank);
     let hungry = simd.equal(hi, idle);
     let state = [simd.select(hungry, lo, hi), stack.take(simd, hungry, lo)?];
     simd.store(target, owners.symbols(rank, idle, escapes)?);

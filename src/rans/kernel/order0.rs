@@ -3,7 +3,7 @@
 use super::lane::UNBALANCED;
 use super::narrow::Narrow;
 use super::opening::{close, open};
-use super::rows::{DecodeRows, EncodeRows};
+use super::rows::{DecodeRows, EncodeRows, FOLLOWED_RANKS, Followed, Follower};
 use super::scalar::{Shares, Slots};
 use super::{Stack, States, Stop};
 use crate::Result;
@@ -53,16 +53,17 @@ pub(crate) fn encode(
     Ok(states.write(lanes, out)?)
 }
 
-/// Fills `dst`, which has at least two rows, using up `body` and `escapes` exactly.
+/// Fills `dst`, which has at least two rows, using up `body` and `escapes` exactly. `decode_rows`
+/// does all but the first two.
 #[inline(never)]
 pub(crate) fn decode(
     engine: Engine,
     table: &Table,
     lanes: usize,
-    body: Stack,
-    escapes: Stack,
+    [body, escapes]: [Stack; 2],
     dst: &mut [u8],
     warming: &mut Warming,
+    decode_rows: impl FnOnce(DecodeRows) -> Option<()>,
 ) -> Result<()> {
     let states = &mut States::holding(&[]);
     let stacks = &mut [states.take(body, lanes)?, escapes];
@@ -71,8 +72,7 @@ pub(crate) fn decode(
         || table.starts(),
     );
     let (opening, rows) = dst.split_at_mut(2 * lanes);
-    DecodeRows { table, starts, lanes, states, stacks, rows, warming }
-        .on(engine)
+    decode_rows(DecodeRows { table, starts, lanes, states, stacks, rows, warming })
         .ok_or(UNBALANCED)?;
     if stacks[0].len != 0 {
         return Err(UNBALANCED);
@@ -105,5 +105,26 @@ impl DecodeRows<'_, '_> {
             .unwrap_or_else(|| {
                 DecodeRows { table, starts, lanes, states, stacks, rows, warming }.portable()
             })
+    }
+
+    /// [`Self::on`] for the next bytes of `follower`.
+    pub fn followed(self, engine: Engine, follower: &mut impl Follower) -> Option<()> {
+        let Self { table, starts, lanes, states, stacks, rows, warming } = self;
+        let fits = lanes > NARROW_LANES && table.ranks <= FOLLOWED_RANKS && !table.is_skewed();
+        let wide = if fits && !matches!(engine, Engine::Scalar) {
+            rows.len() - rows.len() % lanes
+        } else {
+            0
+        };
+        let (rows, rest) = rows.split_at_mut(wide);
+        DecodeRows { table, starts, lanes, states, stacks, rows: rest, warming }.on(engine)?;
+        let wide_follower = follower.split_off(wide);
+        follower.split_off(rest.len()).follow(rest);
+        if rows.is_empty() {
+            return Some(());
+        }
+        let rows = DecodeRows { table, starts, lanes, states, stacks, rows, warming };
+        let kernel = Followed { rows, follower: wide_follower };
+        engine.run(lanes / 2, kernel).expect("every vector backend takes that many lanes")
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Stack, States};
 use crate::rans::table::Table;
-use crate::simd::{ByteSet, Warming};
+use crate::simd::{ByteSet, Native, Warming};
 use crate::wire::Writer;
 
 /// How many bytes early memory is asked for.
@@ -45,4 +45,27 @@ pub(crate) struct DecodeRows<'a, 's> {
     pub stacks: &'a mut [Stack<'s>; 2],
     pub rows: &'a mut [u8],
     pub warming: &'a mut Warming,
+}
+
+/// Takes a known number of a stream's bytes as they are decoded, so that they need not pass through
+/// memory.
+pub(crate) trait Follower: Sized {
+    /// Gives the first `len` of this follower's bytes to one of their own.
+    fn split_off(&mut self, len: usize) -> Self;
+
+    /// Takes all of its bytes.
+    fn follow(self, bytes: &[u8]);
+
+    /// Takes the last of the bytes that it still lacks. Mark it `#[inline(always)]`.
+    fn follow_last<S: Native, const N: usize>(&mut self, simd: S, bytes: [S::Bytes; N]);
+}
+
+/// Larger tables are slow enough that a follower's own copy of the loop would gain little.
+pub(super) const FOLLOWED_RANKS: usize = 32;
+
+/// Rows that go to `follower` instead of their place. Their table is not skewed, and has at most
+/// [`FOLLOWED_RANKS`].
+pub(super) struct Followed<'a, 's, F> {
+    pub rows: DecodeRows<'a, 's>,
+    pub follower: F,
 }

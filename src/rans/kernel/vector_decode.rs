@@ -3,51 +3,141 @@
 //! It does what [`super::scalar`] does, a vector of lanes at a time. A slot is first turned into
 //! its owner's rank, so that the tables that follow are short enough to stay in registers.
 
-use super::lane::{self, Stack};
-use super::rows::{AHEAD, DecodeRows, with_blocks};
+use super::lane::{MAX_LANES, Stack};
+use super::rows::{AHEAD, DecodeRows, FOLLOWED_RANKS, Followed, Follower, with_blocks};
 use crate::rans::table::Table;
-use crate::simd::{ByteSet, Kernel, Native, Simd, Wide, prefetch_span};
+use crate::simd::{ByteSet, Kernel, Native, Simd, Warming, Wide, prefetch_span};
 
 impl Kernel for DecodeRows<'_, '_> {
     type Output = Option<()>;
 
     #[inline(always)]
     fn run<S: Native>(self, simd: S) -> Self::Output {
-        let ranks = self.table.ranks;
-        match self.lanes / S::WIDTH {
-            8.. if S::ABREAST == 4 => with_blocks!(ranks, self.staggered(Wide::<S, 4>(simd))),
-            4.. if S::ABREAST > 1 => with_blocks!(ranks, self.staggered(Wide::<S, 2>(simd))),
-            _ => with_blocks!(ranks, self.staggered(simd)),
+        let (table, outlet) = (self.table, InPlace);
+        if !(S::FAVOURS_SMALL && table.is_skewed()) {
+            let work = Work::<_, false> { rows: self, outlet };
+            return with_blocks!(table.ranks, work.abreast(simd));
+        }
+        // With half of the slots gone to one symbol, the others are seldom many.
+        let work = Work::<_, true> { rows: self, outlet };
+        match table.ranks {
+            ..=16 if S::BLOCK_STEP == 1 => work.abreast::<_, 1>(simd),
+            ..=32 if S::BLOCK_STEP == 1 => work.abreast::<_, 2>(simd),
+            ..=64 => work.abreast::<_, 4>(simd),
+            _ => work.abreast::<_, 8>(simd),
         }
     }
 }
 
-impl DecodeRows<'_, '_> {
-    /// For lanes that fill two vectors or more. A step is too long a chain for the CPU to see the
-    /// next one behind it, so each turn takes a third of three steps: it finishes one vector,
-    /// shrinks the next and ranks the one after that. Only finishing stores anything.
+impl<F: Follower> Kernel for Followed<'_, '_, F> {
+    type Output = Option<()>;
+
     #[inline(always)]
-    fn staggered<S: Simd, const BLOCKS: usize>(self, simd: S) -> Option<()> {
-        let Self { lanes, states, .. } = self;
-        let owners = Owners::<S, BLOCKS>::new(simd, self.table, self.starts);
-        let [mut stack, mut escapes] = *self.stacks;
-        let next = |first: usize| first.wrapping_sub(S::WIDTH) & (lanes - 1);
+    fn run<S: Native>(self, simd: S) -> Self::Output {
+        let work = Work::<_, false> { rows: self.rows, outlet: self.follower };
+        match work.rows.table.ranks {
+            ..=16 if S::BLOCK_STEP == 1 => work.abreast::<_, 1>(simd),
+            _ => work.abreast::<_, { FOLLOWED_RANKS / 16 }>(simd),
+        }
+    }
+}
+
+/// Where the loop's symbols go, from the last to the first.
+trait Outlet {
+    fn put<S: Native, const N: usize>(
+        &mut self,
+        simd: S,
+        symbols: [S::Bytes; N],
+        place: &mut [u8],
+        warming: &mut Warming,
+    );
+}
+
+struct InPlace;
+
+impl Outlet for InPlace {
+    #[inline(always)]
+    fn put<S: Native, const N: usize>(
+        &mut self,
+        simd: S,
+        symbols: [S::Bytes; N],
+        place: &mut [u8],
+        warming: &mut Warming,
+    ) {
+        prefetch_span(place, -AHEAD, N * S::WIDTH);
+        Wide::<S, N>(simd).store(place, symbols);
+        warming.advance(N * S::WIDTH);
+    }
+}
+
+impl<F: Follower> Outlet for F {
+    #[inline(always)]
+    fn put<S: Native, const N: usize>(
+        &mut self,
+        simd: S,
+        symbols: [S::Bytes; N],
+        _: &mut [u8],
+        _: &mut Warming,
+    ) {
+        self.follow_last(simd, symbols);
+    }
+}
+
+struct Work<'a, 's, O, const IS_SKEWED: bool> {
+    rows: DecodeRows<'a, 's>,
+    outlet: O,
+}
+
+impl<O: Outlet, const IS_SKEWED: bool> Work<'_, '_, O, IS_SKEWED> {
+    #[inline(always)]
+    fn abreast<S: Native, const BLOCKS: usize>(self, simd: S) -> Option<()> {
+        match self.rows.lanes / S::WIDTH {
+            8.. if S::ABREAST == 4 => self.staggered::<S, BLOCKS, 4>(Wide(simd)),
+            4.. if S::ABREAST > 1 => self.staggered::<S, BLOCKS, 2>(Wide(simd)),
+            _ => self.staggered::<S, BLOCKS, 1>(Wide(simd)),
+        }
+    }
+
+    /// For lanes that fill two vectors or more. A mask takes long to become the address of the
+    /// bytes that it asks for, so other work stands between each claim and its use: shrinking after
+    /// that of the escapes, and ranking the next vector after that of the refill.
+    #[inline(always)]
+    fn staggered<S: Native, const BLOCKS: usize, const N: usize>(
+        self,
+        simd: Wide<S, N>,
+    ) -> Option<()> {
+        let Self {
+            rows: DecodeRows { table, starts, lanes, states, stacks, rows, warming },
+            mut outlet,
+        } = self;
+        let (owners, zero) = (Owners::<_, BLOCKS>::new(simd, table, starts), simd.splat(0));
+        let ([mut stack, mut escapes], width) = (*stacks, N * S::WIDTH);
+        let next = |first: usize| first.wrapping_sub(width) & (lanes - 1);
         let mut first = next(0);
         let mut rank = owners.rank(states.load(simd, first));
-        let mut shrunk = owners.shrink(states.load(simd, first), rank);
-        let mut next_rank = owners.rank(states.load(simd, next(first)));
-        for target in self.rows.rchunks_exact_mut(S::WIDTH) {
+        for place in rows.rchunks_exact_mut(width) {
             // The CPU's own prefetcher is poor at going backwards.
-            prefetch_span(stack.bytes, stack.len as isize - AHEAD, S::WIDTH);
-            prefetch_span(target, -AHEAD, S::WIDTH);
-            self.warming.advance(S::WIDTH);
-            states.store(simd, first, lane::refill(simd, shrunk, &mut stack)?);
-            simd.store(target, owners.symbols(rank, simd.splat(0), &mut escapes)?);
-            (first, rank) = (next(first), next_rank);
-            shrunk = owners.shrink(states.load(simd, first), rank);
-            next_rank = owners.rank(states.load(simd, next(first)));
+            prefetch_span(stack.bytes, stack.len as isize - AHEAD, width);
+            let escaping = simd.equal(rank, zero);
+            let escaped = if owners.has_escape {
+                escapes.claim(simd, escaping)?
+            } else {
+                &[0; MAX_LANES][..width]
+            };
+            let [hi, lo] = owners.shrink::<IS_SKEWED>(states.load(simd, first), rank);
+            let (hungry, lo) = (simd.equal(hi, zero), simd.pin(lo));
+            states.store_hi(simd, first, simd.select(hungry, lo, hi));
+            let refill = stack.claim(simd, hungry)?;
+            let mut symbols = simd.lookup::<BLOCKS>(&owners.symbols, rank);
+            if owners.has_escape {
+                symbols = simd.expand(escaping, escaped, symbols);
+            }
+            outlet.put(simd.0, symbols, place, warming);
+            rank = simd.pin(owners.rank(states.load(simd, next(first))));
+            states.store_lo(simd, first, simd.expand(hungry, refill, lo));
+            first = next(first);
         }
-        *self.stacks = [stack, escapes];
+        *stacks = [stack, escapes];
         Some(())
     }
 }
@@ -81,11 +171,20 @@ impl<S: Simd, const BLOCKS: usize> Owners<S, BLOCKS> {
     }
 
     /// Takes the symbols of `rank` out of the states, which may then need a byte.
+    /// `IS_SKEWED` serves every table.
     #[inline(always)]
-    pub fn shrink(&self, [hi, slot]: [S::Bytes; 2], rank: S::Bytes) -> [S::Bytes; 2] {
+    pub fn shrink<const IS_SKEWED: bool>(
+        &self,
+        [hi, slot]: [S::Bytes; 2],
+        rank: S::Bytes,
+    ) -> [S::Bytes; 2] {
         let simd = self.simd;
         let bias = simd.sub(slot, simd.lookup::<BLOCKS>(&self.starts, rank));
-        simd.multiply_add(simd.lookup::<BLOCKS>(&self.frequencies, rank), hi, bias)
+        let frequency = simd.lookup::<BLOCKS>(&self.frequencies, rank);
+        match IS_SKEWED {
+            true => simd.multiply_add(hi, frequency, bias),
+            false => simd.multiply_add_small(hi, frequency, bias),
+        }
     }
 
     /// Lanes whose rank is `escape` take an escaped byte.

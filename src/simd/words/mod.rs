@@ -13,6 +13,8 @@ mod vector;
 pub(crate) use vector::{MAX_WORDS, Words};
 
 use super::Engine;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use super::engine::enter;
 
 /// Work that is written once for all backends. As for a `Kernel`, mark `run` `#[inline(always)]`.
 pub(crate) trait WordKernel {
@@ -28,21 +30,13 @@ impl Engine {
         fn fits<S: Words>(_: S, lanes: usize) -> bool {
             S::LANES <= lanes
         }
-        macro_rules! enter {
-            ($simd:ident) => {
-                Some($simd.vectorize(
-                    #[inline(always)]
-                    || kernel.run($simd),
-                ))
-            };
-        }
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd, _) if fits(simd, lanes) => enter!(simd),
+            Self::Avx512(simd, _) if fits(simd, lanes) => enter!(simd, kernel),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) | Self::Avx512(_, simd) if fits(simd, lanes) => enter!(simd),
+            Self::Avx2(simd) | Self::Avx512(_, simd) if fits(simd, lanes) => enter!(simd, kernel),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) if fits(simd, lanes) => enter!(simd),
+            Self::Neon(simd) if fits(simd, lanes) => enter!(simd, kernel),
             _ => None,
         }
     }
