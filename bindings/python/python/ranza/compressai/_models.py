@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import torch
 from compressai import ans
-from compressai.entropy_models import EntropyModel
+from compressai.entropy_models import EntropyBottleneck, EntropyModel
 from numpy.typing import NDArray
 
 from .._arrays import as_bytes, integers
@@ -147,6 +147,9 @@ def _switched_class(kind: type[Any]) -> type[Any]:
     if issubclass(kind, EntropyModel):
         bases = (_TensorCoding,) if kind is EntropyModel else (kind, _TensorCoding)
     switched: Any = type(kind.__name__, (_Switched, *bases), {"_unswitched": kind})
+    if kind is EntropyBottleneck:
+        # They depend only on the shape, are only read, and take longer to build than to code with.
+        switched._build_indexes = staticmethod(functools.lru_cache(maxsize=1)(kind._build_indexes))
     switched.compress = _with_our_coders(switched.compress)
     switched.decompress = _with_our_coders(switched.decompress)
     return switched  # type: ignore[no-any-return]
