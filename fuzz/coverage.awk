@@ -1,13 +1,14 @@
-# Reads lcov's format. Prints how many lines of each folder under `root` were reached, and lists
-# the others in the file `missed`.
+# Reads lcov's format. Prints how many lines of the library and the C interface under `root` were
+# reached, by folder, and lists the others in the file `missed`.
 BEGIN { FS = "[:,]"; printf "" >missed }
 /^SF:/ {
     path = substr($0, 4); number = 0
     name = substr(path, length(root) + 1)
     sub(/^fuzz\/src\/\.\.\/\.\.\//, "", name); folder = name; sub(/\/[^\/]*$/, "", folder)
-    if (!(folder in lines)) order[++folders] = folder
+    is_ours = index(path, root) == 1 && name ~ /^(src|bindings)\//
+    if (is_ours && !(folder in lines)) order[++folders] = folder
 }
-/^DA:/ {
+/^DA:/ && is_ours {
     lines[folder]++; all++
     if ($3 > 0) { reached[folder]++; all_reached++; next }
     while (number < $2 && (getline text <path) > 0) number++

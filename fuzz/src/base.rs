@@ -19,6 +19,8 @@ pub fn check(input: &[u8]) {
     let frame = Compressor::new(&options).unwrap().compress(rest).unwrap();
     assert!(frame.len() <= options.compress_bound(rest.len()));
     assert!(decompressor.decompress(&frame).unwrap() == rest);
+    let mut misled = Decompressor::new(&decoding.clone().base(Base::new(input.to_vec()))).unwrap();
+    assert!(misled.decompress(&frame).ok().is_none_or(|decoded| decoded == rest));
 
     crate::ignore_checksums(true);
     let mut streamed = Vec::new();

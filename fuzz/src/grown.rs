@@ -59,6 +59,9 @@ impl Grown {
         let (src, way) = (grow(recipe, settings.level()), WAYS[usize::from(way) % WAYS.len()]);
         let mut options = settings.options().threads(THREADS);
         let mut decoding = decoding().threads(THREADS).max_decoded_size(MAX_LEN as u64);
+        if knob % 4 == 3 {
+            options = options.explain(|line| assert!(!line.to_string().is_empty()));
+        }
         if way == Way::Repaired {
             options = options.parity(5 + u32::from(knob % 10));
         } else if way == Way::Based {
@@ -101,12 +104,20 @@ pub fn check(input: &[u8]) {
     match way {
         Way::AsSlower => {
             let options = options.threads(1).backend(slower_backend(knob.into()));
-            assert!(Compressor::new(&options).unwrap().compress(&src).unwrap() == frame);
+            let mut written = Vec::new();
+            Compressor::new(&options)
+                .unwrap()
+                .compress_to_writer(&src, &mut written, drop)
+                .unwrap();
+            assert!(written == frame);
             let decoding = decoding.threads(1).backend(slower_backend(knob.into()));
             assert!(Decompressor::new(&decoding).unwrap().decompress(&frame).unwrap() == src);
         }
         Way::AsStream => {
-            assert!(streamed(&src, &options, 1 + usize::from(knob).pow(3), false) == frame)
+            assert!(streamed(&src, &options, 1 + usize::from(knob).pow(3), false) == frame);
+            let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+            assert_eq!(encoder.copy_from(&src[..]).unwrap(), src.len() as u64);
+            assert!(encoder.finish().unwrap() == frame);
         }
         Way::Repaired => {
             let (mut holed, mut repaired) = (frame.clone(), Vec::new());
@@ -151,6 +162,14 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seed(1, Auto, 8, Way::Based, &[part(Weights, 600, 3)]),
         seed(1, Auto, DEFAULT_CHUNK, Way::AsStream, &mixed),
         seed(
+            1,
+            Auto,
+            DEFAULT_CHUNK,
+            Way::AsSlower,
+            &[part(Weights, 300, 1), part(Constant, 200, 0)],
+        ),
+        seed(1, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Constant, 7000, 0); 3]),
+        seed(
             2,
             Auto,
             DEFAULT_CHUNK,
@@ -169,6 +188,9 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seed(3, Auto, 14, Way::Whole, &far),
         seed(3, Auto, DEFAULT_CHUNK, Way::Whole, &[part(FarAndNear, 2000, 0)]),
         seed(3, Auto, DEFAULT_CHUNK, Way::AsStream, &[part(Noise, 4200, 0), part(Copy, 300, 9)]),
+        seed(3, Auto, DEFAULT_CHUNK, Way::AsSlower, &[part(Weights, 4200, 1)]),
+        seed(4, Auto, DEFAULT_CHUNK, Way::AsSlower, &[part(Noise, 4096, 0)]),
+        seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Text, 200, 0)]),
         seed(4, Auto, DEFAULT_CHUNK, Way::Interrupted, &mixed),
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Program, 500, 0)]),
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Text, 300, 0), part(Shuffled, 300, 250)]),

@@ -1,5 +1,7 @@
 //! Per-symbol tables: arbitrary banks, symbols and messages, on every backend.
 
+use std::sync::LazyLock;
+
 use ranza::Backend;
 use ranza::indexed::{Bank, Decoder, Table};
 
@@ -12,7 +14,12 @@ enum Recipe {
     Laplace(i32, f32),
     Cdf(Vec<u16>, i32),
     Weights(Vec<f64>, i32),
+    /// One common value and many rare ones, which call for tiers.
+    Spike(u16, u16),
 }
+
+/// Too many tables for the decoder to map their slots.
+static CROWDED: LazyLock<Bank> = LazyLock::new(|| Bank::gaussian(&[0.4; 4097]).unwrap());
 
 fn table(recipe: &Recipe) -> Option<Table> {
     let running_sum = |steps: &[u16]| {
@@ -25,6 +32,10 @@ fn table(recipe: &Recipe) -> Option<Table> {
         Recipe::Laplace(mean, scale) => Table::laplace(mean.into(), scale.into()),
         Recipe::Cdf(ref steps, offset) => Table::from_cdf(&running_sum(steps), offset),
         Recipe::Weights(ref weights, offset) => Table::from_probabilities(weights, offset),
+        Recipe::Spike(height, width) => {
+            let weights = [vec![f64::from(height) * 16.0], vec![1.0; usize::from(width / 8)]];
+            Table::from_probabilities(&weights.concat(), -9)
+        }
     };
     table.ok()
 }
@@ -42,6 +53,7 @@ pub fn check(input: &[u8]) {
         return;
     };
     assert_eq!(Bank::from_bytes(&bank.to_bytes()).unwrap(), bank);
+    let bank = if spread == 255 { CROWDED.clone() } else { bank };
     let mut random = Random(len.into());
     let symbol = |_| {
         *wild
@@ -53,6 +65,10 @@ pub fn check(input: &[u8]) {
     let message = bank.encode(&symbols, &indices).unwrap();
     let mut damaged = message.clone();
     damage(&mut damaged, &hits);
+    let mut astray = indices.clone();
+    if let Some(index) = astray.get_mut(usize::from(hits[0].0)) {
+        *index = (wild[0] as u32).max(bank.table_count() as u32);
+    }
     let mut outcomes = Backend::supported().map(|backend| {
         let bank = bank.clone().with_backend(backend).unwrap();
         assert!(bank.encode(&symbols, &indices).unwrap() == message);
@@ -66,6 +82,12 @@ pub fn check(input: &[u8]) {
             .zip(decoded.chunks_mut(step))
             .for_each(|(indices, slice)| decoder.decode(indices, slice).unwrap());
         assert!(decoder.finish().is_ok() && decoded == symbols);
+        if astray != indices {
+            assert!(bank.encode(&symbols, &astray).is_err());
+            let mut decoder = Decoder::new(&bank, &message).unwrap();
+            decoder.switch_to(&bank);
+            assert!(decoder.decode(&astray, &mut decoded).is_err() && decoder.finish().is_err());
+        }
         [&damaged[..], input].map(|bytes| bank.decode(bytes, &indices).ok())
     });
     let first = outcomes.next().unwrap();

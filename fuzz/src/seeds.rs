@@ -140,7 +140,9 @@ impl Seeds {
             }
         }
         self.add("model", &[], &fs::read(assets.join("v1-text.rnzm"))?);
-        self.add("indexed", &[], &fs::read(assets.join("v1-gaussian.bank"))?);
+        for bank in ["v1-gaussian.bank", "v2-tiers.bank"] {
+            self.add("indexed", &[], &fs::read(assets.join(bank))?);
+        }
         Ok(())
     }
 
