@@ -29,13 +29,14 @@ pub enum Kind {
     /// The recipe's own bytes, over and over.
     Pattern,
     Constant,
+    HalfFloats,
 }
 
-const KINDS: [Kind; 14] = {
+const KINDS: [Kind; 15] = {
     use Kind::*;
     [
         Text, Records, Program, Dna, Audio, Weights, Column, Skewed, Noise, FarAndNear, Shuffled,
-        Copy, Pattern, Constant,
+        Copy, Pattern, Constant, HalfFloats,
     ]
 };
 
@@ -94,6 +95,7 @@ fn add(bytes: &mut Vec<u8>, kind: Kind, len: usize, knob: u8, seed: u64, recipe:
             column.repeat(len.div_ceil(column.len()))
         }
         Kind::Skewed => data::geometric(f64::from(knob) / 256.0, len, seed),
+        Kind::HalfFloats => data::half_floats(f64::from(knob) / 256.0, len, seed),
         Kind::Noise => data::noise(len, seed),
         Kind::FarAndNear => repeats::far_and_near(len, seed),
         Kind::Shuffled if known > 0 => {

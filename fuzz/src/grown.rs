@@ -203,6 +203,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
     // The knob picks the slower backend, so these come twice.
     let twins = seeds.iter().filter(|seed| WAYS[usize::from(seed[5])] == Way::AsSlower);
     seeds.extend(twins.map(|seed| [&seed[..6], &[2], &seed[7..]].concat()).collect::<Vec<_>>());
+    let floats = |knob| seed(1, Auto, DEFAULT_CHUNK, Way::Whole, &[part(HalfFloats, 100, knob)]);
+    seeds.extend([0, 205].map(floats));
     seeds.extend([0, 5, 8].map(|kind| seed(1, Auto, 11, Way::Whole, &[part(Column, 1100, kind)])));
     seeds
 }

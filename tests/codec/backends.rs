@@ -50,6 +50,17 @@ fn every_length_up_to_4096_with_a_model() {
 }
 
 #[test]
+fn half_floats_with_few_exponents_and_with_many() {
+    let mut coders = Coders::new(BlockOptions::new().array("bf16".parse().unwrap()));
+    let spreads = [0.0, 0.3, 0.6, 0.8, 0.9].map(|ratio| data::half_floats(ratio, 150_000, 1));
+    for bytes in spreads.iter().chain([&spreads.concat()]) {
+        for len in [500, 4002, 30_001, 70_002, bytes.len()] {
+            assert!(coders.check(&bytes[..len]).len() < len);
+        }
+    }
+}
+
+#[test]
 fn both_sides_of_every_lane_count() {
     let (mut coders, bytes) = (Coders::new(BlockOptions::new()), data::geometric(0.9, 1 << 20, 4));
     let place = |coders: &mut Coders, len: usize| coders.check(&bytes[..len])[0] >> 4;

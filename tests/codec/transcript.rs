@@ -129,6 +129,10 @@ impl Transcript {
             ("i16,channels=2,row=20,delta=2,offset=1", data::audio(20_001, 1)),
             ("i16be,channels=2", data::audio(20_000, 1).into_iter().rev().collect()),
         ]);
+        // From one exponent to more than are joined in registers.
+        arrays.extend(
+            [0.0, 0.3, 0.8, 0.9].map(|ratio| ("bf16", data::half_floats(ratio, 70_002, 1))),
+        );
         for (layout, src) in arrays {
             for array in [layout.parse().unwrap(), Array::AUTO] {
                 let options = BlockOptions::new().array(array);

@@ -114,6 +114,14 @@ pub fn weights(width: usize, len: usize, seed: u64) -> Vec<u8> {
     (0..len.div_ceil(width)).flat_map(weight).take(len).collect()
 }
 
+/// bfloat16 numbers whose exponents are each `ratio` times as likely as the one above.
+pub fn half_floats(ratio: f64, len: usize, seed: u64) -> Vec<u8> {
+    let mut random = Random(seed);
+    let number = |drop: u8| random.word() as u16 & 0x807f | u16::from(!drop) << 7;
+    let numbers = geometric(ratio, len.div_ceil(2), seed + 1).into_iter().map(number);
+    numbers.flat_map(u16::to_le_bytes).take(len).collect()
+}
+
 /// One input for each way of coding.
 pub fn kinds(len: usize, seed: u64) -> Vec<(&'static str, Vec<u8>)> {
     vec![
