@@ -50,7 +50,6 @@ impl Spawn<'static> for Detached {
 ///
 /// The calling thread takes the items in order, and idle threads of the pool join in. Calls may
 /// nest. With one thread or one item, nothing is allocated and the pool is not touched.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) fn for_each<T: Send>(threads: usize, items: &mut [T], work: impl Fn(&mut T) + Sync) {
     let threads = if items.len() > 1 { available(threads).min(items.len()) } else { 1 };
     if threads == 1 {
