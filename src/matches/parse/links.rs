@@ -69,6 +69,7 @@ impl Links<'_> {
     fn link(&mut self, start: usize, count: usize, block: &mut Block) {
         let (count, shift) = (count.min(BLOCK), 16 - self.heads.len().ilog2());
         let bytes: [_; KEY] = std::array::from_fn(|at| &self.text.0[start + at..][..count]);
+        #[allow(clippy::needless_range_loop, reason = "it indexes each of the slices")]
         for at in 0..count {
             let products: [_; KEY] =
                 std::array::from_fn(|k| u16::from(bytes[k][at]).wrapping_mul(FACTORS[k]));
