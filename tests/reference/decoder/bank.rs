@@ -20,7 +20,7 @@ struct Tiers {
 pub struct Bank(Vec<(Table, Option<Tiers>)>);
 
 fn signed(v: u32) -> i32 {
-    (if v % 2 == 0 { v / 2 } else { !(v / 2) }) as i32
+    (if v.is_multiple_of(2) { v / 2 } else { !(v / 2) }) as i32
 }
 
 impl Table {
