@@ -127,7 +127,8 @@ test("damage is refused or harmless, and never traps", () => {
   }
 });
 
-test("the module that viewers fetch is small", () => {
-  const module = readFileSync(new URL("unpacker_bg.wasm", import.meta.resolve("ranza")));
-  assert(gzipSync(module, { level: 9 }).length < 150_000);
+test("the modules that pages fetch are small", () => {
+  const read = (name) => readFileSync(new URL(name, import.meta.resolve("ranza")));
+  assert(gzipSync(read("unpacker_bg.wasm"), { level: 9 }).length < 150_000);
+  assert(gzipSync(read("packer_bg.wasm"), { level: 9 }).length < 250_000);
 });
