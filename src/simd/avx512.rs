@@ -252,10 +252,39 @@ impl Simd for Avx512 {
             ]
         })
     }
+
+    /// The first remainder is under twice the divisor, so it can be put right as a byte.
+    #[inline(always)]
+    fn divide_small(
+        self,
+        [hi, lo]: [__m512i; 2],
+        divisor: __m512i,
+        [high, low]: [__m512i; 2],
+    ) -> [__m512i; 2] {
+        with!(self, {
+            let quotient = _mm512_packus_epi16(
+                _mm512_mulhi_epu16(_mm512_unpacklo_epi8(lo, hi), _mm512_unpacklo_epi8(low, high)),
+                _mm512_mulhi_epu16(_mm512_unpackhi_epi8(lo, hi), _mm512_unpackhi_epi8(low, high)),
+            );
+            let odd = opaque(_mm512_set1_epi16(-256));
+            let odd_product = _mm512_mullo_epi16(
+                _mm512_srli_epi16::<8>(quotient),
+                _mm512_and_si512(divisor, odd),
+            );
+            let even_product = _mm512_andnot_si512(odd, _mm512_mullo_epi16(quotient, divisor));
+            let remainder = self.sub(lo, _mm512_or_si512(even_product, odd_product));
+            let is_short = self.at_least(remainder, divisor);
+            [
+                _mm512_mask_add_epi8(quotient, is_short, quotient, self.splat(1)),
+                _mm512_mask_sub_epi8(remainder, is_short, remainder, divisor),
+            ]
+        })
+    }
 }
 
 impl Native for Avx512 {
-    const ABREAST: usize = 4;
+    const ABREAST: usize = 2;
+    const HOLDS_ROWS: bool = true;
     const FAVOURS_SMALL: bool = true;
 
     #[inline(always)]
@@ -266,6 +295,12 @@ impl Native for Avx512 {
     #[inline(always)]
     fn mask_from_bits(self, bits: u64) -> u64 {
         bits
+    }
+
+    #[inline(always)]
+    fn mirror(self, vector: __m512i) -> __m512i {
+        let order = self.sub(self.splat(63), cast(const { indices(1, 0) }));
+        with!(self, _mm512_permutexvar_epi8(opaque(order), vector))
     }
 
     #[inline(always)]

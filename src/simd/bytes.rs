@@ -89,12 +89,24 @@ pub(crate) trait Simd: Copy {
         divisor: Self::Bytes,
         reciprocal: [Self::Bytes; 2],
     ) -> [Self::Bytes; 2];
+    /// [`Self::divide`] where `divisor` is under 128.
+    #[inline(always)]
+    fn divide_small(
+        self,
+        number: [Self::Bytes; 2],
+        divisor: Self::Bytes,
+        reciprocal: [Self::Bytes; 2],
+    ) -> [Self::Bytes; 2] {
+        self.divide(number, divisor, reciprocal)
+    }
 }
 
 /// A backend's own registers, with the operations that reorder lanes.
 pub(crate) trait Native: Simd {
-    /// How many vectors to work on side by side, as far as the registers go: 1, 2 or 4.
+    /// How many vectors to work on side by side, as far as the registers go: 1 or 2.
     const ABREAST: usize;
+    /// Whether the registers hold two bytes for each of 512 lanes, with room to work.
+    const HOLDS_ROWS: bool = false;
     /// Whether [`Simd::multiply_add_small`] is a way of its own. If not, it takes any values.
     const FAVOURS_SMALL: bool = false;
 
@@ -109,6 +121,14 @@ pub(crate) trait Native: Simd {
         self.count(mask)
     }
 
+    /// The lanes in the opposite order.
+    #[inline(always)]
+    fn mirror(self, vector: Self::Bytes) -> Self::Bytes {
+        let mut bytes = [0; 64];
+        self.store(&mut bytes, vector);
+        bytes[..Self::WIDTH].reverse();
+        self.load(&bytes)
+    }
     /// The bytes of `a` and `b` in turn, as two vectors.
     fn zip(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
     /// [`Self::zip`] within each block of 16 bytes, which is cheaper.

@@ -59,6 +59,9 @@ impl<W: Window> Task<W> {
         chosen: &mut Chosen,
     ) -> Option<ChunkHead> {
         let (src, mut head) = (self.src(), self.longest_head());
+        // Summed first, the bytes reach the cache in order, sooner than a sample would fetch them.
+        let sum = || Version::WRITTEN.chunk_sum(src, self.offset);
+        let early_sum = self.is_direct().then(sum);
         let payload = record.get_mut(head.len()..head.record_len()).unwrap_or_default();
         let mut code = |src: &[u8], piece: Option<Array>, dst: &mut [u8]| match piece {
             Some(array) => coder.encode(src, &Recipe { array, model: None, ..self.recipe }, dst).0,
@@ -87,7 +90,7 @@ impl<W: Window> Task<W> {
             self.sum(chosen);
             return None;
         }
-        Some(ChunkHead { checksum: Version::WRITTEN.chunk_sum(src, self.offset), ..head })
+        Some(ChunkHead { checksum: early_sum.unwrap_or_else(sum), ..head })
     }
 
     pub fn sum(&self, Chosen { draft, sums }: &mut Chosen) {

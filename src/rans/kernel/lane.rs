@@ -164,12 +164,13 @@ pub(crate) fn push<S: Simd>(
 ) -> Option<[S::Bytes; 2]> {
     let sheds = simd.at_least(hi, frequency);
     put(simd, sheds, lo, out)?;
-    Some(grow(simd, [hi, lo], sheds, [start, frequency], reciprocal))
+    Some(grow::<S, true>(simd, [hi, lo], sheds, [start, frequency], reciprocal))
 }
 
 /// The rest of [`push`], once the lanes that `sheds` names have given up their low bytes.
+/// `IS_SKEWED` serves every table.
 #[inline(always)]
-pub(super) fn grow<S: Simd>(
+pub(super) fn grow<S: Simd, const IS_SKEWED: bool>(
     simd: S,
     [hi, lo]: [S::Bytes; 2],
     sheds: S::Mask,
@@ -177,7 +178,10 @@ pub(super) fn grow<S: Simd>(
     reciprocal: [S::Bytes; 2],
 ) -> [S::Bytes; 2] {
     let state = [simd.select(sheds, simd.splat(0), hi), simd.select(sheds, hi, lo)];
-    let [quotient, remainder] = simd.divide(state, frequency, reciprocal);
+    let [quotient, remainder] = match IS_SKEWED {
+        true => simd.divide(state, frequency, reciprocal),
+        false => simd.divide_small(state, frequency, reciprocal),
+    };
     [quotient, simd.add(start, remainder)]
 }
 

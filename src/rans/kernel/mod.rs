@@ -1,6 +1,9 @@
 //! The loops of order-0 coding: a scalar definition, and the same on vectors.
 
+mod held_decode;
+mod held_encode;
 pub(crate) mod lane;
+mod lookups;
 mod narrow;
 mod opening;
 mod order0;

@@ -99,9 +99,8 @@ impl DecodeRows<'_, '_> {
         if rows.is_empty() {
             return Some(());
         }
-        // The wide loop needs two vectors a row.
         engine
-            .run(lanes / 2, DecodeRows { table, starts, lanes, states, stacks, rows, warming })
+            .run(lanes, DecodeRows { table, starts, lanes, states, stacks, rows, warming })
             .unwrap_or_else(|| {
                 DecodeRows { table, starts, lanes, states, stacks, rows, warming }.portable()
             })
@@ -125,6 +124,6 @@ impl DecodeRows<'_, '_> {
         }
         let rows = DecodeRows { table, starts, lanes, states, stacks, rows, warming };
         let kernel = Followed { rows, follower: wide_follower };
-        engine.run(lanes / 2, kernel).expect("every vector backend takes that many lanes")
+        engine.run(lanes, kernel).expect("every vector backend takes that many lanes")
     }
 }

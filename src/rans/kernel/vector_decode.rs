@@ -43,7 +43,7 @@ impl<F: Follower> Kernel for Followed<'_, '_, F> {
 }
 
 /// Where the loop's symbols go, from the last to the first.
-trait Outlet {
+pub(super) trait Outlet {
     fn put<S: Native, const N: usize>(
         &mut self,
         simd: S,
@@ -83,24 +83,27 @@ impl<F: Follower> Outlet for F {
     }
 }
 
-struct Work<'a, 's, O, const IS_SKEWED: bool> {
-    rows: DecodeRows<'a, 's>,
-    outlet: O,
+pub(super) struct Work<'a, 's, O, const IS_SKEWED: bool> {
+    pub rows: DecodeRows<'a, 's>,
+    pub outlet: O,
 }
 
 impl<O: Outlet, const IS_SKEWED: bool> Work<'_, '_, O, IS_SKEWED> {
     #[inline(always)]
     fn abreast<S: Native, const BLOCKS: usize>(self, simd: S) -> Option<()> {
         match self.rows.lanes / S::WIDTH {
-            8.. if S::ABREAST == 4 => self.staggered::<S, BLOCKS, 4>(Wide(simd)),
+            1 if S::HOLDS_ROWS => self.held::<S, BLOCKS, 1>(Wide(simd)),
+            2 if S::HOLDS_ROWS => self.held::<S, BLOCKS, 2>(Wide(simd)),
+            4 if S::HOLDS_ROWS => self.held::<S, BLOCKS, 4>(Wide(simd)),
+            _ if S::HOLDS_ROWS => self.held::<S, BLOCKS, 8>(Wide(simd)),
             4.. if S::ABREAST > 1 => self.staggered::<S, BLOCKS, 2>(Wide(simd)),
             _ => self.staggered::<S, BLOCKS, 1>(Wide(simd)),
         }
     }
 
-    /// For lanes that fill two vectors or more. A mask takes long to become the address of the
-    /// bytes that it asks for, so other work stands between each claim and its use: shrinking after
-    /// that of the escapes, and ranking the next vector after that of the refill.
+    /// For rows of `2 * N` vectors or more, whose states are in memory. A mask takes long to become
+    /// the address of the bytes that it asks for, so other work stands between each claim and its
+    /// use: shrinking after that of the escapes, and ranking the next vector after that of the refill.
     #[inline(always)]
     fn staggered<S: Native, const BLOCKS: usize, const N: usize>(
         self,

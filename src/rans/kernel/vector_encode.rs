@@ -1,14 +1,14 @@
-//! Encoding rows on every vector backend.
+//! Encoding wide rows on vectors, with the states in memory.
 //!
 //! It does what [`super::scalar`] does, in passes over each tile of the rows. One finds each byte's
-//! first slot and the *class* of its frequency, and needs no states. Another pushes. Both only flag
+//! first slot and the class of its frequency, and needs no states. Another pushes. Both only flag
 //! the bytes to be written: gathering them on the spot would make the CPU wait for each mask.
 
-use super::lane::{self, RECIPROCALS, States};
+use super::lane::{self, States};
+use super::lookups::Lookups;
 use super::rows::{AHEAD, EncodeRows, with_blocks};
 use super::{MAX_LANES, Stop};
-use crate::rans::table::Table;
-use crate::simd::{ByRank, Kernel, MAX_RANKS, Native, prefetch_span};
+use crate::simd::{Kernel, Native, prefetch_span};
 use crate::wire::Writer;
 
 const TILE: usize = 4 * MAX_LANES;
@@ -27,87 +27,23 @@ struct Tile {
     flags: [u8; TILE / 8 + 8],
 }
 
-/// A table, arranged for the passes. Class 0 is the escape's. Frequencies that sum to 256 take at
-/// most 22 values, so what depends on them alone is quicker to look up by class than by rank.
-struct Lookups {
-    /// If the symbols lie close together, a byte's index is its distance from this value, which
-    /// wraps. Otherwise it is the byte's rank, which takes longer to find.
-    origin: Option<u8>,
-    indices: usize,
-    start: ByRank,
-    class: ByRank,
-    classes: usize,
-    frequency: ByRank,
-    /// The high bytes and the low bytes.
-    reciprocal: [ByRank; 2],
-}
-
-impl Lookups {
-    /// A rank costs as much as looking through this many more entries.
-    const RANK_COST: usize = 48;
-
-    fn new(table: &Table) -> Self {
-        let (symbols, zeros) = (&table.symbol[1..table.ranks], [0; MAX_RANKS]);
-        let (origin, span) = shortest_span(symbols);
-        let is_close = span < MAX_RANKS.min(table.ranks + Self::RANK_COST);
-        let mut this = Self {
-            origin: is_close.then_some(origin),
-            indices: if is_close { span + 1 } else { table.ranks },
-            start: zeros,
-            class: zeros,
-            classes: 0,
-            frequency: zeros,
-            reciprocal: [zeros; 2],
-        };
-        this.add_class(table.frequency[0].max(1));
-        let mut classes = [0; 256];
-        for (rank, symbol) in (1..).zip(symbols) {
-            let frequency = table.frequency[rank];
-            let class = &mut classes[usize::from(frequency)];
-            if *class == 0 {
-                *class = this.add_class(frequency);
-            }
-            let index = if is_close { symbol.wrapping_sub(origin).into() } else { rank };
-            (this.start[index], this.class[index]) = (table.start[rank], *class);
-        }
-        this
-    }
-
-    fn add_class(&mut self, frequency: u8) -> u8 {
-        let (class, [highs, lows]) = (self.classes, &mut self.reciprocal);
-        self.frequency[class] = frequency;
-        [highs[class], lows[class]] = RECIPROCALS[usize::from(frequency)].to_be_bytes();
-        self.classes += 1;
-        class as u8
-    }
-}
-
-/// The first value and the length of the shortest run, which may wrap, that has all the rising
-/// `symbols`.
-fn shortest_span(symbols: &[u8]) -> (u8, usize) {
-    let (mut previous, mut shortest) = (symbols[symbols.len() - 1], u16::MAX);
-    for &symbol in symbols {
-        shortest = shortest.min(u16::from_be_bytes([previous.wrapping_sub(symbol), symbol]));
-        previous = symbol;
-    }
-    (shortest as u8, usize::from(shortest >> 8) + 1)
-}
-
 impl Kernel for EncodeRows<'_, '_, '_> {
     type Output = Result<(), Stop>;
 
     #[inline(always)]
     fn run<S: Native>(self, simd: S) -> Self::Output {
+        let lookups = &Lookups::new(self.table);
+        if S::HOLDS_ROWS {
+            return self.held(simd, lookups);
+        }
         let Self { table, symbols, lanes, states, rows, out, escapes } = self;
-        let lookups = &Lookups::new(table);
         let tile = &mut Tile { bytes: [0; TILE], classes: [0; TILE], flags: [0; _] };
         let symbols = &simd.set::<true>(symbols);
         for bytes in rows.chunks(TILE) {
             let (len, find) = (bytes.len(), Find { lookups, symbols, bytes, tile });
             with_blocks!(lookups.indices, find.run(simd));
             if table.has_escape() {
-                let is_rare = S::WIDTH < STEP && table.frequency[0] <= RARE;
-                match is_rare {
+                match table.frequency[0] <= RARE {
                     true => gather::<_, true>(simd, &tile.flags, bytes, escapes),
                     false => gather::<_, false>(simd, &tile.flags, bytes, escapes),
                 }
@@ -185,9 +121,7 @@ impl<Set> Find<'_, Set> {
     #[inline(always)]
     fn run<S: Native<Set = Set>, const BLOCKS: usize>(self, simd: S) {
         let Self { lookups, symbols, bytes, tile } = self;
-        let (starts, classes) = (simd.table(&lookups.start), simd.table(&lookups.class));
-        let origin = simd.splat(lookups.origin.unwrap_or(0));
-        let last = simd.splat((lookups.indices - 1) as u8);
+        let finder = lookups.finder(simd, symbols);
         let found = tile.bytes.chunks_exact_mut(S::WIDTH);
         let found = found.zip(tile.classes.chunks_exact_mut(S::WIDTH));
         let found = found.zip(tile.flags.chunks_exact_mut(S::WIDTH / 8));
@@ -195,14 +129,9 @@ impl<Set> Find<'_, Set> {
             bytes.chunks_exact(S::WIDTH).zip(found)
         {
             prefetch_span(bytes, 2 * AHEAD, S::WIDTH);
-            let bytes = simd.load(bytes);
-            let index = match lookups.origin {
-                Some(_) => simd.min(simd.sub(bytes, origin), last),
-                None => simd.rank::<true>(symbols, bytes),
-            };
-            let class = simd.lookup::<BLOCKS>(&classes, index);
+            let [start, class] = finder.start_and_class::<BLOCKS>(simd.load(bytes));
             simd.store(class_target, class);
-            simd.store(start_target, simd.lookup::<BLOCKS>(&starts, index));
+            simd.store(start_target, start);
             flag(simd, simd.equal(class, simd.splat(0)), flags);
         }
     }
@@ -220,24 +149,21 @@ impl Push<'_> {
     #[inline(always)]
     fn run<S: Native, const BLOCKS: usize>(self, simd: S) {
         let Self { lookups, tile, len, lanes, states } = self;
-        let (frequencies, [highs, lows]) = (simd.table(&lookups.frequency), &lookups.reciprocal);
-        let (highs, lows) = (simd.table(highs), simd.table(lows));
+        let divisors = lookups.divisors(simd);
         let found = tile.bytes[..len].chunks_exact_mut(S::WIDTH);
         let found = found.zip(tile.classes.chunks_exact(S::WIDTH));
         let mut first = 0;
         for ((byte, class), flags) in found.zip(tile.flags.chunks_exact_mut(S::WIDTH / 8)) {
             let (state, start, class) =
                 (states.load(simd, first), simd.load(byte), simd.load(class));
-            let frequency = simd.lookup::<BLOCKS>(&frequencies, class);
-            let reciprocal =
-                [simd.lookup::<BLOCKS>(&highs, class), simd.lookup::<BLOCKS>(&lows, class)];
+            let (frequency, reciprocal) = divisors.of::<BLOCKS>(class);
             let sheds = simd.at_least(state[0], frequency);
             flag(simd, sheds, flags);
             simd.store(byte, state[1]);
             states.store(
                 simd,
                 first,
-                lane::grow(simd, state, sheds, [start, frequency], reciprocal),
+                lane::grow::<S, true>(simd, state, sheds, [start, frequency], reciprocal),
             );
             first = (first + S::WIDTH) & (lanes - 1);
         }
