@@ -83,6 +83,12 @@ def measure(contender: Contender) -> tuple[float, float, float]:
     return 8 * len(frame) / size, (middle - start) * 1e6 / size, (end - middle) * 1e6 / size
 
 
+def measure_warm(contender: Contender) -> tuple[float, float, float]:
+    """A virtual machine can take far longer to map new memory than a codec takes to fill it."""
+    measure(contender)
+    return measure(contender)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("base", type=Path)
@@ -91,7 +97,7 @@ def main() -> None:
     data, base = arguments.checkpoint.read_bytes(), arguments.base
     contenders = [ours("Ranza `-1`", data, None), ours("Ranza `-1 --base`", data, base)]
     contenders += [zstd(data, base), zipnn(data, base)]
-    rounds = [[measure(contender) for contender in contenders] for _ in range(ROUNDS)]
+    rounds = [[measure_warm(contender) for contender in contenders] for _ in range(ROUNDS)]
     dtype = DTYPES[next(tensors(data))[1]]
     print(f"| {dtype} | Bits a byte | Encode | Decode |\n|---|--:|--:|--:|")
     for contender, results in zip(contenders, zip(*rounds, strict=True), strict=True):

@@ -1,7 +1,7 @@
 //! Ranza's contenders.
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
-use ranza::{Compressor, DecodeOptions, Decompressor, Level, Model, Options};
+use ranza::{Compressor, DecodeOptions, Decompressor, Level, Method, Model, Options};
 
 use crate::Codec;
 
@@ -33,9 +33,9 @@ impl Frames {
         Some(Self(compressor, Decompressor::new(&decoding.threads(1)).ok()?))
     }
 
-    pub fn with_model(model: &Model) -> Self {
+    pub fn with_model(model: &Model, method: Method) -> Self {
         let decoding = DecodeOptions::new().model(model.clone());
-        Self::new(Options::new().model(model.clone()), decoding).unwrap()
+        Self::new(Options::new().model(model.clone()).method(method), decoding).unwrap()
     }
 
     /// Level 1.

@@ -1,6 +1,6 @@
 //! Trained models.
 
-use ranza::{Model, Trainer};
+use ranza::{Method, Model, Trainer};
 use ranza_peers::ours::Frames;
 use ranza_peers::race::{named, race};
 use ranza_peers::system::Zstd;
@@ -13,10 +13,12 @@ pub fn trained(page: &mut Page) {
     let (training, src) = whole.split_at(whole.len() / 2);
     let mut trainer = Trainer::new();
     trainer.add(training);
-    let ours = [64, 2700, 8600].map(|states| {
+    let contender = |states: usize, method: Method, remark: &str| -> (String, Box<dyn Codec>) {
         let model = trainer.clone().states(states).and_then(|trainer| trainer.train()).unwrap();
-        (format!("Ranza, {states} states"), Box::new(Frames::with_model(&model)) as Box<dyn Codec>)
-    });
+        (format!("Ranza, {states} states{remark}"), Box::new(Frames::with_model(&model, method)))
+    };
+    let mut ours = Vec::from([64, 2700, 8600].map(|states| contender(states, Method::Tables, "")));
+    ours.push(contender(2700, Method::Auto, ", matches tried too"));
     let scores = race(
         src,
         ours.into_iter().chain(named(&["zstd-3", "hts-1-avx512", "hts-1-avx2"])).collect(),
