@@ -72,7 +72,7 @@ impl Grown {
             (options, decoding) = (options.base(base.clone()), decoding.base(base));
         }
         let frame = match way {
-            Way::Flushed => streamed(&src, &options, 1024 << (knob % 10), true),
+            Way::Flushed => flushed(&src, &options, knob),
             _ => Compressor::new(&options).unwrap().compress(&src).unwrap(),
         };
         Some(Self { src, frame, decoding, options, way, knob })
@@ -88,6 +88,11 @@ fn streamed(src: &[u8], options: &Options, step: usize, flushes: bool) -> Vec<u8
         }
     }
     encoder.finish().unwrap()
+}
+
+/// With a knob from 128, the steps are no multiple of any chunk size.
+fn flushed(src: &[u8], options: &Options, knob: u8) -> Vec<u8> {
+    streamed(src, options, (1024 + usize::from(knob / 128) * 1100) << (knob % 10), true)
 }
 
 pub fn check(input: &[u8]) {
@@ -118,6 +123,11 @@ pub fn check(input: &[u8]) {
             let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
             assert_eq!(encoder.copy_from(&src[..]).unwrap(), src.len() as u64);
             assert!(encoder.finish().unwrap() == frame);
+        }
+        Way::Flushed => {
+            let options = options.threads(1).backend(slower_backend(knob.into()));
+            assert!(flushed(&src, &options, knob) == frame);
+            decode_damaged(&frame, &data::noise(10, knob.into()), &decoding);
         }
         Way::Repaired => {
             let (mut holed, mut repaired) = (frame.clone(), Vec::new());
@@ -195,6 +205,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Program, 500, 0)]),
         seed(4, Auto, DEFAULT_CHUNK, Way::Whole, &[part(Text, 300, 0), part(Shuffled, 300, 250)]),
         seed(4, Auto, 7, Way::Flushed, &[part(Text, 300, 0), part(Dna, 100, 0)]),
+        seed(4, Tables, 0, Way::Flushed, &[part(Records, 60, 0)]),
         seed(5, Matches, DEFAULT_CHUNK, Way::Whole, &far),
         seed(7, Matches, DEFAULT_CHUNK, Way::Whole, &[part(Records, 300, 0)]),
         seed(8, Tables, DEFAULT_CHUNK, Way::Whole, &[part(Records, 500, 0), part(Text, 600, 0)]),

@@ -22,23 +22,30 @@ pub fn check(input: &[u8]) {
     else {
         return;
     };
-    let (src, threads) = (join(&pieces, settings.most() / 3), 1 + usize::from(threads));
+    // Long enough for a flushed stream to learn a model.
+    let src = join(&pieces, (settings.most() / 3).max(12_000));
+    let threads = 1 + usize::from(threads);
     let steps = steps.map(|step| 1 + usize::from(step).pow(2) / 8).into_iter().cycle();
-    let mut encoder = Encoder::new(Vec::new(), &settings.options().threads(threads)).unwrap();
-    let mut rest = &src[..];
-    for (number, step) in steps.clone().enumerate() {
-        encoder.write_all(rest.split_off(..step.min(rest.len())).unwrap()).unwrap();
-        if flushes && step % 2 == 0 && number < 40 {
-            encoder.flush().unwrap();
+    let streamed = |threads| {
+        let mut encoder = Encoder::new(Vec::new(), &settings.options().threads(threads)).unwrap();
+        let mut rest = &src[..];
+        for (number, step) in steps.clone().enumerate() {
+            encoder.write_all(rest.split_off(..step.min(rest.len())).unwrap()).unwrap();
+            if flushes && step % 2 == 0 && number < 40 {
+                encoder.flush().unwrap();
+            }
+            if rest.is_empty() {
+                break;
+            }
         }
-        if rest.is_empty() {
-            break;
-        }
+        encoder.finish().unwrap()
+    };
+    let frame = streamed(threads);
+    if !flushes {
+        assert!(frame == Compressor::new(&settings.options()).unwrap().compress(&src).unwrap());
+    } else if threads > 1 {
+        assert!(frame == streamed(1));
     }
-    let frame = encoder.finish().unwrap();
-    assert!(
-        flushes || frame == Compressor::new(&settings.options()).unwrap().compress(&src).unwrap()
-    );
     let (mut decoder, mut decoded) = (
         Decoder::new(Stepped(&frame, steps.clone()), &decoding().threads(threads)).unwrap(),
         Vec::new(),

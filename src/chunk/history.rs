@@ -1,8 +1,8 @@
 //! A model for a stream that is flushed so often that no batch could repay one alone.
 
 use super::recipe::Recipe;
-use crate::Model;
 use crate::context::probe;
+use crate::{Model, Result};
 
 /// A longer batch is left to train a model of its own.
 const LONGEST_BATCH: usize = 256 << 10;
@@ -27,27 +27,32 @@ impl History {
         self.batches == 0
     }
 
-    /// Takes note of a flushed `batch`, before which the frame has `position` bytes, and returns
-    /// the model to offer it.
-    pub fn model_for(&mut self, batch: &[u8], position: u64, recipe: &Recipe) -> Option<Model> {
+    /// Takes note of a flushed `batch`, and returns the model to offer it. `position` gives the
+    /// frame's length before the batch. It may have to wait, so it is called only between periods.
+    pub fn model_for(
+        &mut self,
+        batch: &[u8],
+        recipe: &Recipe,
+        mut position: impl FnMut() -> Result<u64>,
+    ) -> Result<Option<Model>> {
         if batch.len() > LONGEST_BATCH {
             *self = Self::default();
-            return None;
+            return Ok(None);
         }
         if self.recent.len() >= self.earlier.clamp(PERIODS[0], PERIODS[1]) {
             let budget = recipe.budget(usize::MAX);
             let forecast = probe(&self.recent, budget) + FLUSH_OVERHEAD * self.batches;
-            if ((forecast + forecast / 16) as u64) < position - self.began_at {
+            if ((forecast + forecast / 16) as u64) < position()? - self.began_at {
                 self.model = Model::fit(&self.recent, budget, recipe.threads).ok();
             }
             (self.earlier, self.batches) = (self.earlier.saturating_add(self.recent.len()), 0);
             self.recent.clear();
         }
         if self.batches == 0 {
-            self.began_at = position;
+            self.began_at = position()?;
         }
         self.recent.extend_from_slice(batch);
         self.batches += 1;
-        self.model.clone()
+        Ok(self.model.clone())
     }
 }

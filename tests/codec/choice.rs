@@ -1,8 +1,11 @@
 //! The choice of methods: by level, by option, and where the content changes.
 
 use std::io::{Cursor, Write};
+use std::iter;
 
-use ranza::{Array, Element, Encoder, FrameInfo, Method, Options};
+use ranza::{
+    Array, Base, DecodeOptions, Decompressor, Element, Encoder, FrameInfo, Method, Options,
+};
 
 use crate::data::{self, Random};
 use crate::{compress, level, repeats, round_trip};
@@ -13,6 +16,12 @@ fn info(frame: &[u8]) -> FrameInfo {
 
 fn size(src: &[u8], options: &Options) -> f64 {
     round_trip(src, options).len() as f64
+}
+
+fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>, options: &Options) -> Vec<u8> {
+    let mut encoder = Encoder::new(Vec::new(), options).unwrap();
+    parts.for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
+    encoder.finish().unwrap()
 }
 
 /// `RANZA_MIXTURES` asks for more seeds.
@@ -96,15 +105,40 @@ fn small_chunks_share_a_model() {
 #[test]
 fn a_stream_that_is_flushed_often_learns_a_model() {
     let src = repeats::records(600_000, 6);
-    let flushed = |number| {
-        let mut encoder = Encoder::new(Vec::new(), &level(number)).unwrap();
-        src.chunks(1200)
-            .for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
-        encoder.finish().unwrap()
-    };
-    let frame = flushed(4);
+    let [fast, frame] = [3, 4].map(|number| flushed(src.chunks(1200), &level(number)));
     assert!(ranza::decompress(&frame).unwrap() == src);
-    assert!(info(&frame).embedded_models > 0 && frame.len() < flushed(3).len() / 10 * 6);
+    assert!(info(&frame).embedded_models > 0 && frame.len() < fast.len() / 10 * 6);
+}
+
+#[test]
+fn a_flushed_stream_holds_the_model_that_it_learns_whatever_the_options() {
+    let src = repeats::records(50_000, 6);
+    let base = Base::new(data::noise(10_000, 1));
+    for (number, &method) in (1..=9).flat_map(|number| iter::repeat(number).zip(Method::ALL)) {
+        let usual = level(number).method(method);
+        let small = usual.clone().chunk_size(1024);
+        for options in [usual, small.clone().parity(5), small.base(base.clone())] {
+            let frame = flushed(src.chunks(2500), &options);
+            let decoding = DecodeOptions::new().base(base.clone());
+            let decoded = Decompressor::new(&decoding).unwrap().decompress(&frame);
+            assert!(decoded.unwrap() == src, "{options:?}");
+            let learns = method == Method::Tables && (2..=8).contains(&number);
+            assert!(!learns || info(&frame).embedded_models > 0, "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn what_a_flushed_stream_learns_does_not_depend_on_the_batches_in_flight() {
+    let long = data::text((1 << 20) + 4000, 1);
+    let program = ("program", repeats::program(40_000, 3));
+    for (name, rest) in data::kinds(40_000, 2).into_iter().chain([program]) {
+        let [alone, shared] = [1, 3].map(|threads| {
+            let options = level(4).chunk_size(1024).threads(threads);
+            flushed(iter::once(&long[..]).chain(rest.chunks(4000)), &options)
+        });
+        assert!(alone == shared, "{name}");
+    }
 }
 
 #[test]

@@ -74,7 +74,11 @@ impl Packer {
             let (offset, start) = (self.offset, number * batch_len);
             let (mut recipe, mut given) = (self.recipe.clone(), Kind::TRAINED_CHUNK);
             if recipe.trains() && (is_flushed || !self.history.is_empty()) {
-                recipe.model = self.history.model_for(batch, self.output.writer.position, &recipe);
+                // With batches in flight, the position would depend on the threads.
+                recipe.model = self.history.model_for(batch, &recipe, || {
+                    self.output.commit_all(flight, sink, progress)?;
+                    Ok(self.output.writer.position)
+                })?;
                 given = Kind::slot_chunk(HISTORY_SLOT);
             }
             let guide = self.aligner.as_mut().map(|aligner| aligner.guide(batch, offset));

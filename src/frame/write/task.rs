@@ -37,8 +37,9 @@ impl<W: Window> Task<W> {
     }
 
     /// Whether the batch is sure to become one chunk, which can be coded straight into its record.
+    /// One that is offered a learned model is not: the model's record may have to come first.
     pub fn is_direct(&self) -> bool {
-        self.recipe.is_plain() && !self.recipe.explains
+        self.recipe.is_plain() && !self.recipe.explains && self.given.slot().is_none()
     }
 
     /// The head of the batch as one stored chunk, which is the longest.
