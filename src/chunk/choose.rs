@@ -60,14 +60,14 @@ impl ChunkEncoder {
     }
 
     /// The first step for `batch`, which is not empty. Either [`Self::draft`] follows, or, if this
-    /// returns their length, [`Self::encode_piece`] for each of its pieces. Both give the same chunks.
-    pub fn survey(&mut self, batch: &[u8], recipe: &Recipe) -> Option<usize> {
+    /// returns true, [`Self::encode_piece`] for each [`Recipe::piece_len`]. Both give the same chunks.
+    pub fn survey(&mut self, batch: &[u8], recipe: &Recipe) -> bool {
         self.cut(batch, recipe, !recipe.is_plain());
-        let piece_len = recipe.chunk_size.min(PIECE_LEN);
+        let piece_len = recipe.piece_len();
         let is_settled = |piece: &Piece| {
             piece.standing == Standing::Settled && piece.range.start.is_multiple_of(piece_len)
         };
-        self.pieces.iter().all(is_settled).then_some(piece_len)
+        self.pieces.iter().all(is_settled)
     }
 
     /// Codes `src`, the batch's piece of that `number`, into `dst`, which is one byte longer. Returns
@@ -77,10 +77,10 @@ impl ChunkEncoder {
     }
 
     /// Codes the surveyed `batch` as chunks that take no more of a frame than stored ones of
-    /// [`PIECE_LEN`] or the recipe's chunk size would.
+    /// [`Recipe::piece_len`] would.
     pub fn draft(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
         self.code_regions(batch, recipe, out);
-        let piece_len = recipe.chunk_size.min(PIECE_LEN);
+        let piece_len = recipe.piece_len();
         let allowed = batch.len().div_ceil(piece_len);
         let extra = (out.chunks.len() + out.models(0).count()).saturating_sub(allowed);
         let size = out.size_from(0);

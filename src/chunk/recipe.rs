@@ -60,6 +60,11 @@ impl Recipe {
         }
     }
 
+    /// The longest chunk of the methods that gain nothing from long ones.
+    pub fn piece_len(&self) -> usize {
+        self.chunk_size.min(PIECE_LEN)
+    }
+
     /// Chunks that are smaller than the level's still share a model.
     pub fn batch_len(&self) -> usize {
         let shared = Self::default_chunk_size(self.level).min(self.chunk_size.saturating_mul(1024));

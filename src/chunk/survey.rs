@@ -72,7 +72,7 @@ pub(super) fn survey(
 
 /// Takes back the cuts that part no regions, and looks at what they parted as a whole.
 pub(super) fn rejoin(engine: Engine, src: &[u8], recipe: &Recipe, pieces: &mut Vec<Piece>) {
-    let (mut kept, piece_len) = (0, PIECE_LEN.min(recipe.chunk_size));
+    let (mut kept, piece_len) = (0, recipe.piece_len());
     let mut first = 0;
     while first < pieces.len() {
         let belongs = |piece: &&Piece| {

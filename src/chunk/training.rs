@@ -10,6 +10,8 @@ use crate::pool::{self, lock};
 
 /// A probe may be this much too high, and more so on little data.
 const DOUBT: f32 = 0.05;
+/// A forecast under this many bytes is one on little data.
+const LITTLE: usize = 64 << 10;
 /// Bytes that a long match takes, and the harm that its cut does to the contexts after it.
 const LONG_MATCH_COST: f32 = 3.6;
 
@@ -33,7 +35,10 @@ impl Forecast {
     ) -> Vec<Self> {
         let budget = recipe.budget(usize::MAX);
         let alone = Self { size: alone, long: None };
-        let mut is_worth_it = alone.may_beat(less(cheap, recipe.price_of_tables()));
+        let to_beat = less(cheap, recipe.price_of_tables());
+        // Programs are often close calls, and a training would double the default's time on them.
+        let has_doubt = !recipe.is_hurried() || alone.size < LITTLE;
+        let mut is_worth_it = alone.size < to_beat || (has_doubt && alone.may_beat(to_beat));
         // Where tables alone lose by far, they seldom win by enough after long matches.
         // Where they win by far, long matches add little.
         let is_close = less(alone.size, 0.14) < cheap && alone.size > less(cheap, 0.3);
@@ -59,12 +64,13 @@ impl Forecast {
             forms.push(form);
         }
         forms.sort_by_key(|form| form.size);
+        is_worth_it &= !recipe.is_hurried() || forms[0].size < to_beat;
         forms.truncate(if is_worth_it { recipe.affords_trainings(text.len()) } else { 0 });
         forms
     }
 
     pub fn may_beat(&self, size: usize) -> bool {
-        less(self.size, if self.size < 64 << 10 { 3.0 * DOUBT } else { DOUBT }) < size
+        less(self.size, if self.size < LITTLE { 3.0 * DOUBT } else { DOUBT }) < size
     }
 }
 

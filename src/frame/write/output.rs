@@ -5,7 +5,6 @@ use super::task::{Chosen, Task, Window};
 use super::writer::FrameWriter;
 use crate::chunk::{ChunkEncoder, Tables};
 use crate::frame::Options;
-use crate::frame::header::Version;
 use crate::frame::options::Explain;
 use crate::frame::pipeline::{Coder, Crew, Job, Pipeline};
 use crate::frame::record::{ChunkHead, Kind};
@@ -99,6 +98,8 @@ pub(super) struct Output {
     crew: Crew<ChunkEncoder>,
     /// Kept warm between jobs.
     spare: Vec<Chosen>,
+    /// Whether the last batch that was coded here needed no trial. It changes no byte.
+    was_settled: bool,
     explain: Option<Explain>,
     pub writer: FrameWriter,
 }
@@ -106,7 +107,7 @@ pub(super) struct Output {
 impl Output {
     pub fn new(engine: Engine, options: &Options) -> Self {
         let (crew, writer) = (Crew::new(engine), FrameWriter::new(options));
-        Self { crew, spare: Vec::new(), explain: options.explain, writer }
+        Self { crew, spare: Vec::new(), was_settled: false, explain: options.explain, writer }
     }
 
     pub fn submit<'a, 'd: 'a, W: Window + 'a>(
@@ -134,20 +135,33 @@ impl Output {
             });
         }
         interrupt::poll();
-        let Some(piece_len) = self.crew.own.survey(task.src(), &task.recipe) else {
-            let mut chosen = self.spare.pop().unwrap_or_default();
+        let (mut chosen, piece_len) =
+            (self.spare.pop().unwrap_or_default(), task.recipe.piece_len());
+        // Noise and weights tend to go on. Summed first, they are in the cache for the survey.
+        let is_summed = self.was_settled;
+        if is_summed {
+            task.sum_pieces(&mut chosen.sums);
+        }
+        self.was_settled = self.crew.own.survey(task.src(), &task.recipe);
+        if !self.was_settled {
             self.crew.own.draft(task.src(), &task.recipe, &mut chosen.draft);
             task.sum(&mut chosen);
             return self.write_chosen(task, chosen, sink);
-        };
-        task.src().chunks(piece_len).enumerate().try_for_each(|(number, src)| {
+        }
+        if !is_summed {
+            task.sum_pieces(&mut chosen.sums);
+        }
+        for (number, (src, &checksum)) in task.src().chunks(piece_len).zip(&chosen.sums).enumerate()
+        {
             let head = ChunkHead::longest(task.offset + (number * piece_len) as u64, src.len());
             self.write_in_place(head, sink, |coder, record| ChunkHead {
                 payload_len: coder.encode_piece(number, src, &mut record[head.len()..]),
-                checksum: Version::WRITTEN.chunk_sum(src, head.offset),
+                checksum,
                 ..head
-            })
-        })
+            })?;
+        }
+        self.spare.push(chosen);
+        Ok(())
     }
 
     /// Has `code` fill a record of the `longest` length, in the sink's own memory if it has that.

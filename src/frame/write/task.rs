@@ -95,12 +95,20 @@ impl<W: Window> Task<W> {
     }
 
     pub fn sum(&self, Chosen { draft, sums }: &mut Chosen) {
+        self.sum_parts(draft.chunks.iter().map(|chunk| chunk.decoded_len), sums);
+    }
+
+    /// The checksums of the batch as chunks of the recipe's piece length.
+    pub fn sum_pieces(&self, sums: &mut Vec<u32>) {
+        self.sum_parts(self.src().chunks(self.recipe.piece_len()).map(<[u8]>::len), sums);
+    }
+
+    fn sum_parts(&self, lens: impl Iterator<Item = usize>, sums: &mut Vec<u32>) {
         let (src, mut start) = (self.src(), 0);
         sums.clear();
-        for chunk in &draft.chunks {
-            let bytes = &src[start..][..chunk.decoded_len];
-            sums.push(Version::WRITTEN.chunk_sum(bytes, self.offset + start as u64));
-            start += bytes.len();
+        for len in lens {
+            sums.push(Version::WRITTEN.chunk_sum(&src[start..][..len], self.offset + start as u64));
+            start += len;
         }
     }
 }

@@ -71,6 +71,8 @@ impl Effort {
             Self::Fast if len <= links::MAX_TEXT => [13, 0, 0],
             Self::Fastest => [14, 0, 0],
             Self::Fast => [17, 15, 0],
+            // More would cost a short text more in fresh pages than it finds.
+            Self::Lazy if len <= 256 << 10 => [16, 17, 0],
             Self::Lazy => [17, 19, 0],
             Self::Lazier => [20, 20, 0],
             Self::Optimal | Self::Deepest => [16, 20, 25],
