@@ -121,7 +121,7 @@ impl Recipe {
     pub(super) fn affords_every_parser(&self) -> usize {
         match self.level.get() {
             ..=3 => 0,
-            4 => 64 << 10,
+            4 => 128 << 10,
             _ => 1 << 20,
         }
     }

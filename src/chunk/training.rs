@@ -64,7 +64,7 @@ impl Forecast {
             forms.push(form);
         }
         forms.sort_by_key(|form| form.size);
-        is_worth_it &= !recipe.is_hurried() || forms[0].size < to_beat;
+        is_worth_it &= !recipe.is_hurried() || less(forms[0].size, DOUBT) < to_beat;
         forms.truncate(if is_worth_it { recipe.affords_trainings(text.len()) } else { 0 });
         forms
     }

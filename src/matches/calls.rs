@@ -2,6 +2,7 @@
 
 use std::hint::select_unpredictable as pick;
 
+use crate::scratch::{ROOM_LEN, Room};
 use crate::simd::{Engine, equal_bits};
 
 /// Addresses are converted modulo 2^25, sign-extended, so that their top byte stays 00 or FF.
@@ -20,8 +21,13 @@ pub(crate) fn make_relative(engine: Engine, text: &mut [u8]) {
     convert(engine, text, i32::wrapping_sub);
 }
 
-/// Whether, in a sample, enough more addresses repeat when they are absolute.
+/// Whether `text` should be smaller once converted.
 pub(crate) fn would_help(engine: Engine, text: &[u8]) -> bool {
+    targets_repeat(engine, text) && !has_many_copies(engine, text)
+}
+
+/// Whether, in a sample, enough more addresses repeat when they are absolute.
+fn targets_repeat(engine: Engine, text: &[u8]) -> bool {
     const RUNS: usize = 8;
     let (mut seen, mut repeats) = ([[0; 1024]; 2], [0usize; 2]);
     let (part, run) = (text.len() / RUNS, (text.len() / RUNS).min(8 << 10));
@@ -43,6 +49,32 @@ pub(crate) fn would_help(engine: Engine, text: &[u8]) -> bool {
         }
     }
     repeats[1] > repeats[0] + 4 + RUNS * run / 512
+}
+
+/// Whether a quarter of the addresses lie in copies of earlier code, as in several builds of one
+/// program. Each would end a match once it is absolute, which costs more than the others gain.
+fn has_many_copies(engine: Engine, text: &[u8]) -> bool {
+    const SLOTS: usize = ROOM_LEN / 2;
+    // Places are sampled by their bytes, so that both copies are seen. Code has one in 20 bytes or so.
+    let threshold = u64::MAX / (1 + text.len() / (8 * SLOTS)) as u64;
+    let (mut room, mut scan, mut sampled, mut copies) = (Room::new(), Scan::new(), 0, 0);
+    let seen = room.as_chunks_mut::<2>().0;
+    while engine.vectorize(
+        #[inline(always)]
+        || scan.gather(text),
+    ) {
+        for &at in scan.places() {
+            let Some(&bytes) = text[at as usize..].first_chunk() else { break };
+            let hash = u64::from_le_bytes(bytes).wrapping_mul(0x9e37_79b1_85eb_ca87);
+            if hash <= threshold && is_small(u64::from_le_bytes(bytes) as i32) {
+                let mixed = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b1_85eb_ca87);
+                let tag = ((mixed >> 32) as u16 | 1).to_le_bytes();
+                let old = std::mem::replace(&mut seen[(mixed >> 48) as usize % SLOTS], tag);
+                (sampled, copies) = (sampled + 1, copies + usize::from(old == tag));
+            }
+        }
+    }
+    copies > sampled / 4
 }
 
 fn convert(engine: Engine, text: &mut [u8], shift: impl Fn(i32, i32) -> i32) {

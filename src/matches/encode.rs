@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use super::golomb;
 use super::group::Group;
 use super::long::LongMatches;
-use super::parse::{Effort, Parser, SPAN};
+use super::parse::{Effort, Parser, SPAN, Span};
 use super::sequence::{MAX_GROUP, MIN_LEN, SLACK};
 use super::split::Split;
 use crate::interrupt;
@@ -18,6 +18,8 @@ use crate::wire::{Full, Writer};
 /// data more closely, but pay more for tables and lanes.
 const GROUP_SEQUENCES: usize = 12 << 10;
 const GROUP_LITERALS: usize = 96 << 10;
+/// With this many it also ends where the content changes, which a short stream would not notice.
+const FEW_LITERALS: usize = 4 << 10;
 
 #[derive(Default)]
 pub(crate) struct Census {
@@ -89,16 +91,21 @@ impl MatchEncoder {
     ) -> Result<(), E> {
         self.parser.begin(effort, src.len());
         self.begin(src);
-        let mut end = 0;
-        while end < src.len() {
+        let span_of = |engine, start: usize, from: usize| {
+            (from < src.len()).then(|| Span::new(engine, src, start, src.len().min(from + SPAN)))
+        };
+        let mut next = span_of(self.engine, 0, 0);
+        while let Some(span) = next {
             interrupt::poll();
-            end = src.len().min(end + SPAN);
-            self.parser.parse(self.engine, effort, src, end, &mut self.group);
+            self.parser.parse(self.engine, effort, src, span, &mut self.group);
             let place = self.group.place;
-            end = end.max(place.anchor);
+            let end = span.end.max(place.anchor);
             let literals = place.literals + end - place.anchor;
-            if place.sequences >= GROUP_SEQUENCES || literals >= GROUP_LITERALS || end == src.len()
-            {
+            next = span_of(self.engine, span.end, end);
+            let goes_on = next.is_some_and(|next| {
+                literals < if next.is_unlike(span) { FEW_LITERALS } else { GROUP_LITERALS }
+            });
+            if place.sequences >= GROUP_SEQUENCES || !goes_on {
                 take(self, end)?;
             }
         }

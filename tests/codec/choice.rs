@@ -47,6 +47,21 @@ fn no_level_is_over_one_percent_larger_than_a_lower_one() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+/// Inputs longer than the mixtures, on which a level may not try the parsers of all lower ones.
+#[test]
+fn levels_keep_their_order_on_copied_code_prose_and_changing_literals() {
+    let sparse = data::geometric(0.03, 90_000, 8);
+    for (name, src) in [
+        ("copied code", repeats::program(100_000, 8).repeat(2)),
+        ("prose and numbers", [data::text(90_000, 8), data::weights(4, 24_000, 8)].concat()),
+        ("sparse and text", [&sparse[..], &data::text(70_000, 8), &sparse[..40_000]].concat()),
+        ("sparse and noise", [&sparse.repeat(3)[..], &repeats::far_and_near(220_000, 8)].concat()),
+    ] {
+        let sizes = [1, 2, 3, 4, 5].map(|number| size(&src, &level(number)));
+        assert!(sizes.windows(2).all(|pair| pair[1] <= 1.01 * pair[0]), "{name}: {sizes:?}");
+    }
+}
+
 #[test]
 fn the_method_decides_whether_a_level_trains() {
     let src = data::text(600_000, 1);

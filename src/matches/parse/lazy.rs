@@ -10,7 +10,7 @@ use crate::matches::group::Pen;
 /// How many positions early a row is asked for.
 const AHEAD: usize = 2;
 /// The bytes that the second table hashes, so that short matches cannot push out long ones.
-const LONG_KEY: u32 = 12;
+const LONG_KEY: u32 = 8;
 
 /// A match, as one number that is larger for a better one: its gain in quarters of a byte, then
 /// its offset.

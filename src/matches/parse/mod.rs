@@ -21,8 +21,7 @@ use lazy::Lazy;
 use links::Links;
 use optimal::{Optimal, Paths};
 use rows::Rows;
-pub(super) use span::LANDMARK;
-use span::Span;
+pub(super) use span::{LANDMARK, Span};
 use text::{Heads, Text};
 use tree::Tree;
 
@@ -87,7 +86,6 @@ pub(super) struct Parser {
     sizes: [usize; 3],
     links: Vec<u16>,
     paths: Paths,
-    parsed: usize,
 }
 
 impl Parser {
@@ -102,23 +100,19 @@ impl Parser {
         }
         // Fresh memory too: a page that is read before it is written faults twice.
         self.entries[..total].fill(0);
-        (self.paths.prices, self.paths.noted, self.parsed) = (None, 0, 0);
+        (self.paths.prices, self.paths.noted) = (None, 0);
     }
 
-    /// Adds the sequences that start between the last call's `end` and about this one's.
+    /// Adds the sequences that start in `span`, or a little after. It begins where the last one ended.
     pub fn parse(
         &mut self,
         engine: Engine,
         effort: Effort,
         src: &[u8],
-        end: usize,
+        span: Span,
         group: &mut Group,
     ) {
-        let (text, start) = (Text(src), std::mem::replace(&mut self.parsed, end));
-        let span = engine.vectorize(
-            #[inline(always)]
-            || Span::new(text, start, end),
-        );
+        let text = Text(src);
         let skipped = self.entries.as_ptr().addr().wrapping_neg() % 64 / size_of::<u32>();
         let mut rest = &mut self.entries[skipped..];
         let [a, b, c] = self.sizes.map(|size| rest.split_off_mut(..size).unwrap_or_default());
@@ -167,7 +161,7 @@ impl Parser {
                 run!(pen => greedy::two_hashes(text, [Heads::new(a), Heads::new(b)], span, pen))
             }
             Effort::Lazy if is_short => lazy!(4, 8, 8, 1, [12, 12]),
-            Effort::Lazy => lazy!(5, 4, 8, 1, [3, 10]),
+            Effort::Lazy => lazy!(5, 4, 8, 1, [2, 5]),
             Effort::Lazier => lazy!(4, 16, 16, 2, [32, 32]),
             Effort::Optimal => optimal!(20, 96),
             Effort::Deepest => optimal!(64, 255),

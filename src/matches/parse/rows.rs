@@ -6,7 +6,7 @@ use super::text::{POSITION, Text, hash};
 use crate::simd::{equal_bits, prefetch};
 
 /// Rows hash up to this many bytes.
-pub(super) const MAX_KEY: usize = 16;
+pub(super) const MAX_KEY: usize = 8;
 
 /// A table whose rows hold `WAYS` entries, the newest first, for a hash of `KEY` bytes.
 pub(super) struct Rows<'a, const KEY: u32, const WAYS: usize>(&'a mut [[u32; WAYS]]);
@@ -23,10 +23,7 @@ impl<'a, const KEY: u32, const WAYS: usize> Rows<'a, KEY, WAYS> {
     /// The row and the tag of the bytes at `at`.
     #[inline(always)]
     fn find(&self, text: Text, at: usize) -> (usize, u32) {
-        let mut mixed = hash(text.word(at), KEY.min(8));
-        if KEY > 8 {
-            mixed = hash(text.word(at + KEY as usize - 8) ^ mixed >> 7, 8);
-        }
+        let mixed = hash(text.word(at), KEY);
         ((mixed >> 34) as usize & (self.0.len() - 1), (mixed >> 32) as u32 & !POSITION)
     }
 

@@ -3,7 +3,7 @@
 use super::text::Text;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::Histogram;
-use crate::simd::{equal_bits, prefetch};
+use crate::simd::{Engine, equal_bits, prefetch};
 
 /// After this many bytes without a match, a parser looks only at the places of one byte value.
 /// Those are the same in both copies of a repeat, which places at some stride would seldom be.
@@ -13,7 +13,7 @@ const DESERT: usize = 8 << 10;
 pub(crate) const LANDMARK: u8 = 0xa7;
 
 #[derive(Clone, Copy)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub start: usize,
     pub end: usize,
     /// The shortest match that is cheaper than its bytes would be as literals.
@@ -21,14 +21,23 @@ pub(super) struct Span {
 }
 
 impl Span {
-    #[inline(always)]
-    pub fn new(text: Text, start: usize, end: usize) -> Self {
-        let sample = Histogram::sample(&text.0[start..end], 256, 0);
-        let entropy = information(&sample.counts).0 / sample.total as f32;
+    pub fn new(engine: Engine, src: &[u8], start: usize, end: usize) -> Self {
+        let entropy = engine.vectorize(
+            #[inline(always)]
+            || {
+                let sample = Histogram::sample(&src[start..end], 256, 0);
+                information(&sample.counts).0 / sample.total as f32
+            },
+        );
         // In a wide alphabet, literals are the rarer bytes and a small sample's entropy errs low.
         let literal_bits = (1.25 * entropy - 0.5).max(0.75);
         let match_bits = log2(end.min(1 << 18) as f32) + 6.0;
         Self { start, end, least: ((match_bits / literal_bits) as usize).max(4) }
+    }
+
+    /// Whether one's bytes take at least twice the bits of the other's.
+    pub fn is_unlike(self, other: Self) -> bool {
+        self.least.max(other.least) >= 2 * self.least.min(other.least)
     }
 }
 
