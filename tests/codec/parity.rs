@@ -148,3 +148,23 @@ fn salvage_does_not_believe_a_damaged_end_record() {
         assert!(!salvage(&damaged, &src.repeat(2)).is_complete());
     }
 }
+
+#[test]
+fn salvage_takes_only_an_unbroken_frame_for_an_empty_one() {
+    let src = data::text(100, 8);
+    // Each ends as an empty frame does: the end record's tag, no size, no index and a position.
+    for (len, position) in [(6, 0), (40, 0), (40, 40)] {
+        assert!(salvage(&[&src[..len], &[0x14, 0, 0, position]].concat(), &src).is_cut_short);
+    }
+    let frame = compress(&src, &level(1));
+    let chunk = records(&frame)[0].clone();
+    let mut damaged = burst(&frame, chunk.start + 20, 1);
+    damaged[chunk.end + 1] = 0;
+    assert!(salvage(&damaged, &src).is_cut_short);
+    for percent in [0, 5] {
+        let empty = compress(&[], &level(1).parity(percent));
+        assert!(salvage(&empty, &[]).is_complete());
+        assert!(salvage(&burst(&empty, 0, 6), &[]).is_complete());
+        assert!(salvage(&[&empty[..], &frame].concat(), &src).is_complete());
+    }
+}

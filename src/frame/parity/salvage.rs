@@ -83,19 +83,21 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         let mut models = Models::default();
         models.trained = self.options.model.clone();
         let (start, mut at) = (self.report.len, origin + HEADER_LEN as u64);
-        let mut is_in_step = true;
+        let (mut is_in_step, mut is_unbroken) = (true, true);
         // The end record has no checksum, so its size needs a witness: the chunks saved, the last
-        // chunk's head, or the index.
+        // chunk's head, or the index. Finding none of them proves nothing, so only an unbroken
+        // frame is believed to be empty.
         let (mut by_head, mut by_index) = (None, 0u64);
         while let Some((found, lead, len)) = self.next_record(at, origins)? {
             is_in_step &= found == at;
+            is_unbroken &= is_in_step;
+            let witnesses = [Some(self.report.len - start), by_head, Some(by_index)];
+            let is_believed = |end: End| match end.decoded_size {
+                0 => is_unbroken && origin + end.position == found,
+                size => witnesses.contains(&Some(size)),
+            };
             let is_sound = match lead {
-                Lead::End(End { decoded_size: size, .. })
-                    if (size == self.report.len - start
-                        || Some(size) == by_head
-                        || (size == by_index && size > 0))
-                        && self.reach(start, size)? =>
-                {
+                Lead::End(end) if is_believed(end) && self.reach(start, end.decoded_size)? => {
                     return Ok(Some(found + len as u64));
                 }
                 Lead::End(_) => false,
