@@ -34,6 +34,7 @@ mod records;
 mod repeats;
 mod round_trip;
 mod seeds;
+mod sequences;
 mod shapes;
 mod stream;
 
@@ -47,7 +48,7 @@ struct Target {
     is_paced: bool,
 }
 
-static TARGETS: [Target; 16] = [
+static TARGETS: [Target; 17] = [
     Target { name: "backends", check: backends::check, is_paced: false },
     Target { name: "base", check: base::check, is_paced: false },
     Target { name: "block", check: block::check, is_paced: true },
@@ -63,6 +64,7 @@ static TARGETS: [Target; 16] = [
     Target { name: "parsers", check: parsers::check, is_paced: true },
     Target { name: "readers", check: readers::check, is_paced: true },
     Target { name: "round_trip", check: round_trip::check, is_paced: false },
+    Target { name: "sequences", check: sequences::check, is_paced: true },
     Target { name: "stream", check: stream::check, is_paced: false },
 ];
 

@@ -8,7 +8,7 @@ pub fn check(input: &[u8]) {
     crate::ignore_checksums(true);
     let model = match Model::from_bytes(input) {
         Ok(model) => model,
-        // Mutations seldom leave a valid model, so other input is trained on instead.
+        // Some of the other input is trained on instead.
         Err(_) if input.len() % 8 == 1 => {
             let mut trainer = Trainer::new().states(1 + usize::from(input[0])).unwrap();
             input.split(|&byte| byte == 0xfe).chain([input]).for_each(|sample| trainer.add(sample));

@@ -153,6 +153,7 @@ impl Seeds {
             for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {
                 self.add(target, &[], &noise);
             }
+            self.add("sequences", &[], &noise);
             self.add("parsers", &[parsers::SHAPED + seed], &noise);
             self.add("parsers", &[seed], &repeats::records(400, 1)[..10 * usize::from(seed)]);
             self.add("c_interface", &[c_interface::HANDLES, seed], &noise);

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::wire::Full;
-use crate::{Error, Result};
+use crate::{Error, Result, checksum};
 
 /// The range is widened a byte at a time whenever it falls below this.
 const MIN_RANGE: u32 = 1 << 24;
@@ -109,9 +109,10 @@ impl<'a> BitDecoder<'a> {
         if self.is_exhausted() {
             return Err(Error::Truncated);
         }
-        match self.offset {
-            0 => Ok(self.position),
-            _ => Err(Error::Corrupt("a range code does not end where its data does")),
+        // In effect a checksum: no mutation gets past it, but a forger does.
+        match checksum::agree(self.offset, 0) {
+            true => Ok(self.position),
+            false => Err(Error::Corrupt("a range code does not end where its data does")),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::automaton::{Automaton, Context, Entry, MAX_DEPTH, MAX_ENTRIES, MAX_ST
 use super::draft::{Draft, LADDER, LADDERS, REST};
 use crate::coder::binary::{BitCoder, BitDecoder, BitEncoder};
 use crate::coder::flag::{Flag, Number};
-use crate::{Error, Result};
+use crate::{Error, Result, checksum};
 
 /// The packed form has a byte for this many states, so that its length bounds a reader's work.
 const STATES_PER_BYTE: usize = 2;
@@ -31,7 +31,8 @@ pub(crate) fn unpack(packed: &[u8]) -> Result<Automaton> {
     let automaton = Tables::new(affordable_states, likely_entries).code_all(&mut decoder, None)?;
     let used = decoder.finish()?;
     let len = used.max(automaton.contexts.len() / STATES_PER_BYTE);
-    if packed.len() != len || packed[used..].iter().any(|&byte| byte != 0) {
+    let has_excess = packed[used..].iter().any(|&byte| byte != 0);
+    if !checksum::agree((packed.len(), has_excess), (len, false)) {
         return Err(Error::Corrupt("a model has bytes past its end"));
     }
     Ok(automaton)
