@@ -24,21 +24,22 @@ pub(super) struct Choice {
 }
 
 /// The method that suits `src`, whose period is `period`. There is none where plain order-0 coding
-/// would do about as well, unless `named` dictates one.
+/// would do about as well, unless `named` dictates one. Also returns whether `named` changed it.
 pub(super) fn choose(
     engine: Engine,
     src: &[u8],
     period: Option<usize>,
     named: Option<Named>,
-) -> Option<Choice> {
+) -> (Option<Choice>, bool) {
     let mut contest = Contest { engine, src, best: None, order0_len: None };
     if let Some(period) = period.filter(|_| !named.is_some_and(Named::dictates)) {
         contest.unaided(period);
     }
+    let unaided = contest.best.map(|best| best.method);
     if let Some(named) = named {
         contest.aided(period, named);
     }
-    contest.best
+    (contest.best, contest.best.map(|best| best.method) != unaided)
 }
 
 struct Contest<'a> {

@@ -29,6 +29,8 @@ pub(crate) struct Guess {
     pub estimated_len: usize,
     /// Whether the caller asked for this transform, so that no other method may replace it.
     pub is_dictated: bool,
+    /// Whether a named element led to another guess than the bytes alone would have.
+    pub is_swayed: bool,
     parts: [Part; CAPACITY],
     count: usize,
 }
@@ -36,7 +38,7 @@ pub(crate) struct Guess {
 impl Guess {
     pub(super) fn new() -> Self {
         let parts = [Part { end: 0, method: Method::Bytes }; _];
-        Self { estimated_len: 0, is_dictated: false, parts, count: 0 }
+        Self { estimated_len: 0, is_dictated: false, is_swayed: false, parts, count: 0 }
     }
 
     pub(super) fn parts(&self) -> &[Part] {
@@ -161,7 +163,8 @@ impl Detector {
     }
 
     fn part(&mut self, src: &[u8], period: Option<usize>) {
-        let choice = choose(self.engine, src, period, self.named);
+        let (choice, is_swayed) = choose(self.engine, src, period, self.named);
+        self.guess.is_swayed |= is_swayed;
         self.done += src.len();
         self.guess.estimated_len += choice.map_or(0, |choice| choice.len);
         self.guess.push(self.done, choice.map_or(Method::Bytes, |choice| choice.method));

@@ -1,11 +1,11 @@
 //! The choice among the methods that look at no repeats: order 0, an array, or a model at hand.
 
 use super::coders::Coders;
-use crate::Model;
-use crate::array::Guess;
+use crate::array::{self, Guess};
 use crate::rans::{self, segment};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
+use crate::{Array, Model};
 
 /// Estimates for an array shorter than this are rough.
 const SHORT: usize = 128 << 10;
@@ -39,8 +39,15 @@ impl Plain {
         let is_array =
             guess.is_some_and(|guess| out.attempt(src.len(), |out| coders.array(src, guess, out)));
         let is_dictated = guess.is_some_and(|guess| guess.is_dictated);
-        if is_array && !is_dictated && self.is_in_doubt(src, guess, out.len) {
-            self.improve(out, |rival| coders.order0(src, rival));
+        if is_array && !is_dictated {
+            // A wrong element can win on rough estimates, so what it displaced is coded too.
+            let is_swayed = src.len() < SHORT && guess.is_some_and(|guess| guess.is_swayed);
+            if is_swayed && let Some(unaided) = array::detect(self.engine, src, Array::AUTO) {
+                self.improve(out, |rival| coders.array(src, &unaided, rival));
+            }
+            if is_swayed || self.is_in_doubt(src, guess, out.len) {
+                self.improve(out, |rival| coders.order0(src, rival));
+            }
         }
         if let Some(model) = model.filter(|_| !(is_array && is_dictated)) {
             let to_beat = if is_array { out.len } else { rans::estimate(self.engine, src) };

@@ -131,6 +131,13 @@ impl Recipe {
         if self.level > Level::DEFAULT && len <= 2 << 20 { usize::MAX } else { 1 }
     }
 
+    /// Whether tables that promise enough against a lazy parse of `len` bytes are trained even when
+    /// their probe loses to a later method. A probe of little data can be a third too high, and a
+    /// lower level, which lacks that method, would train them.
+    pub(super) fn distrusts_probe(&self, len: usize) -> bool {
+        self.level > Level::DEFAULT && len <= 128 << 10
+    }
+
     /// Whether tables have to be worth their time as well as their bytes.
     pub(super) fn is_hurried(&self) -> bool {
         self.level <= Level::DEFAULT && self.method == Method::Auto

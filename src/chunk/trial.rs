@@ -244,7 +244,9 @@ impl Trial<'_> {
     }
 
     fn try_tables(&mut self, forecast: Forecast) {
-        if !forecast.may_beat(self.contest.to_beat) {
+        if !self.recipe.distrusts_probe(self.text.bytes.len())
+            && !forecast.may_beat(self.contest.to_beat)
+        {
             return;
         }
         let (shop, region, text, recipe) = (&mut *self.shop, self.region, self.text, self.recipe);

@@ -29,7 +29,8 @@ fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>, options: &Options) -> Vec<
 fn no_level_is_over_one_percent_larger_than_a_lower_one() {
     let count = std::env::var("RANZA_MIXTURES").map_or(40, |count| count.parse().unwrap());
     let mut faults = Vec::new();
-    for seed in 0..count {
+    // On these a probe of tables errs high, or a wrong element looks better than it is.
+    for seed in (0..count).chain([79, 237, 272, 1897, 304, 967, 1339, 1823]) {
         let len = (100.0 * 1000f64.powf(Random(seed).fraction())) as usize;
         let src = repeats::mixture(len, seed);
         let named = [Element::F32, Element::I16, Element::U8].map(Array::of)[seed as usize % 3];
