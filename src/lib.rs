@@ -38,6 +38,8 @@ pub mod interrupt;
 mod level;
 mod matches;
 pub mod model;
+#[allow(dead_code)]
+mod nest;
 mod pool;
 mod rans;
 mod scratch;

@@ -10,7 +10,9 @@ use super::recipe::{PIECE_LEN, Recipe};
 use super::survey::{Piece, Standing, rejoin, survey};
 use super::trial::{Region, Trial, Workshop};
 use crate::matches::{Effort, calls, rules_out_repeats};
+use crate::nest::{Content, Nest, Offer};
 use crate::simd::Engine;
+use crate::wire::{Full, Writer};
 use crate::{Level, Method, array};
 
 /// More than any record adds to a frame besides its content, an index that it calls for included.
@@ -57,6 +59,12 @@ impl ChunkEncoder {
         dst[..coded.0].copy_from_slice(draft.payload(chunk));
         self.lone = draft;
         coded
+    }
+
+    /// The chooser, for a method that wraps others.
+    #[allow(dead_code)]
+    pub fn nest(&mut self, level: Level) -> impl Nest {
+        Nested(self, level)
     }
 
     /// The first step for `batch`, which is not empty. Either [`Self::draft`] follows, or, if this
@@ -202,5 +210,53 @@ impl ChunkEncoder {
         }
         let contest = Contest::new(out, &mut self.rival, len, recipe.explains);
         Trial { shop: &mut self.workshop, contest, region, text, recipe, probed: None }.run(effort);
+    }
+}
+
+struct Nested<'a>(&'a mut ChunkEncoder, Level);
+
+impl Nest for Nested<'_> {
+    fn estimate(&mut self, stream: &[u8], content: Content) -> Offer {
+        let mut room = vec![0; stream.len() + 1];
+        let mut out = Writer::new(&mut room);
+        self.encode(stream, content, &mut out).expect("a payload grows by one byte at most");
+        Offer { size: out.len, ..Offer::default() }
+    }
+
+    fn encode(&mut self, stream: &[u8], content: Content, out: &mut Writer) -> Result<(), Full> {
+        if stream.is_empty() {
+            return Ok(());
+        }
+        let array = match content {
+            Content::Unknown => crate::Array::AUTO,
+            Content::Symbols => crate::Array::OFF,
+            Content::Numbers(array) => array,
+        };
+        let (recipe, mut best) =
+            (Recipe::new(self.1, Method::Auto, array), vec![0; stream.len() + 1]);
+        let len = self.0.encode(stream, &recipe, &mut best).0;
+        best.truncate(len);
+        let mut budget = recipe.budget(usize::MAX);
+        budget.states = budget.states.min(crate::Model::most_states_for(stream.len()));
+        if self.1 >= Level::DEFAULT
+            && stream.len() >= 2 << 10
+            && crate::context::probe(stream, budget) < len
+            && let Ok(model) = crate::Model::fit(stream, budget, 1)
+        {
+            let mut room = vec![0; len];
+            let mut rival = Writer::new(&mut room);
+            if rival.attempt(len - len / 50, |out| {
+                out.byte(super::tag::OWN_TABLES)?;
+                out.varint(model.packed().len() as u64)?;
+                out.bytes(&model.packed()[..model.packed().len() - 1])?;
+                let at = out.len;
+                self.0.workshop.coders.tables(stream, &model, out)?;
+                out.buffer[at] = model.packed()[model.packed().len() - 1];
+                Ok(())
+            }) {
+                return out.bytes(rival.into_written());
+            }
+        }
+        out.bytes(&best)
     }
 }

@@ -1,6 +1,6 @@
 //! Writes a payload by a method that has been decided on.
 
-use super::{ADAPTIVE, ARRAY, CALLS, CONTEXT, LONG_MATCHES, MATCHES};
+use super::tag::{ADAPTIVE, ARRAY, CALLS, LONG_MATCHES, MATCHES, TABLES as CONTEXT};
 use crate::Model;
 use crate::adaptive::Adaptive;
 use crate::array::{ArrayEncoder, Guess};

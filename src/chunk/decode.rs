@@ -1,89 +1,143 @@
-//! Decodes a chunk's payload by the method that it names.
+//! Decodes a payload by the method that it names, and the payloads inside it.
 
-use super::{ADAPTIVE, ADAPTIVE_V1, ARRAY, CALLS, CONTEXT, LONG_MATCHES, MATCHES};
+use super::tag;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayDecoder;
 use crate::context::ContextDecoder;
 use crate::matches::{MatchDecoder, calls};
+use crate::nest::{MAX_DEPTH, Unnest, room_for};
 use crate::rans::StreamDecoder;
 use crate::scratch::scratch;
 use crate::simd::Engine;
 use crate::wire::Reader;
-use crate::{Error, Model, Result};
+use crate::{Error, Model, Result, block};
 
+/// Each method's tables and buffers. One that wraps others is taken out while it runs, so it can
+/// stand inside itself.
 pub(crate) struct ChunkDecoder {
     engine: Engine,
-    plain: PlainDecoder,
-    matches: MatchDecoder,
-    /// What long matches leave.
-    rest: Vec<u8>,
-}
-
-/// The methods that may be inside another.
-struct PlainDecoder {
     streams: StreamDecoder,
     arrays: ArrayDecoder,
     contexts: ContextDecoder,
     adaptive: Adaptive,
+    matches: MatchDecoder,
+    /// For what long matches leave.
+    rests: Vec<Vec<u8>>,
 }
 
 impl ChunkDecoder {
     pub fn new(engine: Engine) -> Self {
-        let plain = PlainDecoder {
+        Self {
+            engine,
             streams: StreamDecoder::new(engine),
             arrays: ArrayDecoder::new(engine),
             contexts: ContextDecoder::new(engine),
             adaptive: Adaptive::new(engine),
-        };
-        Self { engine, plain, matches: MatchDecoder::new(engine), rest: Vec::new() }
+            matches: MatchDecoder::new(engine),
+            rests: Vec::new(),
+        }
     }
 
     /// Fills `dst`, which is not empty, and uses up `payload`.
     pub fn decode(&mut self, payload: &[u8], model: Option<&Model>, dst: &mut [u8]) -> Result<()> {
-        let inner = payload.strip_prefix(&[CALLS]);
-        let mut input = Reader::new(inner.unwrap_or(payload));
+        let mut input = Reader::new(payload);
+        self.descent(model, dst.len()).payload(&mut input, dst)?;
+        used_up(&input)
+    }
+
+    /// Starts on a chunk of `len` bytes.
+    pub fn descent<'a>(&'a mut self, model: Option<&'a Model>, len: usize) -> Descent<'a> {
+        Descent { coders: self, model, depth: 0, room: room_for(len) }
+    }
+}
+
+/// The way down through one chunk's payloads.
+pub(crate) struct Descent<'a> {
+    coders: &'a mut ChunkDecoder,
+    model: Option<&'a Model>,
+    depth: usize,
+    room: usize,
+}
+
+impl Descent<'_> {
+    fn payload(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        let ChunkDecoder { streams, arrays, contexts, adaptive, matches, .. } = self.coders;
         match input.byte()? {
-            MATCHES => self.matches.decode(&mut input, &mut self.plain.streams, dst)?,
-            LONG_MATCHES => {
+            tag::ARRAY => arrays.decode(input, streams, dst),
+            tag::TABLES => {
+                let missing = Error::Corrupt("context tables are used without a model");
+                contexts.decode(self.model.ok_or(missing)?, input, streams, dst)
+            }
+            tag::OWN_TABLES => {
                 let len = input.count(dst.len())?;
-                let rest = scratch(&mut self.rest, len + MatchDecoder::SLACK);
-                if len == 0 {
-                    return Err(Error::Corrupt("long matches have nothing to copy"));
-                }
-                self.plain.decode(input.with_length(dst.len())?, model, &mut rest[..len])?;
-                self.matches.decode_around(&mut input, &mut self.plain.streams, rest, dst)?;
+                let model = Model::for_payload(input.bytes(len)?, dst.len())?;
+                contexts.decode(&model, input, streams, dst)
             }
+            tag::ADAPTIVE => adaptive.decode(input, dst),
+            tag::ADAPTIVE_V1 => adaptive.decode_without_matches(input, dst),
+            tag::MATCHES => matches.decode(input, streams, dst),
+            tag::LONG_MATCHES => self.long_matches(input, dst),
+            tag::CALLS => {
+                self.inner(input, dst)?;
+                calls::make_relative(self.coders.engine, dst);
+                Ok(())
+            }
+            tag::PARTS => self.parts(input, dst),
             _ => {
-                self.plain.decode(input.input, model, dst)?;
-                input.position = input.input.len();
+                input.position -= 1;
+                streams.decode(input, dst)
             }
         }
-        used_up(&input)?;
-        if inner.is_some() {
-            calls::make_relative(self.engine, dst);
+    }
+
+    fn inner(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        if self.depth == MAX_DEPTH {
+            return Err(Error::Corrupt("payloads are nested too deeply"));
         }
+        self.depth += 1;
+        self.payload(input, dst)?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn parts(&mut self, input: &mut Reader, mut dst: &mut [u8]) -> Result<()> {
+        while !dst.is_empty() {
+            let len = input.count(dst.len())?;
+            if len < tag::LEAST_PART.min(dst.len()) {
+                return Err(Error::Corrupt("a part is too short"));
+            }
+            self.inner(input, dst.split_off_mut(..len).unwrap_or_default())?;
+        }
+        Ok(())
+    }
+
+    fn long_matches(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        let len = input.count(dst.len().min(self.room()))?;
+        if len == 0 {
+            return Err(Error::Corrupt("long matches have nothing to copy"));
+        }
+        let mut buffer = self.coders.rests.pop().unwrap_or_default();
+        let rest = scratch(&mut buffer, len + MatchDecoder::SLACK);
+        let mut inner = Reader::new(input.with_length(dst.len())?);
+        self.decode(&mut inner, &mut rest[..len])?;
+        used_up(&inner)?;
+        self.coders.matches.decode_around(input, &mut self.coders.streams, rest, dst)?;
+        self.coders.rests.push(buffer);
         Ok(())
     }
 }
 
-impl PlainDecoder {
-    fn decode(&mut self, payload: &[u8], model: Option<&Model>, dst: &mut [u8]) -> Result<()> {
-        let mut input = Reader::new(payload);
-        match input.byte()? {
-            ARRAY => self.arrays.decode(&mut input, &mut self.streams, dst)?,
-            CONTEXT => {
-                let model =
-                    model.ok_or(Error::Corrupt("context tables are used without a model"))?;
-                self.contexts.decode(model, &mut input, &mut self.streams, dst)?;
-            }
-            ADAPTIVE => self.adaptive.decode(&mut input, dst)?,
-            ADAPTIVE_V1 => self.adaptive.decode_without_matches(&mut input, dst)?,
-            _ => {
-                input.position = 0;
-                self.streams.decode(&mut input, dst)?;
-            }
+impl Unnest for Descent<'_> {
+    fn room(&self) -> usize {
+        self.room.min(block::MAX_LEN)
+    }
+
+    fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        if dst.len() > self.room() {
+            return Err(Error::Corrupt("a payload's streams are too long for it"));
         }
-        used_up(&input)
+        self.room -= dst.len();
+        if dst.is_empty() { Ok(()) } else { self.inner(input, dst) }
     }
 }
 

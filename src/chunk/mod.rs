@@ -13,6 +13,7 @@ mod method;
 mod plain;
 mod recipe;
 mod survey;
+mod tag;
 mod training;
 mod trial;
 
@@ -22,13 +23,3 @@ pub(crate) use draft::{Draft, Tables};
 pub(crate) use history::History;
 pub use method::Method;
 pub(crate) use recipe::{PIECE_LEN, Recipe};
-
-/// A payload is an order-0 stream unless it starts with one of these, which no segment's tag is.
-const ARRAY: u8 = 5;
-const CONTEXT: u8 = 6;
-const ADAPTIVE: u8 = 0x17;
-/// Only read: the adaptive coder without its match model.
-const ADAPTIVE_V1: u8 = 7;
-const MATCHES: u8 = 0x16;
-const LONG_MATCHES: u8 = 0x26;
-const CALLS: u8 = 0x36;

@@ -99,7 +99,18 @@ impl Model {
     }
 
     pub(crate) fn from_packed(packed: &[u8]) -> Result<Self> {
-        Ok(Self::new(packed.to_vec(), unpack(packed)?))
+        Ok(Self::new(packed.to_vec(), unpack(packed, usize::MAX)?))
+    }
+
+    /// The most states of a model inside a payload of `len` bytes. Building their tables then takes
+    /// time in proportion to the output.
+    pub(crate) fn most_states_for(len: usize) -> usize {
+        len / 16 + 1
+    }
+
+    /// Loads a model that a payload of `len` bytes holds.
+    pub(crate) fn for_payload(packed: &[u8], len: usize) -> Result<Self> {
+        Ok(Self::new(packed.to_vec(), unpack(packed, Self::most_states_for(len))?))
     }
 
     fn new(packed: Vec<u8>, automaton: Automaton) -> Self {

@@ -24,9 +24,10 @@ pub(crate) fn pack(drafts: &[Draft]) -> Result<(Vec<u8>, Automaton)> {
     Ok((packed, automaton))
 }
 
-pub(crate) fn unpack(packed: &[u8]) -> Result<Automaton> {
+pub(crate) fn unpack(packed: &[u8], most_states: usize) -> Result<Automaton> {
     let mut decoder = BitDecoder::new(packed)?;
     let affordable_states = packed.len().saturating_mul(STATES_PER_BYTE).saturating_add(1);
+    let affordable_states = affordable_states.min(most_states);
     let likely_entries = packed.len().saturating_mul(3).min(MAX_ENTRIES);
     let automaton = Tables::new(affordable_states, likely_entries).code_all(&mut decoder, None)?;
     let used = decoder.finish()?;

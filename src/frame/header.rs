@@ -13,16 +13,17 @@ pub(super) const MAX_CHUNK_SIZE: usize = 1 << 24;
 pub(super) enum Version {
     One = 1,
     Two = 2,
+    Three = 3,
 }
 
 impl Version {
-    pub const WRITTEN: Self = Self::Two;
-    pub const ALL: [Self; 2] = [Self::One, Self::Two];
+    pub const WRITTEN: Self = Self::Three;
+    pub const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
 
     /// The checksum of a chunk's decoded `bytes`, which lie at `offset` in their frame.
     pub fn chunk_sum(self, bytes: &[u8], offset: u64) -> u32 {
         match self {
-            Self::One | Self::Two => checksum::of(bytes, offset),
+            Self::One | Self::Two | Self::Three => checksum::of(bytes, offset),
         }
     }
 }

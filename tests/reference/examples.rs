@@ -27,7 +27,7 @@ fn variants(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn the_worked_example_decodes() {
     let frame = printed(
-        "8F 52 4E 5A 02 2D 04 15 CE 1B 00 24 69 84 CD 22 16 01 07 00 72 61 6E 7A 61 20 21 00 DB \
+        "8F 52 4E 5A 03 2D 04 15 CE 1B 00 24 69 84 CD 22 16 01 07 00 72 61 6E 7A 61 20 21 00 DB \
          00 09 14 24 00 1F",
     );
     assert_eq!(decoder::frames(&frame, None).unwrap(), b"ranza ranza ranza ranza ranza ranza!");

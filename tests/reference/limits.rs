@@ -52,7 +52,17 @@ fn decoders_agree_on_the_limits_of_matches() {
     assert_block_limit(3, |offset| (vec![0x16, 1, 3, 1, 7, 1, 3 << 5, 1, offset as u8 + 3], 5));
     // Long matches whose literals are all there is.
     assert_block_limit(9, |m| (vec![0x26, m as u8, 2, 1, 7, 0, 9], 9));
-    assert_block_limit(1, |filters| ([vec![0x36; filters], vec![1, 7]].concat(), 9));
+}
+
+#[test]
+fn decoders_agree_on_the_limits_of_nesting() {
+    assert_block_limit(6, |depth| ([vec![0x36; depth], vec![1, 7]].concat(), 9));
+    assert_block_limit(6, |depth| ([[0x56, 9].repeat(depth), vec![1, 7]].concat(), 9));
+    // Two parts, of which the first shrinks.
+    assert_block_limit(976, |second| {
+        let part = |len: usize| [varint(len as u64), vec![1, 7]].concat();
+        ([vec![0x56], part(2000 - second), part(second)].concat(), 2000)
+    });
 }
 
 /// A column of one number that is `count` columns in all, nested as little as can be.

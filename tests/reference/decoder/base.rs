@@ -21,7 +21,7 @@ pub fn chunk(bytes: &[u8], n: usize, base: &[u8]) -> Option<Vec<u8>> {
         require(m >= 1)?;
         meet_if(m < n, Feature::BasePieces);
         let length = input.length_field(m + 1)?;
-        decoded.extend(payload(input.bytes(length)?, m, None)?);
+        decoded.extend(payload::whole(input.bytes(length)?, m, None)?);
     }
 
     let mut at = 0;

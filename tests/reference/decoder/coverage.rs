@@ -64,6 +64,8 @@ pub enum Feature {
     /// The instruction's first byte.
     Address(u8),
     FarAddress,
+    Parts,
+    OwnModel,
     Context,
     ContextEscapes,
     EmbeddedModel,
@@ -105,6 +107,7 @@ pub enum Inner {
     Adaptive,
     Matches,
     LongMatches,
+    Other,
 }
 
 impl Inner {
@@ -115,6 +118,7 @@ impl Inner {
             7 | 0x17 => Self::Adaptive,
             0x16 => Self::Matches,
             0x26 => Self::LongMatches,
+            _ if first_byte & 15 == 6 => Self::Other,
             _ => Self::Stream,
         }
     }

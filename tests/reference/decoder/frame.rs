@@ -31,7 +31,7 @@ pub fn decode(
 
 /// Returns the chunk size.
 fn read_header(input: &mut Input) -> Option<usize> {
-    require(input.bytes(4)? == MAGIC && matches!(input.byte()?, 1 | 2))?;
+    require(input.bytes(4)? == MAGIC && matches!(input.byte()?, 1..=3))?;
     let byte = input.byte()?;
     let s = byte & 15;
     require(s <= 14 && byte >> 4 == 15 - s)?;
@@ -91,7 +91,7 @@ impl Frame<'_> {
         };
         let bytes = match kind {
             7 => base::chunk(body.rest(), n, self.base?)?,
-            _ => payload(body.rest(), n, model)?,
+            _ => payload::whole(body.rest(), n, model)?,
         };
         require(checksum == sum(&bytes, offset))?;
         if kind != 7 && body.rest()[0] == 6 {

@@ -17,14 +17,14 @@ mod mixer;
 mod model;
 mod node;
 pub mod parity;
+mod payload;
 mod range;
 mod rans;
 pub mod reed_solomon;
 mod stream;
 
-use coverage::{Feature, Inner, meet};
 use input::{Input, require};
-use model::{Model, TrainedModel};
+use model::TrainedModel;
 
 /// Decodes one frame, or several in a row.
 pub fn frames(bytes: &[u8], model_file: Option<&[u8]>) -> Option<Vec<u8>> {
@@ -53,7 +53,7 @@ pub fn block(bytes: &[u8], len: usize, model_file: Option<&[u8]>) -> Option<Vec<
     if len == 0 {
         return bytes.is_empty().then(Vec::new);
     }
-    payload(bytes, len, trained.as_ref().map(|trained| &trained.model))
+    payload::whole(bytes, len, trained.as_ref().map(|trained| &trained.model))
 }
 
 /// Decodes a record that was coded alone with a trained model.
@@ -66,43 +66,4 @@ fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {
         Some(file) => TrainedModel::read(file).map(Some),
         None => Some(None),
     }
-}
-
-fn payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
-    let [0x36, inner @ ..] = bytes else { return unconverted_payload(bytes, n, model) };
-    let mut decoded = unconverted_payload(inner, n, model)?;
-    meet(Feature::CallsAround(Inner::of(inner[0])));
-    matches::make_calls_relative(&mut decoded);
-    Some(decoded)
-}
-
-fn unconverted_payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
-    let mut input = Input::new(bytes);
-    let decoded = match input.byte()? {
-        0x16 => matches::groups(&mut input, n, None)?,
-        0x26 => {
-            meet(Feature::LongMatches);
-            let m = input.varint_at_most(n).filter(|&m| m > 0)?;
-            let len = input.length_field(n)?;
-            let inner = input.bytes(len)?;
-            let literals = simple_payload(inner, m, model)?;
-            meet(Feature::LongMatchesAround(Inner::of(inner[0])));
-            matches::groups(&mut input, n, Some(&literals))?
-        }
-        _ => return simple_payload(bytes, n, model),
-    };
-    input.is_empty().then_some(decoded)
-}
-
-fn simple_payload(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
-    let (&first, rest) = bytes.split_first()?;
-    let mut input = Input::new(if matches!(first, 5..=7 | 0x17) { rest } else { bytes });
-    let decoded = match first {
-        5 => array::decode(&mut input, n)?,
-        6 => context::chunk(&mut input, n, model?)?,
-        7 | 0x17 => adaptive::decode(&mut input, n, first == 0x17)?,
-        _ => stream::decode(&mut input, n, 0)?,
-    };
-    require(input.is_empty())?;
-    Some(decoded)
 }

@@ -59,6 +59,10 @@ impl Model {
         Some(model)
     }
 
+    pub fn states(&self) -> usize {
+        self.tables.len()
+    }
+
     /// The table of the longest context that ends `text`.
     pub fn table_after(&self, text: &[u8]) -> &Table {
         let recent = &text[text.len().saturating_sub(LONGEST_CONTEXT)..];
