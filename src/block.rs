@@ -19,9 +19,9 @@ use std::fmt;
 
 use crate::chunk::{ChunkDecoder, ChunkEncoder, Recipe};
 use crate::error::MISFIT;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::{Array, Backend, Error, Level, Method, Model, Result};
+use crate::{Array, Backend, Error, Level, Method, Model, Result, memory};
 
 /// The most bytes that a block can decode to: 16 MiB.
 pub const MAX_LEN: usize = 1 << 24;
@@ -97,16 +97,18 @@ impl Default for BlockOptions {
 /// unless it looks for matches as levels 7 to 9 do.
 pub struct BlockEncoder {
     options: BlockOptions,
+    engine: Engine,
     coder: ChunkEncoder,
     /// For callers whose buffer is under the bound, so that they get the same bytes.
-    spare: Vec<u8>,
+    spare: Buffer,
 }
 
 impl BlockEncoder {
     /// Fails if this CPU lacks the backend.
     pub fn new(options: &BlockOptions) -> Result<Self> {
-        let coder = ChunkEncoder::new(Engine::choose(options.backend)?);
-        Ok(Self { options: options.clone(), coder, spare: Vec::new() })
+        let engine = Engine::choose(options.backend)?;
+        let coder = ChunkEncoder::new(engine);
+        Ok(Self { options: options.clone(), engine, coder, spare: Buffer::default() })
     }
 
     /// Codes `src` into the start of `dst` and returns the block's length, which is 0 only for
@@ -116,6 +118,14 @@ impl BlockEncoder {
         if src.is_empty() {
             return Ok(0);
         }
+        let len = memory::fallibly(|| self.code(src, dst));
+        if len.as_ref().is_err_and(Error::is_out_of_memory) {
+            self.coder = ChunkEncoder::new(self.engine);
+        }
+        len
+    }
+
+    fn code(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
         let (recipe, bound) = (self.options.recipe(), bound(src.len()));
         if let Some(dst) = dst.get_mut(..bound) {
             return Ok(self.coder.encode(src, &recipe, dst).0);
@@ -132,14 +142,15 @@ impl BlockEncoder {
 /// A reusable context that reads blocks on the calling thread. Once warm, it allocates nothing.
 pub struct BlockDecoder {
     model: Option<Model>,
+    engine: Engine,
     coder: ChunkDecoder,
 }
 
 impl BlockDecoder {
     /// Fails if this CPU lacks the backend.
     pub fn new(options: &BlockOptions) -> Result<Self> {
-        let coder = ChunkDecoder::new(Engine::choose(options.backend)?);
-        Ok(Self { model: options.model.clone(), coder })
+        let engine = Engine::choose(options.backend)?;
+        Ok(Self { model: options.model.clone(), engine, coder: ChunkDecoder::new(engine) })
     }
 
     /// Decodes `block`, which must be exactly one block, into `dst`, which must have exactly the
@@ -152,12 +163,18 @@ impl BlockDecoder {
         match (block, &*dst) {
             ([], []) => Ok(()),
             (_, []) => Err(Error::Corrupt(MISFIT)),
-            _ => self.coder.decode(block, self.model.as_ref(), dst).map_err(|error| match error {
-                // The one fault that no other length would mend.
-                Error::Corrupt(how) if how.ends_with("without a model") => error,
-                _ if error.is_damage() => Error::Corrupt(MISFIT),
-                _ => error,
-            }),
+            _ => memory::fallibly(|| self.coder.decode(block, self.model.as_ref(), dst)).map_err(
+                |error| match error {
+                    _ if error.is_out_of_memory() => {
+                        self.coder = ChunkDecoder::new(self.engine);
+                        error
+                    }
+                    // The one fault that no other length would mend.
+                    Error::Corrupt(how) if how.ends_with("without a model") => error,
+                    _ if error.is_damage() => Error::Corrupt(MISFIT),
+                    _ => error,
+                },
+            ),
         }
     }
 }

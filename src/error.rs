@@ -121,6 +121,11 @@ impl Error {
         )
     }
 
+    /// Whether memory ran out. The error is then an [`Error::Io`] of that kind.
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Self::Io(error) if error.kind() == io::ErrorKind::OutOfMemory)
+    }
+
     pub(crate) fn outside_support(symbol: usize) -> Self {
         Self::OutsideSupport { symbol: symbol.try_into().unwrap_or(i64::MAX) }
     }
@@ -143,6 +148,7 @@ impl Error {
                 Self::ChecksumMismatch { offset, expected, found }
             }
             Self::TrailingData { offset } => Self::TrailingData { offset },
+            _ if self.is_out_of_memory() => crate::memory::error(),
             // Not the first error's kind: callers retry some kinds for ever.
             _ => Self::Io(io::Error::other(self.to_string())),
         }

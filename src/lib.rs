@@ -37,6 +37,7 @@ pub mod indexed;
 pub mod interrupt;
 mod level;
 mod matches;
+mod memory;
 pub mod model;
 #[allow(dead_code)]
 mod nest;

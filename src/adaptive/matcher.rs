@@ -1,7 +1,9 @@
 //! The match model: it guesses that the next byte is what followed the same bytes before.
 
 use super::history::{History, LONGEST};
-use crate::simd::{prefer_huge_pages, prefetch};
+use crate::memory;
+use crate::scratch::Buffer;
+use crate::simd::prefetch;
 
 /// Bytes that are hashed to find a match.
 const ORDERS: [usize; 2] = [LONGEST, 4];
@@ -24,7 +26,7 @@ const CERTAIN: i32 = (1 << 22) - 1;
 #[derive(Default)]
 pub(super) struct Matcher {
     /// By hash, the place of the byte after those hashed. Zero is none.
-    places: Vec<u32>,
+    places: Buffer<u32>,
     /// For each order, the slot of the bytes before the next one. It is read once that byte is
     /// known, which leaves time to fetch it.
     slots: [usize; ORDERS.len()],
@@ -59,16 +61,12 @@ fn grade(number: u32, most: u32) -> usize {
 impl Matcher {
     /// Forgets everything, and sizes the table for a chunk of `len` bytes.
     pub fn reset(&mut self, len: usize) {
-        let places = (2 * len + 256).min(MAX_PLACES);
-        self.places.clear();
-        self.places.reserve_exact(places);
-        prefer_huge_pages(self.places.spare_capacity_mut());
-        self.places.resize(places, 0);
+        self.places.zero((2 * len + 256).min(MAX_PLACES));
         (self.slots, self.place, self.len, self.misses) = Default::default();
         self.streaks.clear();
-        self.streaks.resize(1 << STREAK_BITS, 0);
+        memory::resize(&mut self.streaks, 1 << STREAK_BITS, 0);
         self.chances.clear();
-        self.chances.resize(KINDS, 3 << 20);
+        memory::resize(&mut self.chances, KINDS, 3 << 20);
     }
 
     /// The guess at the byte after `text`.

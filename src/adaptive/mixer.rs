@@ -6,6 +6,7 @@ use super::matcher::Guess;
 use super::node::CLASSES;
 use super::predictor::Refiner;
 use super::weighting::{DEPTHS, Opinion};
+use crate::memory;
 
 const INPUTS: usize = 8;
 /// Where the sets of weights start that go by the guess and by the threshold. Those before go by
@@ -36,7 +37,7 @@ pub(super) struct Mixer {
 impl Mixer {
     pub fn reset(&mut self) {
         self.weights.clear();
-        self.weights.resize(SETS, [0; INPUTS]);
+        memory::resize(&mut self.weights, SETS, [0; INPUTS]);
         self.weights[..BY_GUESS].iter_mut().for_each(|weights| weights[0] = 14 << 12);
         self.bytes = 0;
     }

@@ -10,7 +10,7 @@ const MAX_LOG_BETA: i32 = 511;
 
 /// From the top: the estimated probability of a one (16 bits), log beta (10 bits, signed) and the
 /// state (6 bits). All zeros is a node not yet seen.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
 pub(super) struct Node(u32);
 
 #[derive(Clone, Copy)]

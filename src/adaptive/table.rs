@@ -1,14 +1,15 @@
 //! The nodes of the context tree, hashed into cache lines.
 
 use super::node::Node;
-use crate::simd::{prefer_huge_pages, prefetch};
+use crate::scratch::Buffer;
+use crate::simd::prefetch;
 
 pub(super) const NODES: usize = 15;
 /// 128 MiB.
 const MAX_PAIRS: usize = 1 << 20;
 
 /// One context's nodes for four levels of decisions, in heap order.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Bucket {
     /// Odd once the bucket is in use.
@@ -19,17 +20,13 @@ pub(super) struct Bucket {
 /// A key may live in either bucket of one pair.
 #[derive(Default)]
 pub(super) struct Table {
-    pub buckets: Vec<Bucket>,
+    pub buckets: Buffer<Bucket>,
 }
 
 impl Table {
     /// Empties the table and sizes it for a chunk of `len` bytes.
     pub fn reset(&mut self, len: usize) {
-        let buckets = 2 * (len + 256).min(MAX_PAIRS);
-        self.buckets.clear();
-        self.buckets.reserve_exact(buckets);
-        prefer_huge_pages(self.buckets.spare_capacity_mut());
-        self.buckets.resize(buckets, Bucket::default());
+        self.buckets.zero(2 * (len + 256).min(MAX_PAIRS));
     }
 
     /// The bucket to try first. The other of its pair is at this index xor 1.

@@ -6,7 +6,7 @@ use super::planes::MAX_PLANES;
 use super::{differences, planes};
 use crate::Result;
 use crate::rans::{StreamDecoder, StreamEncoder};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::{Engine, Warming};
 use crate::wire::{Full, Reader, Writer};
 
@@ -15,15 +15,20 @@ const TILE: usize = 8 << 10;
 
 pub(super) struct PlanarEncoder {
     engine: Engine,
-    tile: Vec<u8>,
+    tile: Buffer,
     /// A piece's coded planes, end to end.
-    coded: Vec<u8>,
-    column: Vec<u8>,
+    coded: Buffer,
+    column: Buffer,
 }
 
 impl PlanarEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), coded: Vec::new(), column: Vec::new() }
+        Self {
+            engine,
+            tile: Buffer::default(),
+            coded: Buffer::default(),
+            column: Buffer::default(),
+        }
     }
 
     pub fn encode(
@@ -59,7 +64,7 @@ fn transform(
     engine: Engine,
     layout: &Layout,
     piece: &[u8],
-    tile: &mut Vec<u8>,
+    tile: &mut Buffer,
     planes: &mut [&mut [u8]; MAX_PLANES],
 ) {
     if layout.lags.is_empty() && !layout.big_endian {
@@ -75,7 +80,7 @@ fn transform(
 fn encode_plane(
     plane: &[u8],
     columns: usize,
-    column: &mut Vec<u8>,
+    column: &mut Buffer,
     streams: &mut StreamEncoder,
     out: &mut Writer,
 ) -> Result<(), Full> {
@@ -95,13 +100,13 @@ fn encode_plane(
 pub(super) struct PlanarDecoder {
     engine: Engine,
     /// A piece's coded planes, end to end.
-    coded: Vec<u8>,
-    column: Vec<u8>,
+    coded: Buffer,
+    column: Buffer,
 }
 
 impl PlanarDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, coded: Vec::new(), column: Vec::new() }
+        Self { engine, coded: Buffer::default(), column: Buffer::default() }
     }
 
     /// Fills `dst` exactly.
@@ -144,7 +149,7 @@ fn decode_plane(
     input: &mut Reader,
     streams: &mut StreamDecoder,
     columns: usize,
-    column: &mut Vec<u8>,
+    column: &mut Buffer,
     plane: &mut [u8],
 ) -> Result<()> {
     if columns == 1 {

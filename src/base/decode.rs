@@ -5,6 +5,7 @@ use std::io;
 use super::arithmetic::add;
 use super::payload::Span;
 use super::store::Base;
+use crate::scratch::Buffer;
 use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result, checksum};
@@ -52,7 +53,7 @@ impl Restorer {
             done += len;
         }
 
-        let (mut done, mut buffer) = (0, Vec::new());
+        let (mut done, mut buffer) = (0, Buffer::default());
         while !input.rest().is_empty() {
             let span = Span::read(&mut input, done..dst.len(), base.len())?;
             done = span.bytes.end;

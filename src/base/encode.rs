@@ -10,7 +10,7 @@ use super::payload::Span;
 use super::sample::Sample;
 use super::store::Base;
 use crate::pool::lock;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 use crate::{Array, Element, checksum};
@@ -35,10 +35,10 @@ pub(super) struct Workshop {
     /// They tile the chunk up to the last span's end.
     pieces: Vec<(Range<usize>, Content)>,
     /// As long as the chunk, and filled within the spans.
-    differences: Vec<u8>,
-    fetched: Vec<u8>,
+    differences: Buffer,
+    fetched: Buffer,
     /// Room for a payload that may lose to the one without the base.
-    rival: Vec<u8>,
+    rival: Buffer,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -12,7 +12,8 @@ use twox_hash::XxHash3_64;
 use super::align::Catalog;
 use super::safetensors;
 use crate::Result;
-use crate::scratch::scratch;
+use crate::memory;
+use crate::scratch::{Buffer, scratch};
 
 /// The fingerprint covers this many blocks, spread evenly, so that a huge base is read only once.
 const BLOCKS: u64 = 64;
@@ -70,7 +71,7 @@ impl Base {
             return Err(io::Error::from(io::ErrorKind::IsADirectory).into());
         }
         let len = file.seek(SeekFrom::End(0))?;
-        Ok(Self::identify(Store::File(file), len)?)
+        memory::fallibly(|| Ok(Self::identify(Store::File(file), len)?))
     }
 
     /// The number by which frames name this base: a hash of its length and of up to 4 MiB of it.
@@ -80,7 +81,7 @@ impl Base {
     }
 
     fn identify(store: Store, len: u64) -> io::Result<Self> {
-        let (step, mut buffer) = (len.div_ceil(BLOCKS).max(BLOCK_LEN), Vec::new());
+        let (step, mut buffer) = (len.div_ceil(BLOCKS).max(BLOCK_LEN), Buffer::default());
         let mut fingerprint = len;
         for start in (0..len.div_ceil(step)).map(|block| block * step) {
             let block = store.read(start..len.min(start + BLOCK_LEN), &mut buffer)?;
@@ -98,7 +99,7 @@ impl Base {
         &'a self,
         start: u64,
         len: usize,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut Buffer,
     ) -> io::Result<&'a [u8]> {
         self.0.store.read(start..start + len as u64, buffer)
     }
@@ -106,7 +107,7 @@ impl Base {
     /// The tensors, if this is a safetensors file.
     pub(super) fn catalog(&self) -> Option<&Catalog> {
         let read = || {
-            let mut buffer = Vec::new();
+            let mut buffer = Buffer::default();
             let lead = self.read(0, safetensors::LEAD_LEN, &mut buffer).ok()?;
             let len = safetensors::header_len(lead).filter(|&len| len as u64 <= self.len())?;
             let tensors = safetensors::parse(self.read(0, len, &mut buffer).ok()?)?;
@@ -118,7 +119,7 @@ impl Base {
 }
 
 impl Store {
-    fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
+    fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Buffer) -> io::Result<&'a [u8]> {
         match self {
             Self::Memory(bytes) => {
                 let bytes = (**bytes).as_ref().get(range.start as usize..range.end as usize);

@@ -10,6 +10,7 @@ use super::recipe::{PIECE_LEN, Recipe};
 use super::survey::{Piece, Standing, rejoin, survey};
 use super::trial::{Region, Trial, Workshop};
 use crate::matches::{Effort, calls, rules_out_repeats};
+use crate::memory;
 use crate::nest::{Content, Nest, Offer};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
@@ -204,7 +205,8 @@ impl ChunkEncoder {
             && (16 << 10..=recipe.chunk_size).contains(&len)
             && calls::would_help(self.engine, text.bytes)
         {
-            text.bytes.clone_into(&mut self.converted);
+            self.converted.clear();
+            memory::extend(&mut self.converted, text.bytes);
             calls::make_absolute(self.engine, &mut self.converted);
             text = Text { bytes: &self.converted, has_calls: true };
         }

@@ -7,7 +7,7 @@ use crate::context::ContextDecoder;
 use crate::matches::{MatchDecoder, calls};
 use crate::nest::{MAX_DEPTH, Unnest, room_for};
 use crate::rans::StreamDecoder;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Model, Result, block};
@@ -22,7 +22,7 @@ pub(crate) struct ChunkDecoder {
     adaptive: Adaptive,
     matches: MatchDecoder,
     /// For what long matches leave.
-    rests: Vec<Vec<u8>>,
+    rests: Vec<Buffer>,
 }
 
 impl ChunkDecoder {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Model;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::wire::{Full, Writer};
 
 /// About what a frame spends on a chunk besides its payload, and on a model besides its tables.
@@ -31,7 +31,7 @@ pub(crate) struct Drafted {
 
 #[derive(Default)]
 pub(crate) struct Draft {
-    bytes: Vec<u8>,
+    bytes: Buffer,
     pub chunks: Vec<Drafted>,
 }
 

@@ -2,6 +2,7 @@
 
 use super::recipe::Recipe;
 use crate::context::probe;
+use crate::memory;
 use crate::{Model, Result};
 
 /// A longer batch is left to train a model of its own.
@@ -51,7 +52,7 @@ impl History {
         if self.batches == 0 {
             self.began_at = position()?;
         }
-        self.recent.extend_from_slice(batch);
+        memory::extend(&mut self.recent, batch);
         self.batches += 1;
         Ok(self.model.clone())
     }

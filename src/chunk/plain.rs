@@ -3,6 +3,7 @@
 use super::coders::Coders;
 use crate::array::{self, Guess};
 use crate::rans::{self, segment};
+use crate::scratch::Buffer;
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 use crate::{Array, Model};
@@ -13,12 +14,12 @@ const SHORT: usize = 128 << 10;
 pub(super) struct Plain {
     engine: Engine,
     /// Room for a second payload, while the first is kept.
-    rival: Vec<u8>,
+    rival: Buffer,
 }
 
 impl Plain {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, rival: Vec::new() }
+        Self { engine, rival: Buffer::default() }
     }
 
     /// Whether order 0 may beat an array that took `len` bytes.

@@ -7,6 +7,7 @@ use super::recipe::{PIECE_LEN, Recipe};
 use crate::context::probe;
 use crate::matches::LongMatches;
 use crate::pool::{self, lock};
+use crate::scratch::Buffer;
 
 /// A probe may be this much too high, and more so on little data.
 const DOUBT: f32 = 0.05;
@@ -28,7 +29,7 @@ impl Forecast {
         alone: usize,
         text: &[u8],
         found: &LongMatches,
-        room: &mut Vec<u8>,
+        room: &mut Buffer,
         cheap: usize,
         recipe: &Recipe,
         contest: &mut Contest,

@@ -13,6 +13,7 @@ use super::training::Forecast;
 use crate::array::Guess;
 use crate::context::probe;
 use crate::matches::{Effort, LongMatches};
+use crate::scratch::Buffer;
 use crate::wire::{Full, Writer};
 use crate::{Level, Model, adaptive};
 
@@ -25,7 +26,7 @@ pub(super) struct Workshop {
     pub coders: Coders,
     pub long: LongMatches,
     /// What long matches leave.
-    pub rest: Vec<u8>,
+    pub rest: Buffer,
 }
 
 /// Pieces in a row that get one method.

@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use crate::memory;
+
 /// The most states that a model may have.
 pub(crate) const MAX_STATES: usize = 1 << 16;
 /// The most entries that a model's tables may list in all.
@@ -115,7 +117,7 @@ impl Transitions {
         for (place, &symbol) in alphabet.iter().enumerate() {
             column[usize::from(symbol)] = place as u8;
         }
-        let mut cells = Vec::with_capacity(contexts.len() * width);
+        let mut cells = memory::with_capacity(contexts.len() * width);
         cells.resize(width, 0);
         let mut longer = contexts.iter().enumerate().skip(1).peekable();
         let mut start = 0;

@@ -8,7 +8,7 @@ use crate::rans::kernel::lane::UNBALANCED;
 use crate::rans::kernel::{Stack, States};
 use crate::rans::segment::with_slack;
 use crate::rans::{StreamDecoder, StreamEncoder};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Full, Reader, Writer};
 use crate::{Error, Result};
@@ -21,15 +21,21 @@ const DECODE_ROWS: usize = 256;
 
 pub(crate) struct ContextEncoder {
     engine: Engine,
-    tile: Vec<u8>,
-    band: Vec<u8>,
-    slots: Vec<u8>,
-    escapes: Vec<u8>,
+    tile: Buffer,
+    band: Buffer,
+    slots: Buffer,
+    escapes: Buffer,
 }
 
 impl ContextEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), band: Vec::new(), slots: Vec::new(), escapes: Vec::new() }
+        Self {
+            engine,
+            tile: Buffer::default(),
+            band: Buffer::default(),
+            slots: Buffer::default(),
+            escapes: Buffer::default(),
+        }
     }
 
     /// `src` must not be empty.
@@ -86,14 +92,19 @@ fn lanes_for(len: usize) -> usize {
 
 pub(crate) struct ContextDecoder {
     engine: Engine,
-    tile: Vec<u8>,
-    band: Vec<u8>,
-    escapes: Vec<u8>,
+    tile: Buffer,
+    band: Buffer,
+    escapes: Buffer,
 }
 
 impl ContextDecoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, tile: Vec::new(), band: Vec::new(), escapes: Vec::new() }
+        Self {
+            engine,
+            tile: Buffer::default(),
+            band: Buffer::default(),
+            escapes: Buffer::default(),
+        }
     }
 
     /// Fills `dst` exactly.

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::automaton::{Automaton, SLOTS, Transitions};
+use crate::memory;
 
 /// Slots in a group.
 const GROUP: usize = 32;
@@ -30,7 +31,7 @@ impl BySymbol {
     pub fn new(automaton: &Automaton) -> Self {
         let Transitions { column, width, cells: next, start } =
             Transitions::new(&automaton.contexts, &automaton.alphabet());
-        let (mut cells, mut runs) = (Vec::with_capacity(next.len()), Vec::new());
+        let (mut cells, mut runs) = (memory::with_capacity(next.len()), Vec::new());
         for (state, next) in next.chunks(width).enumerate() {
             automaton.runs(state, &mut runs);
             // The escape comes last and stands for every byte, so it is laid down first.
@@ -132,8 +133,8 @@ pub(super) struct Owner {
 
 impl BySlot {
     pub fn new(automaton: &Automaton) -> Self {
-        let mut lines = vec![Line::default(); automaton.contexts.len()];
-        let mut owners = Vec::with_capacity(automaton.entries.len() + lines.len());
+        let mut lines = memory::filled(Line::default(), automaton.contexts.len());
+        let mut owners = memory::with_capacity(automaton.entries.len() + lines.len());
         let mut runs = Vec::new();
         for (state, Line(groups)) in lines.iter_mut().enumerate() {
             let mut before = (owners.len() as u32).wrapping_sub(1);
@@ -157,7 +158,7 @@ impl BySlot {
         // No state has more owners than slots, so these places fit.
         let keys = if lines.len() <= SMALL_STATES { lines.len() * SLOTS } else { 0 };
         let place = |key: Key| groups[key.group()].place(key) as u16;
-        let places = (0..keys as u32).map(Key).map(place).collect();
+        let places = memory::collect((0..keys as u32).map(Key).map(place));
         Self { lines, owners, places, transitions }
     }
 

@@ -11,6 +11,7 @@ use super::lookup::{BySlot, BySymbol, is_escape};
 use super::pack::unpack;
 use super::train::{Budget, Lesson, train};
 use crate::envelope::Envelope;
+use crate::memory;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::scramble;
 use crate::{Result, pool};
@@ -60,7 +61,7 @@ impl Model {
 
     /// Loads the contents of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::from_packed(FILE.open(bytes)?)
+        memory::fallibly(|| Self::from_packed(FILE.open(bytes)?))
     }
 
     /// The contents of the model's file, by custom named `*.rnzm`.
@@ -99,7 +100,7 @@ impl Model {
     }
 
     pub(crate) fn from_packed(packed: &[u8]) -> Result<Self> {
-        Ok(Self::new(packed.to_vec(), unpack(packed, usize::MAX)?))
+        Ok(Self::new(memory::copied(packed), unpack(packed, usize::MAX)?))
     }
 
     /// The most states of a model inside a payload of `len` bytes. Building their tables then takes
@@ -110,7 +111,7 @@ impl Model {
 
     /// Loads a model that a payload of `len` bytes holds.
     pub(crate) fn for_payload(packed: &[u8], len: usize) -> Result<Self> {
-        Ok(Self::new(packed.to_vec(), unpack(packed, Self::most_states_for(len))?))
+        Ok(Self::new(memory::copied(packed), unpack(packed, Self::most_states_for(len))?))
     }
 
     fn new(packed: Vec<u8>, automaton: Automaton) -> Self {

@@ -7,6 +7,7 @@ use super::automaton::{Automaton, Context, Entry, MAX_DEPTH, MAX_ENTRIES, MAX_ST
 use super::draft::{Draft, LADDER, LADDERS, REST};
 use crate::coder::binary::{BitCoder, BitDecoder, BitEncoder};
 use crate::coder::flag::{Flag, Number};
+use crate::memory;
 use crate::{Error, Result, checksum};
 
 /// The packed form has a byte for this many states, so that its length bounds a reader's work.
@@ -15,7 +16,7 @@ const STATES_PER_BYTE: usize = 2;
 /// Packs one draft a state, and returns the automaton that a reader will get.
 pub(crate) fn pack(drafts: &[Draft]) -> Result<(Vec<u8>, Automaton)> {
     let entries: usize = drafts.iter().map(|draft| draft.listed.len()).sum();
-    let mut packed = vec![0; 16 * drafts.len() + 4 * entries + 1024];
+    let mut packed = memory::filled(0, 16 * drafts.len() + 4 * entries + 1024);
     let mut encoder = BitEncoder::new(&mut packed);
     let automaton = Tables::new(usize::MAX, entries).code_all(&mut encoder, Some(drafts))?;
     let len = encoder.finish().map_err(|_| TOO_LONG)?;
@@ -78,7 +79,7 @@ struct Tables {
 
 impl Tables {
     fn new(affordable_states: usize, likely_entries: usize) -> Self {
-        let (contexts, entries) = (vec![Context::default()], Vec::with_capacity(likely_entries));
+        let (contexts, entries) = (vec![Context::default()], memory::with_capacity(likely_entries));
         Self {
             automaton: Automaton { contexts, entries, tables: Vec::new() },
             affordable_states,
@@ -176,10 +177,10 @@ impl Tables {
             if may_extend
                 && self.extends[ladder][size].code(coder, draft.extending.contains(symbol))
             {
-                contexts.push(Context { parent: next, prefix: state, symbol });
+                memory::push(contexts, Context { parent: next, prefix: state, symbol });
                 next = (contexts.len() - 1) as u16;
             }
-            entries.push(Entry { symbol, frequency, next });
+            memory::push(entries, Entry { symbol, frequency, next });
         }
         if takes_rest.is_some() {
             taken += usize::from(frequency_of(self.escape[ladder].code(coder, draft.escape_rung))?);
@@ -190,7 +191,7 @@ impl Tables {
         if let Some(entry) = takes_rest {
             entries[entry].frequency = (SLOTS - taken) as u8;
         }
-        tables.push(first as u32..entries.len() as u32);
+        memory::push(tables, first as u32..entries.len() as u32);
         Ok(())
     }
 }

@@ -5,6 +5,7 @@
 
 use super::Model;
 use super::lookup::{BySlot, Key, is_escape};
+use crate::memory;
 use crate::rans::kernel::{Stack, scalar};
 use crate::simd::Engine;
 use crate::wire::Writer;
@@ -28,16 +29,27 @@ impl Model {
     }
 
     /// Codes many records side by side, each to the bytes of [`Self::compress_record`].
+    ///
+    /// Both panic if memory runs out.
     pub fn compress_records(&self, records: &[impl AsRef<[u8]>]) -> Vec<Vec<u8>> {
+        self.try_compress_records(records).expect("memory for the records")
+    }
+
+    /// [`Self::compress_records`], with an error if memory runs out.
+    pub fn try_compress_records(&self, records: &[impl AsRef<[u8]>]) -> Result<Vec<Vec<u8>>> {
+        memory::fallibly(|| Ok(self.push_records(records)))
+    }
+
+    fn push_records(&self, records: &[impl AsRef<[u8]>]) -> Vec<Vec<u8>> {
         let (table, mut slots) = (self.by_symbol(), Vec::new());
-        let mut coded = Vec::with_capacity(records.len());
+        let mut coded = memory::with_capacity(records.len());
         for batch in records.chunks(LANES) {
             let texts: [&[u8]; LANES] =
                 std::array::from_fn(|lane| batch.get(lane).map_or(&[][..], AsRef::as_ref));
             let rows = texts.iter().map(|text| text.len()).max().unwrap_or(0);
             let mut contexts = [table.start; LANES];
             slots.clear();
-            slots.resize(rows * batch.len(), [0; 2]);
+            memory::resize(&mut slots, rows * batch.len(), [0; 2]);
             for (row, slots) in slots.chunks_exact_mut(batch.len()).enumerate() {
                 for ((slots, text), context) in slots.iter_mut().zip(texts).zip(&mut contexts) {
                     if let Some(&byte) = text.get(row) {
@@ -46,7 +58,7 @@ impl Model {
                 }
             }
             let first = coded.len();
-            coded.extend(batch.iter().map(|record| vec![0; record.as_ref().len() + 1]));
+            coded.extend(batch.iter().map(|record| memory::filled(0, record.as_ref().len() + 1)));
             let mut lanes: [_; LANES] = std::array::from_fn(|_| None);
             for (lane, buffer) in lanes.iter_mut().zip(&mut coded[first..]) {
                 *lane = Some((FIRST_STATE, Writer::new(buffer)));
@@ -67,7 +79,10 @@ impl Model {
             for ((buffer, text), len) in coded[first..].iter_mut().zip(texts).zip(lens) {
                 match len {
                     Some(len) => buffer.truncate(len),
-                    None => *buffer = [text, &[STORED]].concat(),
+                    None => {
+                        buffer[..text.len()].copy_from_slice(text);
+                        buffer[text.len()] = STORED;
+                    }
                 }
             }
         }
@@ -85,7 +100,11 @@ impl Model {
         records: &[impl AsRef<[u8]>],
         max_len: usize,
     ) -> Result<Vec<Vec<u8>>> {
-        let (table, mut texts) = (self.by_slot(), vec![Vec::new(); records.len()]);
+        memory::fallibly(|| self.pop_records(records, max_len))
+    }
+
+    fn pop_records(&self, records: &[impl AsRef<[u8]>], max_len: usize) -> Result<Vec<Vec<u8>>> {
+        let (table, mut texts) = (self.by_slot(), memory::filled(Vec::new(), records.len()));
         let mut waiting = records.iter().zip(&mut texts);
         let mut lanes: Vec<Lane> = Vec::with_capacity(LANES);
         Engine::choose(None)?.vectorize(
@@ -149,11 +168,11 @@ impl<'a> Lane<'a> {
     fn new(table: &BySlot, record: &'a [u8], text: &'a mut Vec<u8>) -> Result<Self> {
         let (state, len) = match *record {
             [ref stored @ .., STORED] => {
-                text.extend_from_slice(stored);
+                memory::extend(text, stored);
                 (FIRST_STATE, 0)
             }
             [ref shed @ .., lo, hi] => {
-                text.reserve(4 * record.len());
+                memory::reserve(text, 4 * record.len());
                 (u16::from_le_bytes([lo, hi]).into(), shed.len())
             }
             _ => return Err(Error::Truncated),
@@ -177,7 +196,7 @@ impl<'a> Lane<'a> {
             byte = self.stack.take_byte()?;
             self.context = table.after_escape(self.context, byte);
         }
-        self.text.push(byte);
+        memory::push(self.text, byte);
         Some(())
     }
 }

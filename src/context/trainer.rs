@@ -6,6 +6,7 @@ use super::Model;
 use super::automaton::MAX_STATES;
 use super::train::sample::{PIECE_LEN, Pieces, Reservoir};
 use super::train::{Budget, Lesson, MAX_SAMPLE};
+use crate::memory;
 use crate::{Error, Result};
 
 const DEPTH: usize = 24;
@@ -27,12 +28,14 @@ const REUSE: f32 = 32.0;
 pub struct Trainer {
     states: usize,
     sample: Reservoir,
+    /// Whether a sample was lost for lack of memory.
+    has_failed: bool,
 }
 
 impl Trainer {
     /// A trainer for at most 4,096 states.
     pub fn new() -> Self {
-        Self { states: 4096, sample: Reservoir::new(MAX_SAMPLE, DEPTH) }
+        Self { states: 4096, sample: Reservoir::new(MAX_SAMPLE, DEPTH), has_failed: false }
     }
 
     /// The most contexts to keep, from 1 to 65,536. More give smaller output and slower coding.
@@ -45,8 +48,14 @@ impl Trainer {
     }
 
     /// Adds one file or record. Adding records one by one teaches the model how they begin.
+    ///
+    /// If memory runs out, [`Self::train`] says so.
     pub fn add(&mut self, sample: &[u8]) {
-        self.sample.add(sample);
+        let add = || {
+            self.sample.add(sample);
+            Ok(())
+        };
+        self.has_failed = self.has_failed || memory::fallibly(add).is_err();
     }
 
     /// Adds all that `reader` holds, as [`Self::add`] would, and returns its length.
@@ -61,8 +70,12 @@ impl Trainer {
 
     /// Makes the model. Without a byte of data, this is [`Error::InvalidArgument`].
     pub fn train(&self) -> Result<Model> {
+        memory::fallibly(|| if self.has_failed { memory::exhausted() } else { self.learn() })
+    }
+
+    fn learn(&self) -> Result<Model> {
         let contexts = Pieces { list: self.sample.pieces(), lead: 0 };
-        let (tables, volume) = (contexts.list.clone(), REUSE * contexts.len() as f32);
+        let (tables, volume) = (memory::copied(&contexts.list), REUSE * contexts.len() as f32);
         let budget = Budget {
             states: self.states,
             depth: DEPTH,

@@ -3,7 +3,7 @@
 //! Slices tend to lie a power of two apart, and so compete for one set of the cache. Their parts
 //! are therefore copied whole, to or from a *band* in which they lie side by side.
 
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::{Engine, Kernel, Native, prefetch_span};
 
 /// Lanes in a band: one cache line of each row.
@@ -26,7 +26,7 @@ impl Tile {
         lane * self.slice_len + self.first_row
     }
 
-    pub fn gather(self, engine: Engine, text: &[u8], band: &mut Vec<u8>, tile: &mut [u8]) {
+    pub fn gather(self, engine: Engine, text: &[u8], band: &mut Buffer, tile: &mut [u8]) {
         let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
         let band = scratch(band, width * rows);
         for first in (0..lanes).step_by(width) {
@@ -39,7 +39,7 @@ impl Tile {
         }
     }
 
-    pub fn scatter(self, engine: Engine, tile: &[u8], band: &mut Vec<u8>, text: &mut [u8]) {
+    pub fn scatter(self, engine: Engine, tile: &[u8], band: &mut Buffer, text: &mut [u8]) {
         let (Self { lanes, rows, .. }, width) = (self, self.lanes.min(BAND));
         let band = scratch(band, width * rows);
         for first in (0..lanes).step_by(width) {

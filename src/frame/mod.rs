@@ -9,15 +9,14 @@ mod read;
 mod record;
 mod write;
 
-use std::io;
-
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, repair, salvage};
 pub use read::{Decoder, Decompressor, FrameInfo, SeekableDecoder, frame_info};
 pub use write::{Compressor, Encoder};
 
+use crate::memory;
 use crate::simd::prefer_huge_pages;
-use crate::{Error, Level, Result};
+use crate::{Level, Result};
 
 /// Compresses `src` into one frame, on all threads. [`Compressor`] takes more options.
 ///
@@ -52,7 +51,5 @@ pub fn decoded_size(src: &[u8]) -> Result<u64> {
 /// Faulting them in by small pages would take longer than decoding into them.
 fn zeroed(len: u64) -> Result<Vec<u8>> {
     let buffer = usize::try_from(len).ok().and_then(|len| bytemuck::try_zeroed_vec(len).ok());
-    buffer
-        .inspect(|buffer| prefer_huge_pages(buffer))
-        .ok_or(Error::Io(io::ErrorKind::OutOfMemory.into()))
+    buffer.inspect(|buffer| prefer_huge_pages(buffer)).ok_or_else(memory::error)
 }

@@ -9,9 +9,10 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-use crate::interrupt;
 use crate::pool::{self, Spawn, lock};
+use crate::scratch::Buffer;
 use crate::simd::Engine;
+use crate::{Error, Result, interrupt};
 
 /// The tables and scratch space that one thread needs to run jobs.
 pub(super) trait Coder: Send + 'static {
@@ -36,7 +37,7 @@ const STOCK: usize = 16 << 20;
 pub(super) struct Crew<C> {
     /// The calling thread's coder.
     pub own: C,
-    pub buffers: Vec<Vec<u8>>,
+    pub buffers: Vec<Buffer>,
     engine: Engine,
     idle: Arc<Mutex<Vec<C>>>,
 }
@@ -46,13 +47,22 @@ impl<C: Coder> Crew<C> {
         Self { own: C::new(engine), buffers: Vec::new(), engine, idle: Arc::default() }
     }
 
+    /// Lets go of all memory if `outcome` says that it ran out, which may have left a coder half
+    /// changed.
+    pub fn recover<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        if outcome.as_ref().is_err_and(Error::is_out_of_memory) {
+            *self = Self::new(self.engine);
+        }
+        outcome
+    }
+
     /// A used buffer, with whatever it last held.
-    pub fn buffer(&mut self) -> Vec<u8> {
+    pub fn buffer(&mut self) -> Buffer {
         self.buffers.pop().unwrap_or_default()
     }
 
-    pub fn recycle(&mut self, buffer: Vec<u8>) {
-        if buffer.capacity() > 0 {
+    pub fn recycle(&mut self, buffer: Buffer) {
+        if !buffer.is_empty() {
             self.buffers.push(buffer);
         }
     }

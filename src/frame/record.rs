@@ -1,6 +1,7 @@
 //! The bytes of a frame's records.
 
 use crate::checksum;
+use crate::memory;
 use crate::wire::{Full, Reader, Writer, length_width, little_endian, varint_len};
 use crate::{Error, Result};
 
@@ -130,6 +131,7 @@ impl Head {
 pub(super) fn build(record: &mut Vec<u8>, kind: Kind, position: u64, parts: &[&[u8]]) {
     let head = Head::new(kind, parts.iter().map(|part| part.len()).sum::<usize>() + checksum::LEN);
     record.clear();
+    memory::reserve(record, head.record_len());
     record.resize(head.len(), 0);
     head.write(position, record);
     parts.iter().for_each(|part| record.extend_from_slice(part));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Table;
 use super::layout::Tables;
+use crate::memory;
 use crate::simd::Engine;
 use crate::{Backend, Error, Result, interrupt};
 
@@ -45,13 +46,17 @@ impl Bank {
     }
 
     pub(super) fn collect(tables: impl Iterator<Item = Result<Table>>) -> Result<Self> {
+        memory::fallibly(|| Self::lay_out(tables))
+    }
+
+    fn lay_out(tables: impl Iterator<Item = Result<Table>>) -> Result<Self> {
         let (mut plain, mut tiered, mut tiers_fit) = (Tables::default(), None::<Tables>, true);
         for table in tables {
             interrupt::poll();
             let table = table?;
             let pushed = match (&table.tiers, &mut tiered) {
                 (Some(tiers), tiered) if tiers_fit => {
-                    tiered.get_or_insert_with(|| plain.clone()).push_tiers(tiers)
+                    tiered.get_or_insert_with(|| plain.copied()).push_tiers(tiers)
                 }
                 (_, Some(tiered)) => tiered.push(&table.plain),
                 (_, None) => Ok(()),

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::lane::{LOWEST, Popper};
 use super::vector::Pop;
 use super::{Bank, MAX_LANES, POLL_EVERY, TIERED, check_lengths};
+use crate::memory;
 use crate::wire::Reader;
 use crate::{Error, Result, interrupt};
 
@@ -14,7 +15,7 @@ const MISMATCH: Error = Error::Corrupt("the message does not match this bank and
 impl Bank {
     /// Decodes a whole message: one symbol for each index.
     pub fn decode(&self, message: &[u8], indices: &[u32]) -> Result<Vec<i32>> {
-        let mut symbols = vec![0; indices.len()];
+        let mut symbols = bytemuck::try_zeroed_vec(indices.len()).map_err(|()| memory::error())?;
         self.decode_into(message, indices, &mut symbols)?;
         Ok(symbols)
     }
@@ -70,7 +71,7 @@ impl<M: AsRef<[u8]>> Decoder<M> {
             if indices.len() == POLL_EVERY {
                 interrupt::poll();
             }
-            self.progress.decode(self.message.as_ref(), indices, symbols)?;
+            memory::fallibly(|| self.progress.decode(self.message.as_ref(), indices, symbols))?;
         }
         self.progress.failed = false;
         Ok(())
@@ -176,7 +177,9 @@ impl Progress {
     }
 
     fn merge_lanes(&mut self, message: &[u8]) -> Result<()> {
-        let mut merged = self.stack(message)?.to_vec();
+        let stack = self.stack(message)?;
+        let mut merged = memory::with_capacity(stack.len() + 2 * self.lanes);
+        merged.extend_from_slice(stack);
         for &state in self.states.as_flattened()[1..self.lanes].iter().rev() {
             merged.extend(u16::try_from(state - LOWEST).map_err(|_| MISMATCH)?.to_le_bytes());
         }

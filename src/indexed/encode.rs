@@ -7,6 +7,7 @@ use super::lane::{LOWEST, MAX_SYMBOL_BYTES, Pusher};
 use super::layout::{COST_OF_A_BIT, Tables};
 use super::vector::{BATCH, Push, SLACK};
 use super::{Aligned, Bank, MAX_LANES, POLL_EVERY, TIERED, check_lengths};
+use crate::memory;
 use crate::wire::Writer;
 use crate::{Error, Result, interrupt};
 
@@ -26,9 +27,13 @@ impl Bank {
     /// The message holds neither the indices nor their number.
     pub fn encode(&self, symbols: &[i32], indices: &[u32]) -> Result<Vec<u8>> {
         let plan = Plan::new(self.tables(true), symbols, indices)?;
-        let mut message = Vec::with_capacity(plan.rough_len + plan.rough_len / 8 + 16);
-        self.write(plan.lanes, symbols, indices, &mut |bytes| message.extend_from_slice(bytes))?;
-        Ok(message)
+        memory::fallibly(|| {
+            let mut message = memory::with_capacity(plan.rough_len + plan.rough_len / 8 + 16);
+            self.write(plan.lanes, symbols, indices, &mut |bytes| {
+                memory::extend(&mut message, bytes)
+            })?;
+            Ok(message)
+        })
     }
 
     /// Like [`encode`](Self::encode), into the front of `dst` and without allocating. Returns the

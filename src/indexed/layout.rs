@@ -8,6 +8,7 @@ use super::frequencies::{Frequencies, information};
 use super::interval::{Interval, escape_bits};
 use super::lookup::{Entry, Lookup};
 use super::tiers::Tiers;
+use crate::memory;
 use crate::{Error, Result};
 
 /// The most tables in a bank.
@@ -17,7 +18,7 @@ const MAX_VALUES: usize = 1 << 24;
 /// Costs count bits in units of one over this.
 pub(super) const COST_OF_A_BIT: u64 = 1 << 24;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Tables {
     pub spans: Vec<Span>,
     /// For each table, the interval of each value that it spans and then the escape's. A value
@@ -31,7 +32,7 @@ pub(super) struct Tables {
 }
 
 /// The second tiers of some of the tables.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Default, PartialEq)]
 struct Tails {
     tables: Tables,
     /// By the head's index: the tail's index and its shift.
@@ -71,7 +72,12 @@ impl Tables {
         check_limit("table count", MAX_TABLES, self.spans.len() + 1)?;
         check_limit("total length of the tables", MAX_VALUES, values)?;
         let (len, base) = (table.each.len() as u32, self.intervals.len() as u32);
-        self.spans.push(Span { first: table.first, len, base, middle: table.middle() });
+        memory::reserve(&mut self.intervals, table.each.len() + 1);
+        memory::reserve(&mut self.costs, table.each.len() + 1);
+        memory::push(
+            &mut self.spans,
+            Span { first: table.first, len, base, middle: table.middle() },
+        );
 
         let (escape, mut start) = (Interval::escape(table.sum()), 0);
         for frequency in table.each.iter().copied().map(u32::from) {
@@ -88,10 +94,16 @@ impl Tables {
         Ok(())
     }
 
+    /// A copy of tables that have no tiers.
+    pub fn copied(&self) -> Self {
+        let (spans, intervals) = (memory::copied(&self.spans), memory::copied(&self.intervals));
+        Self { spans, intervals, costs: memory::copied(&self.costs), ..Self::default() }
+    }
+
     pub fn push_tiers(&mut self, tiers: &Tiers) -> Result<()> {
         let tails = self.tails.get_or_insert_default();
-        tails.links.resize(self.spans.len(), None);
-        tails.links.push(Some((tails.tables.spans.len() as u32, tiers.shift)));
+        memory::resize(&mut tails.links, self.spans.len(), None);
+        memory::push(&mut tails.links, Some((tails.tables.spans.len() as u32, tiers.shift)));
         tails.tables.push(&tiers.tail)?;
         self.push(&tiers.head)
     }

@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::interval::Interval;
 use super::{PRECISION, SLOTS};
+use crate::memory;
 
 /// Larger banks get no bitmaps and are searched, which holds the bitmaps to 32 MiB.
 const MAX_MAPPED_TABLES: usize = 4096;
@@ -51,13 +52,13 @@ impl Lookup {
     pub fn new(tables: impl Iterator<Item = impl Iterator<Item = Entry>>) -> Self {
         let (mut entries, mut bounds) = (Vec::new(), vec![0]);
         for table in tables {
-            entries.extend(table);
-            bounds.push(entries.len());
+            table.for_each(|entry| memory::push(&mut entries, entry));
+            memory::push(&mut bounds, entries.len());
         }
         let count = bounds.len() - 1;
         let mut blocks = Vec::new();
         if count <= MAX_MAPPED_TABLES {
-            blocks.resize(count * SLOTS as usize / 32, Block::default());
+            memory::resize(&mut blocks, count * SLOTS as usize / 32, Block::default());
             let (mut end, mut ended) = (0, 0);
             for entry in &entries {
                 end += entry.interval.frequency() as usize;

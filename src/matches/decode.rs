@@ -8,7 +8,7 @@ use super::sequence::{
     RECENT, SLACK, TOKEN_LEN, TOKEN_LITERALS,
 };
 use crate::rans::{StreamDecoder, kernel::unpack_pairs};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result};
@@ -16,10 +16,10 @@ use crate::{Error, Result};
 pub(crate) struct MatchDecoder {
     engine: Engine,
     /// Tokens, codes, the five extra streams, and room for the nibbles' pairs and then the counts.
-    planes: Vec<u8>,
-    values: Vec<u8>,
-    overflow: Vec<u8>,
-    literals: Vec<u8>,
+    planes: Buffer,
+    values: Buffer,
+    overflow: Buffer,
+    literals: Buffer,
 }
 
 impl MatchDecoder {
@@ -100,7 +100,7 @@ fn read_sequences<'a>(
     streams: &mut StreamDecoder,
     total: usize,
     recent: &mut [[u8; 4]; RECENT],
-    [planes, values, overflow]: [&'a mut Vec<u8>; 3],
+    [planes, values, overflow]: [&'a mut Buffer; 3],
 ) -> Result<Sequences<'a>> {
     const DIGITS: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
     let padded = total.next_multiple_of(SLACK);

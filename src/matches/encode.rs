@@ -10,7 +10,7 @@ use super::sequence::{MAX_GROUP, MIN_LEN, SLACK};
 use super::split::Split;
 use crate::interrupt;
 use crate::rans::{StreamEncoder, segment};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 
@@ -38,12 +38,12 @@ pub(crate) struct MatchEncoder {
     engine: Engine,
     parser: Parser,
     group: Group,
-    planes: Vec<u8>,
+    planes: Buffer,
 }
 
 impl MatchEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, parser: Parser::default(), group: Group::new(), planes: Vec::new() }
+        Self { engine, parser: Parser::default(), group: Group::new(), planes: Buffer::default() }
     }
 
     /// Codes `src`, and notes its long matches in `long`.

@@ -1,7 +1,8 @@
 //! The sequences that a parser has found and that are not yet coded.
 
 use super::sequence::{FIRST_OFFSETS, MIN_LEN, OVERFLOW, RECENT, Recent, SLACK};
-use crate::scratch::scratch;
+use crate::memory;
+use crate::scratch::{Buffer, scratch};
 
 /// How far a parse has come.
 #[derive(Clone, Copy)]
@@ -23,10 +24,10 @@ pub(super) struct Group {
     /// Where the group starts in its text.
     pub start: usize,
     /// The recent offsets at the group's start, then each sequence's.
-    offsets: Vec<u32>,
+    offsets: Buffer<u32>,
     /// Each sequence's literal count and length, up to [`OVERFLOW`].
-    lengths: Vec<[u8; 2]>,
-    literals: Vec<u8>,
+    lengths: Buffer<[u8; 2]>,
+    literals: Buffer,
     /// What counts and lengths have beyond that, as varints.
     pub overflow: Vec<u8>,
 }
@@ -40,8 +41,9 @@ impl Group {
     /// Starts a text, with room for groups of that many sequences and literals.
     pub fn begin(&mut self, sequences: usize, literals: usize) {
         if self.lengths.len() < sequences + SLACK {
-            self.lengths = vec![[0; 2]; sequences.next_power_of_two() + SLACK];
-            self.offsets = vec![0; RECENT + self.lengths.len()];
+            let room = sequences.next_power_of_two() + SLACK;
+            self.offsets.renew(RECENT + room);
+            self.lengths.renew(room);
         }
         scratch(&mut self.literals, literals + SLACK);
         self.offsets[..RECENT].copy_from_slice(&FIRST_OFFSETS);
@@ -145,6 +147,7 @@ impl Pen<'_> {
 fn spill(count: usize, len: usize, overflow: &mut Vec<u8>) -> [usize; 2] {
     [count, len].map(|length| {
         if let Some(mut rest) = length.checked_sub(OVERFLOW.into()) {
+            memory::reserve(overflow, 5);
             while rest >= 0x80 {
                 overflow.push(rest as u8 | 0x80);
                 rest >>= 7;

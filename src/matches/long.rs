@@ -3,7 +3,8 @@
 
 use super::group::Group;
 use super::sequence::OVERFLOW;
-use crate::scratch::scratch;
+use crate::memory;
+use crate::scratch::{Buffer, scratch};
 use crate::wire::Reader;
 
 #[derive(Clone, Copy)]
@@ -45,7 +46,7 @@ impl LongMatches {
                 _ => length.into(),
             });
             if len as usize >= Self::LEAST {
-                self.0.push(Match { at: at + count, len, offset });
+                memory::push(&mut self.0, Match { at: at + count, len, offset });
             }
             at += count + len;
         }
@@ -63,7 +64,7 @@ impl LongMatches {
                 at -= 1;
             }
             if (end - at) as usize >= least {
-                kept.push(Match { at, len: end - at, offset });
+                memory::push(&mut kept, Match { at, len: end - at, offset });
                 anchor = end;
             }
         }
@@ -71,7 +72,7 @@ impl LongMatches {
     }
 
     /// The bytes of `src` that no match covers, gathered in `room`.
-    pub fn rest<'a>(&self, src: &[u8], room: &'a mut Vec<u8>) -> &'a [u8] {
+    pub fn rest<'a>(&self, src: &[u8], room: &'a mut Buffer) -> &'a [u8] {
         const BLOCK: usize = 64;
         let (rest, mut len, mut start) = (scratch(room, src.len() + BLOCK), 0, 0);
         let last = Match { at: src.len() as u32, len: 0, offset: 0 };

@@ -5,7 +5,7 @@ use super::seeded::{self, LEAD_LANES};
 use super::segment::{self, LANES, MAX_DEPTH, MAX_LEN, MAX_PAIRED, with_slack};
 use super::table::Table;
 use super::weights::Weights;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::{Engine, Warming};
 use crate::wire::Reader;
 use crate::{Error, Result};
@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub(crate) struct StreamDecoder {
     engine: Engine,
     /// Room for the inner streams of a segment, at each depth.
-    buffers: [Vec<u8>; MAX_DEPTH],
+    buffers: [Buffer; MAX_DEPTH],
     /// What the caller will need once its streams are decoded. A unit of work is a symbol.
     pub warming: Warming,
 }
@@ -60,7 +60,7 @@ const INVALID: Error = Error::Corrupt("an invalid segment");
 
 fn stream(
     engine: Engine,
-    buffers: &mut [Vec<u8>],
+    buffers: &mut [Buffer],
     warming: &mut Warming,
     input: &mut Reader,
     mut rest: &mut [u8],
@@ -87,7 +87,7 @@ fn next_segment<'a>(
 
 fn fill_segment(
     engine: Engine,
-    buffers: &mut [Vec<u8>],
+    buffers: &mut [Buffer],
     warming: &mut Warming,
     input: &mut Reader,
     tag: (u8, usize),
@@ -119,8 +119,8 @@ fn escape_count(table: &Table, input: &mut Reader, most: usize) -> Result<usize>
 /// A segment that may hold streams.
 struct Nested<'a> {
     engine: Engine,
-    buffer: &'a mut Vec<u8>,
-    deeper: &'a mut [Vec<u8>],
+    buffer: &'a mut Buffer,
+    deeper: &'a mut [Buffer],
     warming: &'a mut Warming,
     dst: &'a mut [u8],
 }
@@ -128,7 +128,7 @@ struct Nested<'a> {
 impl<'a> Nested<'a> {
     fn new(
         engine: Engine,
-        buffers: &'a mut [Vec<u8>],
+        buffers: &'a mut [Buffer],
         warming: &'a mut Warming,
         dst: &'a mut [u8],
     ) -> Result<Self> {

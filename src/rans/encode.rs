@@ -7,7 +7,7 @@ use super::normalise::{SHORT, normalise};
 use super::segment::{self, LANES, MAX_DEPTH, MAX_PAIRED, with_slack};
 use super::split::first_segment;
 use super::weights::Weights;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::{ByteSet, Engine};
 use crate::wire::{Full, Writer};
 
@@ -15,7 +15,7 @@ use crate::wire::{Full, Writer};
 pub(crate) struct StreamEncoder {
     engine: Engine,
     /// Room for the inner streams of a segment, at each depth.
-    buffers: [Vec<u8>; MAX_DEPTH],
+    buffers: [Buffer; MAX_DEPTH],
 }
 
 impl StreamEncoder {
@@ -31,7 +31,7 @@ impl StreamEncoder {
 
 fn stream(
     engine: Engine,
-    buffers: &mut [Vec<u8>],
+    buffers: &mut [Buffer],
     src: &[u8],
     out: &mut Writer,
 ) -> Result<(), Full> {
@@ -47,7 +47,7 @@ fn stream(
 
 fn segments(
     engine: Engine,
-    buffers: &mut [Vec<u8>],
+    buffers: &mut [Buffer],
     mut rest: &[u8],
     out: &mut Writer,
 ) -> Result<(), Full> {
@@ -72,7 +72,7 @@ fn segments(
 
 struct Segment<'a> {
     engine: Engine,
-    buffers: &'a mut [Vec<u8>],
+    buffers: &'a mut [Buffer],
     src: &'a [u8],
     tag: u8,
 }

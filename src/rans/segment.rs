@@ -1,5 +1,7 @@
 //! What the encoder and decoder of streams share: a segment's tag and limits.
 
+use crate::scratch::Buffer;
+
 /// The most bytes in a segment, but for a stored or constant one. It bounds the scratch space.
 pub(super) const MAX_LEN: usize = 1 << 20;
 /// How deep streams may nest. It bounds a decoder's work.
@@ -25,6 +27,6 @@ pub(super) const LANES: [usize; 15] = [1, 2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 64
 pub(super) const HAS_LENGTH: u8 = 8;
 
 /// Scratch space that goes on past `len`, so that a whole vector fits at any place before that.
-pub(crate) fn with_slack(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+pub(crate) fn with_slack(buffer: &mut Buffer, len: usize) -> &mut [u8] {
     crate::scratch::scratch(buffer, len + super::kernel::MAX_LANES)
 }

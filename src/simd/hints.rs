@@ -31,16 +31,17 @@ pub(crate) fn prefetch_span(bytes: &[u8], distance: isize, len: usize) {
     }
 }
 
-/// Asks for huge pages under a large table that is read at random. It changes no result.
-pub fn prefer_huge_pages<T>(_table: &[T]) {
+/// Asks for huge pages under a large result that is yet to be written. The caller's allocator must
+/// own such memory, so it cannot be a map of ours. It changes no byte.
+pub fn prefer_huge_pages<T>(_result: &[T]) {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
-        let skipped = _table.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-        let len = size_of_val(_table).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        let start = _table.as_ptr().wrapping_byte_add(skipped).cast_mut();
+        let skipped = _result.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        let len = size_of_val(_result).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        let start = _result.as_ptr().wrapping_byte_add(skipped).cast_mut();
         if len > 0 {
-            // SAFETY: the range lies within the table, and this advice leaves its contents alone.
+            // SAFETY: the range lies within the result, and this advice leaves its contents alone.
             unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
         }
     }

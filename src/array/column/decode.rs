@@ -11,7 +11,7 @@ use super::window::Window;
 use super::{MAX_COLUMNS, MAX_DEPTH, PIECE, Room, vectorized};
 use crate::rans::StreamDecoder;
 use crate::rans::kernel::count_ones;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::{Engine, Warming, one_by_one};
 use crate::wire::Reader;
 use crate::{Error, Result};
@@ -145,7 +145,7 @@ impl Piece<'_, '_> {
     fn list<'r>(
         &mut self,
         count: usize,
-        room: &'r mut Vec<u64>,
+        room: &'r mut Buffer<u64>,
         deeper: &mut [Room],
     ) -> Result<&'r [u64]> {
         let listed = scratch(room, count);
@@ -158,7 +158,7 @@ impl Piece<'_, '_> {
     }
 
     /// Reads marks, and counts them.
-    fn marks<'r>(&mut self, count: usize, room: &'r mut Vec<u8>) -> Result<(&'r Marks, usize)> {
+    fn marks<'r>(&mut self, count: usize, room: &'r mut Buffer) -> Result<(&'r Marks, usize)> {
         let marks = marks::read(room, count, self.streams, self.input)?;
         Ok((marks, count_ones(self.engine, marks.as_flattened())))
     }

@@ -1,8 +1,9 @@
 //! A column's distinct values: foreseen from a sample, and then collected.
 
 use super::sample::{CAPACITY, Sample};
+use crate::memory;
 use crate::rans::cost::log2;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 
 /// A key that sorts integers of `width` bytes by value, and floats too. Their bits run backwards
 /// below zero, but lie where integers seldom do.
@@ -78,11 +79,11 @@ struct Entry {
 #[derive(Default)]
 pub(super) struct Dictionary {
     /// An open hash table of ids plus one.
-    slots: Vec<u32>,
+    slots: Buffer<u32>,
     entries: Vec<Entry>,
     /// Each number's id, and each id's rank.
-    ids: Vec<u32>,
-    ranks: Vec<u32>,
+    ids: Buffer<u32>,
+    ranks: Buffer<u32>,
 }
 
 impl Dictionary {
@@ -108,7 +109,7 @@ impl Dictionary {
                     None if 3 * new > 2 * numbers.len() => return false,
                     None => {
                         let id = new as u32;
-                        self.entries.push(Entry { value, count: 1, id });
+                        memory::push(&mut self.entries, Entry { value, count: 1, id });
                         slots[slot] = id + 1;
                         break id;
                     }

@@ -13,13 +13,13 @@ use super::window::Window;
 use super::{MAX_COLUMNS, MAX_DEPTH, PIECE, Room, vectorized};
 use crate::array::word::Word;
 use crate::rans::StreamEncoder;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 
 pub(in crate::array) struct ColumnEncoder {
     engine: Engine,
-    numbers: Vec<u64>,
+    numbers: Buffer<u64>,
     rooms: [Room; MAX_DEPTH],
     dictionary: Dictionary,
 }

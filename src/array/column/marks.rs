@@ -3,7 +3,7 @@
 use super::step::INVALID;
 use crate::Result;
 use crate::rans::{StreamDecoder, StreamEncoder};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::wire::{Full, Reader, Writer};
 
 pub(super) const BLOCK: usize = 64;
@@ -11,7 +11,7 @@ pub(super) const BLOCK: usize = 64;
 pub(super) type Marks = [[u8; 8]];
 
 /// Room for the marks of `count` numbers.
-pub(super) fn room_for(bytes: &mut Vec<u8>, count: usize) -> &mut Marks {
+pub(super) fn room_for(bytes: &mut Buffer, count: usize) -> &mut Marks {
     scratch(bytes, 8 * count.div_ceil(BLOCK)).as_chunks_mut().0
 }
 
@@ -25,7 +25,7 @@ pub(super) fn write(
 }
 
 pub(super) fn read<'a>(
-    bytes: &'a mut Vec<u8>,
+    bytes: &'a mut Buffer,
     count: usize,
     streams: &mut StreamDecoder,
     input: &mut Reader,

@@ -30,8 +30,8 @@ const MAX_COLUMNS: usize = 128;
 /// What one step holds while the columns inside it are coded.
 #[derive(Default)]
 struct Room {
-    bytes: Vec<u8>,
-    numbers: Vec<u64>,
+    bytes: Buffer,
+    numbers: Buffer<u64>,
 }
 
 /// Runs `$work` with `$engine`'s CPU features.
@@ -45,3 +45,5 @@ macro_rules! vectorized {
 }
 
 use vectorized;
+
+use crate::scratch::Buffer;

@@ -7,6 +7,7 @@ use super::visits::count_visits;
 use super::weighting::{Path, Weighting};
 use crate::context::automaton::Transitions;
 use crate::context::draft::Draft;
+use crate::memory;
 
 /// The data beyond the sample counts for this much, since the tables will suit it less well.
 const CAUTION: f32 = 0.7;
@@ -42,9 +43,9 @@ pub(super) fn draft(
             }
             (kept.state, draft)
         };
-        states.iter().map(draft).collect::<Vec<_>>()
+        memory::collect(states.iter().map(draft))
     });
-    let mut drafts = vec![Draft::default(); contexts.len()];
+    let mut drafts = memory::filled(Draft::default(), contexts.len());
     for (state, draft) in drafted.into_iter().flatten() {
         drafts[usize::from(state)] = draft;
     }

@@ -7,6 +7,7 @@ use bytemuck::Zeroable;
 use super::alphabet::Alphabet;
 use super::radix::{Tally, scatter};
 use super::share::share;
+use crate::memory;
 
 /// The most that a sample may hold, counting the longest context's length more for each piece.
 pub(crate) const MAX_SAMPLE: usize = (1 << 24) - 1;
@@ -73,7 +74,7 @@ impl Sample {
     /// The pieces must fit [`MAX_SAMPLE`].
     pub fn new(pieces: &[&[u8]], depth: usize, lead: usize, threads: usize) -> Self {
         let len: usize = pieces.iter().map(|piece| piece.len() + depth).sum();
-        let mut text = Vec::with_capacity(Event::CARRIED + len);
+        let mut text = memory::with_capacity(Event::CARRIED + len);
         text.resize(Event::CARRIED, 0);
         let (mut parts, mut filled) = (vec![Vec::new()], 0);
         for piece in pieces {
@@ -83,7 +84,7 @@ impl Sample {
             }
             text.resize(text.len() + depth, 0);
             let start = text.len() - Event::CARRIED;
-            parts.last_mut().expect("never empty").push(start + lead..start + piece.len());
+            memory::push(parts.last_mut().expect("never empty"), start + lead..start + piece.len());
             text.extend_from_slice(piece);
             filled += piece.len();
         }
@@ -108,7 +109,7 @@ impl Sample {
     pub fn gather(&self, before: u8, events: &mut Vec<Event>) {
         let (text, ranks) = (&self.text[..], &self.alphabet.ranks);
         events.clear();
-        events.reserve(self.followers(before));
+        memory::reserve(events, self.followers(before));
         for positions in self.positions(before) {
             events.extend(positions.iter().map(|&at| {
                 let rank = ranks[usize::from(text[at as usize + Event::CARRIED])];
@@ -144,7 +145,7 @@ impl Part {
             starts[byte + 1] = starts[byte] + firsts[byte];
             (firsts[byte], ends[byte]) = (starts[byte], starts[byte + 1]);
         }
-        let mut positions = vec![0; starts[256] as usize];
+        let mut positions = memory::filled(0, starts[256] as usize);
         for piece in pieces {
             let put = |place: usize, at: usize, _| positions[place] = (piece.start + at) as u32;
             scatter(shifted(piece, Event::CARRIED - 1), |byte| byte, [firsts, ends], put);

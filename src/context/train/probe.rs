@@ -8,6 +8,7 @@
 use super::Budget;
 use super::sample::Pieces;
 use super::tree::{Branch, Growth, Node, Tree};
+use crate::memory;
 use crate::rans::cost::log2;
 
 const LEAST_SAMPLE: usize = 2 << 10;
@@ -89,6 +90,7 @@ impl Forecast {
 
     fn add(&mut self, branch: &Branch) {
         let before = self.offers.len() - 1;
+        memory::reserve(&mut self.offers, branch.nodes.len());
         for node in &branch.nodes {
             let (total, kinds) = (node.total as f32, branch.counts(node).len() as f32);
             let (saved, storage) = (self.saving(branch, node), (4.6 + 6.7 * kinds) / self.scale);
@@ -143,7 +145,7 @@ impl Forecast {
     /// state, the best tree's profit and the budget's price bound that from above.
     fn saved(&self, len: f32, states: f32) -> f32 {
         let prices = PRICES.map(|price| price * len / states);
-        let mut profits = vec![[0.0; PRICES.len()]; self.offers.len()];
+        let mut profits = memory::filled([0.0; PRICES.len()], self.offers.len());
         for (at, offer) in self.offers.iter().enumerate().skip(1).rev() {
             let below = profits[at];
             for ((sum, below), price) in profits[offer.parent].iter_mut().zip(below).zip(prices) {

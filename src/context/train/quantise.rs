@@ -6,6 +6,7 @@ use std::f32::consts::LOG2_E;
 use super::alphabet::Alphabet;
 use crate::context::automaton::SLOTS;
 use crate::context::draft::{Draft, LADDER, REST};
+use crate::memory;
 use crate::rans::cost::log2;
 
 /// A symbol gets slots if that saves this many bits. An entry takes fewer, but costs time too.
@@ -158,7 +159,7 @@ impl<'a> Quantiser<'a> {
             draft.used.insert(byte);
         }
         draft.listed = draft.used;
-        draft.rungs.reserve_exact(self.ideal.len());
+        draft.rungs = memory::with_capacity(self.ideal.len());
         draft.used.for_each(|byte| draft.rungs.push(self.rungs[usize::from(byte)]));
         draft
     }

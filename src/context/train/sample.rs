@@ -1,5 +1,6 @@
 //! Bounded samples, spread evenly over the data.
 
+use crate::memory;
 use crate::rans::histogram::scramble;
 
 /// Longer data is cut into pieces of this length, which are then sampled.
@@ -20,12 +21,12 @@ impl<'a> Pieces<'a> {
     pub fn spread(chunks: &[&'a [u8]], room: usize, piece_len: usize, lead: usize) -> Self {
         let len: usize = chunks.iter().map(|chunk| chunk.len()).sum();
         if len <= room {
-            let list = chunks.iter().flat_map(|chunk| chunk.chunks(PIECE_LEN)).collect();
+            let list = memory::collect(chunks.iter().flat_map(|chunk| chunk.chunks(PIECE_LEN)));
             return Self { list, lead: 0 };
         }
         let piece_len = piece_len.min(room).max(1);
         let count = room.max(1) / piece_len;
-        let (mut list, mut rest, mut passed) = (Vec::with_capacity(count), chunks, 0);
+        let (mut list, mut rest, mut passed) = (memory::with_capacity(count), chunks, 0);
         for index in 0..count {
             let part = (index as u64 * len as u64 / count as u64) as usize;
             let start = part + scramble(index) as usize % (len / count - piece_len + 1);
@@ -88,8 +89,8 @@ impl Reservoir {
             let rank = rank(self.pieces_seen);
             self.pieces_seen += 1;
             if rank <= self.bound {
-                self.bytes.extend_from_slice(piece);
-                self.pieces.push((rank, piece.len()));
+                memory::extend(&mut self.bytes, piece);
+                memory::push(&mut self.pieces, (rank, piece.len()));
                 while self.bytes.len() + self.pieces.len() * self.padding > self.room {
                     self.shrink();
                 }
@@ -99,7 +100,7 @@ impl Reservoir {
 
     pub fn pieces(&self) -> Vec<&[u8]> {
         let mut rest = &self.bytes[..];
-        self.pieces.iter().filter_map(|&(_, len)| rest.split_off(..len)).collect()
+        memory::collect(self.pieces.iter().filter_map(|&(_, len)| rest.split_off(..len)))
     }
 
     /// Drops about an eighth of the pieces.

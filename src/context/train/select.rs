@@ -5,6 +5,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use super::tree::Tree;
 use crate::context::automaton::Context;
+use crate::memory;
 
 /// A context of the tree, or one that is not there but is a substring of one that is.
 #[derive(Clone, Copy)]
@@ -73,8 +74,9 @@ fn child_key(parent: u32, oldest: u8) -> u64 {
 /// for each. The price falls until the budget is spent or nothing gains `min_price`.
 pub(super) fn select(tree: &Tree, gains: &[Vec<f32>], budget: usize, min_price: f32) -> Selection {
     let len = gains.iter().map(Vec::len).sum();
-    let (candidates, kept) = (Vec::with_capacity(len + len / 4), vec![0]);
-    let children = HashMap::with_capacity_and_hasher(len, BuildHasherDefault::new());
+    let (candidates, kept) = (memory::with_capacity(len + len / 4), vec![0]);
+    let mut children = HashMap::with_hasher(BuildHasherDefault::new());
+    children.try_reserve(len).unwrap_or_else(|_| memory::exhausted());
     let (mut selector, mut wanted) = (Selector { candidates, children, kept }, Vec::new());
     for (branch, gains) in tree.branches.iter().zip(gains) {
         let first = selector.candidates.len() as u32;
@@ -88,7 +90,7 @@ pub(super) fn select(tree: &Tree, gains: &[Vec<f32>], budget: usize, min_price: 
             selector.children.insert(child_key(parent, oldest), candidate);
             if gain > min_price {
                 // Positive floats sort as their bits do.
-                wanted.push(u64::from(!gain.to_bits()) << 32 | u64::from(candidate));
+                memory::push(&mut wanted, u64::from(!gain.to_bits()) << 32 | u64::from(candidate));
             }
         }
     }
@@ -98,7 +100,9 @@ pub(super) fn select(tree: &Tree, gains: &[Vec<f32>], budget: usize, min_price: 
     let (mut price, mut offers) = (wanted.peek().map_or(0.0, |best| best.0), Vec::new());
     while price > min_price && selector.kept.len() < budget {
         price = (price * 0.8).max(min_price);
-        offers.extend(std::iter::from_fn(|| wanted.next_if(|wanted| wanted.0 >= price)));
+        while let Some(offer) = wanted.next_if(|wanted| wanted.0 >= price) {
+            memory::push(&mut offers, offer);
+        }
         offers.retain(|&(gain, node)| {
             // Searching further than the context's own gain could ever pay for is slow.
             let affordable = ((2.0 * gain / price) as usize).saturating_add(2);
@@ -122,15 +126,8 @@ impl Selector {
         let above = self.candidates[parent as usize];
         let (newest, prefix) = if parent == 0 { (oldest, Some(0)) } else { (above.newest, None) };
         let depth = above.depth + 1;
-        self.candidates.push(Candidate {
-            parent,
-            oldest,
-            newest,
-            depth,
-            kept: false,
-            prefix,
-            gain,
-        });
+        let candidate = Candidate { parent, oldest, newest, depth, kept: false, prefix, gain };
+        memory::push(&mut self.candidates, candidate);
         self.candidates.len() as u32 - 1
     }
 
@@ -159,7 +156,7 @@ impl Selector {
             return false;
         }
         self.candidates[candidate as usize].kept = true;
-        self.kept.push(candidate);
+        memory::push(&mut self.kept, candidate);
         true
     }
 
@@ -172,6 +169,7 @@ impl Selector {
         let key = child_key(middle, oldest);
         let prefix = self.children.get(&key).copied().unwrap_or_else(|| {
             let added = self.add(middle, oldest, -super::STATE_BITS);
+            self.children.try_reserve(1).unwrap_or_else(|_| memory::exhausted());
             self.children.insert(key, added);
             added
         });
@@ -182,11 +180,12 @@ impl Selector {
     /// Numbers the kept contexts as the format does.
     fn number(mut self, tree: &Tree) -> Selection {
         let candidate = |&kept: &u32| &self.candidates[kept as usize];
-        self.kept.sort_by_cached_key(|kept| candidate(kept).depth);
-        let mut state_of = vec![0; self.candidates.len()];
+        self.kept.sort_unstable_by_key(|kept| candidate(kept).depth);
+        let mut state_of = memory::filled(0, self.candidates.len());
         let (mut contexts, mut order) = (vec![Context::default()], vec![0]);
         let mut keys = Vec::new();
         for level in self.kept[1..].chunk_by(|a, b| candidate(a).depth == candidate(b).depth) {
+            memory::reserve(&mut keys, level.len());
             keys.extend(level.iter().map(|kept| {
                 let Candidate { prefix, newest, .. } = *candidate(kept);
                 let prefix: u16 = state_of[prefix.unwrap_or(0) as usize];
@@ -197,8 +196,8 @@ impl Selector {
                 let (prefix, symbol, kept) = ((key >> 40) as u16, (key >> 32) as u8, key as u32);
                 let parent = state_of[candidate(&kept).parent as usize];
                 state_of[kept as usize] = contexts.len() as u16;
-                contexts.push(Context { parent, prefix, symbol });
-                order.push(kept);
+                memory::push(&mut contexts, Context { parent, prefix, symbol });
+                memory::push(&mut order, kept);
             }
         }
         Selection { branches: self.by_branch(tree, &contexts, &order), contexts }
@@ -207,7 +206,8 @@ impl Selector {
     /// Lists the states by branch. `order` has each one's candidate.
     fn by_branch(&self, tree: &Tree, contexts: &[Context], order: &[u32]) -> Vec<Vec<Kept>> {
         // Zero ends a list, since the root is no child.
-        let (mut first_child, mut sibling) = (vec![0; order.len()], vec![0; order.len()]);
+        let (mut first_child, mut sibling) =
+            (memory::filled(0, order.len()), memory::filled(0, order.len()));
         for (state, context) in contexts.iter().enumerate().skip(1) {
             sibling[state] =
                 std::mem::replace(&mut first_child[usize::from(context.parent)], state);
@@ -231,7 +231,10 @@ impl Selector {
                 branch = spans.iter().position(|span| span.contains(&candidate)).unwrap_or(0);
             }
             let node = spans[branch].contains(&candidate).then(|| candidate - spans[branch].start);
-            branches[branch].push(Kept { state: state as u16, depth, has_children, node });
+            memory::push(
+                &mut branches[branch],
+                Kept { state: state as u16, depth, has_children, node },
+            );
         }
         branches
     }

@@ -11,6 +11,7 @@ use super::radix::{Tally, scatter};
 use super::sample::Pieces;
 use super::share::share;
 use crate::interrupt;
+use crate::memory;
 use crate::rans::cost::log2;
 
 /// A branch has at least this many of the sample's bytes, and this share of them.
@@ -78,7 +79,10 @@ impl Branch {
             parent.depth + 1
         });
         let (total, counts) = (total as u32, first_count as u32..self.counts.len() as u32);
-        self.nodes.push(Node { parent, oldest, depth, has_children: false, total, counts });
+        memory::push(
+            &mut self.nodes,
+            Node { parent, oldest, depth, has_children: false, total, counts },
+        );
         self.nodes.len() as u32 - 1
     }
 }
@@ -146,7 +150,8 @@ impl<'s> Grower<'s> {
             self.sample.gather(before, &mut self.buffers[0]);
             let len = self.buffers[0].len();
             if self.buffers[1].len() < len {
-                self.buffers[1] = bytemuck::zeroed_vec(len);
+                self.buffers[1] =
+                    bytemuck::try_zeroed_vec(len).unwrap_or_else(|()| memory::exhausted());
             }
             let most_counts = branch.counts.len() + COUNTS_PER_BYTE * len + 4096;
             let first = Pending { parent: 0, oldest: Some(before), events: 0..len, side: 0 };
@@ -175,6 +180,7 @@ impl<'s> Grower<'s> {
         let kinds = self.tally.count(events, Event::rank, self.sample.alphabet.bytes.len());
         let Tally { times: [times, ..], keys, .. } = &mut *self.tally;
         let count = |&rank: &u8| Count::new(rank, std::mem::take(&mut times[usize::from(rank)]));
+        memory::reserve(&mut branch.counts, kinds);
         branch.counts.extend(keys[..kinds].iter().map(count));
         let mut bits = 0.0;
         if kinds > 1 && total * 8.0 >= self.growth.min_bits {

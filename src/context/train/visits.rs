@@ -2,6 +2,7 @@
 
 use super::share::share;
 use crate::context::automaton::Transitions;
+use crate::memory;
 use crate::simd::prefetch_span;
 
 /// Walks at once, to overlap their cache misses.
@@ -35,7 +36,7 @@ impl<'t> Counter<'t> {
     const ONE: u32 = 1 << 16;
 
     fn new(transitions: &'t Transitions) -> Self {
-        let cells = transitions.cells.iter().map(|&next| next.into()).collect();
+        let cells = memory::collect(transitions.cells.iter().map(|&next| next.into()));
         Self { transitions, cells, carries: Vec::new() }
     }
 

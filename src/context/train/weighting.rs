@@ -7,6 +7,7 @@
 use super::math::{exp2, log2, log2_gamma, log2_of_ratio};
 use super::share::share;
 use super::tree::{Branch, Node, Tree};
+use crate::memory;
 
 /// A number for each rank.
 pub(super) type PerRank = [f32; 256];
@@ -73,7 +74,10 @@ impl<'t> Weighting<'t> {
     /// Room for a path to each depth. The first leads to the empty context.
     pub fn paths(&self) -> Vec<Path> {
         let (alphas, alpha_sum) = ([self.prior.alpha; 256], self.prior.alpha * self.kinds);
-        vec![Path { alphas, alpha_sum, settled: [0.0; 256], reach: 1.0 }; self.tree.depth + 2]
+        memory::filled(
+            Path { alphas, alpha_sum, settled: [0.0; 256], reach: 1.0 },
+            self.tree.depth + 2,
+        )
     }
 
     pub fn stop(&self, branch: usize, node: usize) -> f32 {
@@ -130,7 +134,7 @@ impl<'t> Weighting<'t> {
             }
             sum
         };
-        branch.nodes.iter().map(estimate).collect()
+        memory::collect(branch.nodes.iter().map(estimate))
     }
 
     /// For each node of a branch, the bits that its weighted prediction saves on the sample over
@@ -159,14 +163,15 @@ impl<'t> Weighting<'t> {
             }
             saving
         };
-        branch.nodes.iter().zip(&self.stops[number]).map(save).collect()
+        memory::collect(branch.nodes.iter().zip(&self.stops[number]).map(save))
     }
 }
 
 /// Each node's chance to stop, and for the root the logarithms of its estimated probability and of
 /// this branch's part of its children's.
 fn weigh(branch: &Branch, estimated: &[f64]) -> (Vec<f32>, f64, f64) {
-    let (mut stops, mut splits) = (vec![1.0; estimated.len()], vec![0.0; estimated.len()]);
+    let (mut stops, mut splits) =
+        (memory::filled(1.0, estimated.len()), memory::filled(0.0, estimated.len()));
     for (at, node) in branch.nodes.iter().enumerate().skip(1).rev() {
         let mut weighted = estimated[at];
         if node.has_children {

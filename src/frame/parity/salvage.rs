@@ -12,7 +12,7 @@ use crate::frame::read::models::Models;
 use crate::frame::read::parser::Lead;
 use crate::frame::read::source::{File, Source};
 use crate::frame::record::{self, ChunkHead, End, Kind, MAX_END_LEN};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Reader, little_endian};
 use crate::{DecodeOptions, Error, Result};
@@ -58,7 +58,7 @@ pub fn salvage(
     };
     let mut origin = Some(0);
     while let Some(at) = origin.filter(|&at| at < walk.source.len() || at == 0) {
-        origin = walk.frame(at)?;
+        origin = crate::memory::fallibly(|| walk.frame(at))?;
     }
     walk.writer.flush()?;
     Ok(Salvage { is_cut_short: origin.is_none(), ..walk.report })
@@ -70,7 +70,7 @@ struct Walk<'a, S, W> {
     options: &'a DecodeOptions,
     coder: ChunkDecoder,
     /// For a record, and for its decoded bytes.
-    buffers: [Vec<u8>; 2],
+    buffers: (Vec<u8>, Buffer),
     /// Bytes that may still be read for records that prove false.
     patience: u64,
     report: Salvage,
@@ -106,7 +106,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
                     self.chunk(start, head, found + (len - head.payload_len) as u64, &models)?
                 }
                 Lead::Other(head) => {
-                    let content = self.source.read_content(found, head, &mut self.buffers[0]);
+                    let content = self.source.read_content(found, head, &mut self.buffers.0);
                     let used = content.and_then(|content| match head.kind {
                         Kind::MODEL => models.load(content),
                         Kind::INDEX => listed_size(content)
@@ -173,7 +173,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
 
     /// Writes the chunk if it checks, and says whether it did.
     fn chunk(&mut self, start: u64, head: ChunkHead, at: u64, models: &Models) -> Result<bool> {
-        let [payload, decoded] = &mut self.buffers;
+        let (payload, decoded) = &mut self.buffers;
         let chunk = Chunk::new(head, Version::WRITTEN, start.saturating_add(head.offset));
         let outcome = chunk.equipped(models, self.options).and_then(|chunk| {
             let payload = self.source.read_span(at, head.payload_len, payload)?;
@@ -195,7 +195,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         }
         self.report.len += head.decoded_len as u64;
         self.options.admit(self.report.len)?;
-        self.writer.write_all(&self.buffers[1][..head.decoded_len])?;
+        self.writer.write_all(&self.buffers.1[..head.decoded_len])?;
         Ok(true)
     }
 

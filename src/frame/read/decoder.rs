@@ -9,7 +9,9 @@ use super::parser::{Event, Parser};
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
+use crate::memory;
 use crate::pool::Detached;
+use crate::scratch::Buffer;
 use crate::simd::Engine;
 use crate::{Error, Result};
 
@@ -45,7 +47,7 @@ pub struct Decoder<R> {
     streak: u64,
     intake: Intake,
     /// The chunk being handed out, and the part of it that is left.
-    decoded: Vec<u8>,
+    decoded: Buffer,
     unread: Range<usize>,
 }
 
@@ -70,7 +72,7 @@ impl<R: Read> Decoder<R> {
             arriving: None,
             streak: 0,
             intake: Intake::Open,
-            decoded: Vec::new(),
+            decoded: Buffer::default(),
             unread: 0..0,
         })
     }
@@ -106,6 +108,16 @@ impl<R: Read> Decoder<R> {
     }
 
     fn fill(&mut self) -> Result<&[u8]> {
+        if let Err(error) = memory::fallibly(|| self.refill()) {
+            if error.is_out_of_memory() {
+                (self.pipeline, self.intake) = (Pipeline::new(), Intake::Failed(error.duplicate()));
+            }
+            return Err(error);
+        }
+        Ok(&self.decoded[self.unread.clone()])
+    }
+
+    fn refill(&mut self) -> Result<()> {
         while self.unread.is_empty() {
             self.crew.recycle(mem::take(&mut self.decoded));
             self.unread = 0..0;
@@ -132,7 +144,7 @@ impl<R: Read> Decoder<R> {
                 }
             }
         }
-        Ok(&self.decoded[self.unread.clone()])
+        Ok(())
     }
 
     fn read_ahead(&mut self) -> Result<Intake> {

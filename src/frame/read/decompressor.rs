@@ -11,6 +11,7 @@ use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::record::MAX_END_LEN;
 use crate::frame::{DecodeOptions, zeroed};
+use crate::memory;
 use crate::pool;
 use crate::simd::Engine;
 use crate::wire::Reader;
@@ -148,36 +149,39 @@ impl Decompressor {
             progress((job.payload.as_ptr_range().end.addr() - src.as_ptr().addr()) as u64);
             Ok(())
         };
-        pool::scope(|spawner| {
-            let mut pipeline = Pipeline::new();
-            let mut threads = Some(options.threads);
-            let ending = loop {
-                if parser.decoded_size >= goal {
-                    break Ok(());
-                }
-                let job = match next_job(parser, input, options, &mut dst, crew) {
-                    Ok(Some(job)) => job,
-                    ending => break ending.map(drop),
+        let outcome = memory::fallibly(|| {
+            pool::scope(|spawner| {
+                let mut pipeline = Pipeline::new();
+                let mut threads = Some(options.threads);
+                let ending = loop {
+                    if parser.decoded_size >= goal {
+                        break Ok(());
+                    }
+                    let job = match next_job(parser, input, options, &mut dst, crew) {
+                        Ok(Some(job)) => job,
+                        ending => break ending.map(drop),
+                    };
+                    // Other threads have nothing to do if only the end record follows the first chunk.
+                    if input.rest().len() > MAX_END_LEN
+                        && let Some(threads) = threads.take()
+                    {
+                        pipeline.widen(threads);
+                    }
+                    pipeline.push(job, crew, spawner);
+                    while pipeline.is_full(if buffered { parser.chunk_size() } else { 0 })
+                        && let Some(job) = pipeline.pop(crew)
+                    {
+                        commit(job, crew)?;
+                    }
                 };
-                // Other threads have nothing to do if only the end record follows the first chunk.
-                if input.rest().len() > MAX_END_LEN
-                    && let Some(threads) = threads.take()
-                {
-                    pipeline.widen(threads);
-                }
-                pipeline.push(job, crew, spawner);
-                while pipeline.is_full(if buffered { parser.chunk_size() } else { 0 })
-                    && let Some(job) = pipeline.pop(crew)
-                {
+                // The chunks before an error come first, so that threads do not change the outcome.
+                while let Some(job) = pipeline.pop(crew) {
                     commit(job, crew)?;
                 }
-            };
-            // The chunks before an error come first, so that threads do not change the outcome.
-            while let Some(job) = pipeline.pop(crew) {
-                commit(job, crew)?;
-            }
-            ending
-        })?;
+                ending
+            })
+        });
+        crew.recover(outcome)?;
         progress(src.len() as u64);
         Ok(parser.decoded_size)
     }

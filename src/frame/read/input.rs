@@ -66,7 +66,7 @@ impl<R: Read> StreamInput<R> {
             // Grows with the bytes that arrive, not with the length declared.
             if out.len() == self.filled {
                 let goal = len.min((2 * self.filled).max(1 << 20));
-                out.reserve_exact(goal - out.len());
+                out.try_reserve_exact(goal - out.len()).map_err(io::Error::from)?;
                 out.resize(goal, 0);
             }
             let goal = len.min(out.len());

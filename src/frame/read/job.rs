@@ -7,7 +7,7 @@ use crate::chunk::ChunkDecoder;
 use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Crew, Job};
 use crate::frame::record::{ChunkHead, Kind};
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::{DecodeOptions, Error, Model, Result};
 
@@ -70,13 +70,13 @@ pub(super) struct DecodeJob<'d, P> {
     pub payload: P,
     /// The chunk's place in the caller's memory. Without one it is decoded into `buffer`.
     place: Option<&'d mut [u8]>,
-    pub buffer: Vec<u8>,
+    pub buffer: Buffer,
     pub outcome: Result<()>,
 }
 
 impl<'d, P> DecodeJob<'d, P> {
     pub fn in_place(chunk: Chunk, payload: P, place: &'d mut [u8]) -> Self {
-        Self { chunk, payload, place: Some(place), buffer: Vec::new(), outcome: Ok(()) }
+        Self { chunk, payload, place: Some(place), buffer: Buffer::default(), outcome: Ok(()) }
     }
 
     pub fn buffered(chunk: Chunk, payload: P, crew: &mut Crew<ChunkDecoder>) -> Self {

@@ -9,7 +9,9 @@ use crate::Result;
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::{Crew, Pipeline};
+use crate::memory;
 use crate::pool::Detached;
+use crate::scratch::Buffer;
 use crate::simd::Engine;
 
 /// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks
@@ -36,7 +38,7 @@ pub struct SeekableDecoder<R> {
     payloads: Vec<Vec<u8>>,
     position: u64,
     /// The last chunk decoded, and the decoded bytes that it covers.
-    decoded: Vec<u8>,
+    decoded: Buffer,
     held: Range<u64>,
 }
 
@@ -46,7 +48,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let crew = Crew::new(Engine::choose(options.backend)?);
         let locator = Locator::new(reader)?;
         options.admit(locator.decoded_size)?;
-        let (options, payloads, decoded) = (options.clone(), Vec::new(), Vec::new());
+        let (options, payloads, decoded) = (options.clone(), Vec::new(), Buffer::default());
         Ok(Self { locator, options, crew, payloads, position: 0, decoded, held: 0..0 })
     }
 
@@ -90,6 +92,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Holds each chunk from the current position to `stop` in turn, and calls `visit` on it.
     fn decode_until(
+        &mut self,
+        stop: u64,
+        visit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let outcome = memory::fallibly(|| self.visit_chunks(stop, visit));
+        self.crew.recover(outcome)
+    }
+
+    fn visit_chunks(
         &mut self,
         stop: u64,
         mut visit: impl FnMut(&mut Self) -> Result<()>,

@@ -6,7 +6,7 @@ use super::input::read_error;
 use super::parser::Lead;
 use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::record::{self, Head, Kind};
-use crate::scratch::scratch;
+use crate::frame::zeroed;
 use crate::wire::Reader;
 use crate::{Error, Result};
 
@@ -31,7 +31,10 @@ pub(in crate::frame) trait Source {
         if len as u64 > self.len().saturating_sub(at) {
             return Err(Error::Truncated);
         }
-        let span = scratch(buffer, len);
+        if buffer.len() < len {
+            *buffer = zeroed(len.max(2 * buffer.len()) as u64)?;
+        }
+        let span = &mut buffer[..len];
         self.read_at(at, span)?;
         Ok(span)
     }

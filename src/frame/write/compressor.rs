@@ -7,6 +7,7 @@ use super::packer::Packer;
 use super::sink::{Memory, Sink, Stream};
 use crate::Result;
 use crate::frame::{Options, zeroed};
+use crate::memory;
 use crate::pool;
 
 /// A reusable context that turns slices into frames.
@@ -72,6 +73,16 @@ impl Compressor {
     }
 
     fn run<'d>(
+        &mut self,
+        src: &[u8],
+        sink: impl Sink<'d>,
+        progress: impl FnMut(u64),
+    ) -> Result<u64> {
+        let outcome = memory::fallibly(|| self.pack(src, sink, progress));
+        self.packer.output.crew.recover(outcome)
+    }
+
+    fn pack<'d>(
         &mut self,
         src: &[u8],
         mut sink: impl Sink<'d>,

@@ -8,6 +8,7 @@ use super::packer::Packer;
 use super::sink::Stream;
 use super::window::Window;
 use crate::frame::Options;
+use crate::memory;
 use crate::pool::Detached;
 use crate::{Error, Level, Result};
 
@@ -104,7 +105,7 @@ impl<W: Write> Encoder<W> {
         if mem::replace(&mut self.state, State::Failed) == State::New {
             self.packer.begin(&mut self.sink)?;
         }
-        step(self)?;
+        memory::fallibly(|| step(self))?;
         self.state = State::Writing;
         Ok(())
     }
@@ -183,7 +184,7 @@ impl<W: Write> Write for Encoder<W> {
         let taken = &bytes[..bytes.len().min(room)];
         // Short streams stay small; longer ones get the whole window at once, not by doubling.
         if self.window.len() + taken.len() > 64 << 10 {
-            self.window.reserve(room);
+            self.window.reserve(room)?;
         }
         self.window.extend(taken);
         Ok(taken.len())

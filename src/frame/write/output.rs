@@ -9,7 +9,7 @@ use crate::frame::options::Explain;
 use crate::frame::pipeline::{Coder, Crew, Job, Pipeline};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::pool::Spawn;
-use crate::scratch::scratch;
+use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::{Result, interrupt};
 
@@ -34,7 +34,7 @@ struct EncodeJob<'d, W> {
 /// A buffer, and where the finished record in it belongs. The next job to use the buffer copies
 /// the record out first, which spreads the copying over all threads.
 struct Parcel<'d> {
-    buffer: Vec<u8>,
+    buffer: Buffer,
     address: Option<&'d mut [u8]>,
 }
 
@@ -95,7 +95,7 @@ impl<W: Window> Flight<'_, W> {
 
 /// The end of the pipeline.
 pub(super) struct Output {
-    crew: Crew<ChunkEncoder>,
+    pub crew: Crew<ChunkEncoder>,
     /// Kept warm between jobs.
     spare: Vec<Chosen>,
     /// Whether the last batch that was coded here needed no trial. It changes no byte.

@@ -27,14 +27,16 @@ impl Window {
     }
 
     /// Makes room for `more` bytes at once.
-    pub fn reserve(&mut self, more: usize) {
+    pub fn reserve(&mut self, more: usize) -> io::Result<()> {
         if self.buffer.capacity() - self.buffer.len() < more {
-            let mut buffer = Vec::<u8>::with_capacity(ALIGNMENT + self.len() + more);
+            let mut buffer = Vec::<u8>::new();
+            buffer.try_reserve_exact(ALIGNMENT + self.len() + more)?;
             let start = buffer.as_ptr().addr().wrapping_neg() % ALIGNMENT;
             buffer.resize(start, 0);
             buffer.extend_from_slice(self.as_ref());
             *self = Self { buffer, start };
         }
+        Ok(())
     }
 
     pub fn extend(&mut self, bytes: &[u8]) {
@@ -43,7 +45,7 @@ impl Window {
 
     /// Reads `more` bytes, or fewer where `reader` ends, and returns their number.
     pub fn read_from(&mut self, reader: impl Read, more: usize) -> io::Result<usize> {
-        self.reserve(more);
+        self.reserve(more)?;
         reader.take(more as u64).read_to_end(&mut self.buffer)
     }
 }

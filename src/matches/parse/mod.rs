@@ -15,8 +15,8 @@ mod tree;
 use std::fmt;
 
 use super::group::Group;
-use crate::scratch::scratch;
-use crate::simd::{Engine, prefer_huge_pages};
+use crate::scratch::{Buffer, scratch};
+use crate::simd::Engine;
 use lazy::Lazy;
 use links::Links;
 use optimal::{Optimal, Paths};
@@ -82,9 +82,9 @@ impl Effort {
 #[derive(Default)]
 pub(super) struct Parser {
     /// The tables, end to end from the first cache line's start.
-    entries: Vec<u32>,
+    entries: Buffer<u32>,
     sizes: [usize; 3],
-    links: Vec<u16>,
+    links: Buffer<u16>,
     paths: Paths,
 }
 
@@ -93,13 +93,7 @@ impl Parser {
     pub fn begin(&mut self, effort: Effort, len: usize) {
         let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
         self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
-        let total = self.sizes.iter().sum::<usize>() + 16;
-        if self.entries.len() < total {
-            self.entries = vec![0; total];
-            prefer_huge_pages(&self.entries);
-        }
-        // Fresh memory too: a page that is read before it is written faults twice.
-        self.entries[..total].fill(0);
+        self.entries.zero(self.sizes.iter().sum::<usize>() + 16);
         (self.paths.prices, self.paths.noted) = (None, 0);
     }
 

@@ -7,6 +7,7 @@ use super::text::{Heads, Text, hash, is_position};
 use super::tree::Tree;
 use crate::matches::group::Pen;
 use crate::matches::sequence::{FIRST_OFFSETS, MIN_LEN, Recent, value_of};
+use crate::memory;
 
 /// The most positions that are weighed together.
 const STRETCH: usize = 4096;
@@ -56,10 +57,12 @@ impl Optimal<'_> {
         let mut prices = paths.prices.take().unwrap_or_else(|| Prices::new(&src[..span.end]));
         let room = STRETCH.min(src.len()) + usize::from(self.enough) + 1;
         if paths.costs.len() < room {
-            paths.costs.resize(room, 0);
-            paths
-                .arrivals
-                .resize(room, Arrival { len: 0, offset: 0, literals: 0, recent: FIRST_OFFSETS });
+            memory::resize(&mut paths.costs, room, 0);
+            memory::resize(
+                &mut paths.arrivals,
+                room,
+                Arrival { len: 0, offset: 0, literals: 0, recent: FIRST_OFFSETS },
+            );
         }
         let mut at = span.start.max(pen.place.anchor).max(paths.noted).max(1);
         while at < span.end.min(last) {

@@ -1,0 +1,97 @@
+//! Running out of memory is an error, not an abort.
+//!
+//! Whatever grows with the input or the level is a [`Buffer`](crate::scratch::Buffer) or comes from
+//! here. A failure unwinds to [`fallibly`], which each public call has around it, so the code
+//! between needs no error for it.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use crate::{Error, Result};
+
+struct Exhausted;
+
+/// Runs `work`, and turns a lack of memory into an error. What `work` was changing may then be half
+/// changed, so the caller replaces it or never uses it again.
+pub(crate) fn fallibly<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|cause| match cause.is::<Exhausted>() {
+        true => Err(error()),
+        false => resume_unwind(cause),
+    })
+}
+
+/// The error for it.
+pub(crate) fn error() -> Error {
+    Error::Io(io::ErrorKind::OutOfMemory.into())
+}
+
+/// Unwinds to [`fallibly`], past the panic hook.
+#[cold]
+pub(crate) fn exhausted() -> ! {
+    if cfg!(panic = "abort") {
+        panic!("out of memory");
+    }
+    resume_unwind(Box::new(Exhausted))
+}
+
+/// [`Vec::reserve`].
+#[inline(always)]
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() < more && items.try_reserve(more).is_err() {
+        exhausted()
+    }
+}
+
+/// [`Vec::push`].
+#[inline(always)]
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) {
+    reserve(items, 1);
+    items.push(item);
+}
+
+/// [`Vec::extend_from_slice`].
+#[inline]
+pub(crate) fn extend<T: Clone>(items: &mut Vec<T>, more: &[T]) {
+    reserve(items, more.len());
+    items.extend_from_slice(more);
+}
+
+/// [`Vec::resize`].
+pub(crate) fn resize<T: Clone>(items: &mut Vec<T>, len: usize, item: T) {
+    reserve(items, len.saturating_sub(items.len()));
+    items.resize(len, item);
+}
+
+/// [`Vec::with_capacity`].
+pub(crate) fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(capacity).unwrap_or_else(|_| exhausted());
+    items
+}
+
+/// `vec![item; len]`.
+pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
+    let mut items = with_capacity(len);
+    items.resize(len, item);
+    items
+}
+
+/// [`slice::to_vec`].
+pub(crate) fn copied<T: Clone>(items: &[T]) -> Vec<T> {
+    let mut copy = with_capacity(items.len());
+    copy.extend_from_slice(items);
+    copy
+}
+
+/// [`Iterator::collect`].
+#[inline]
+pub(crate) fn collect<T>(from: impl Iterator<Item = T>) -> Vec<T> {
+    let (least, most) = from.size_hint();
+    let mut items = with_capacity(least);
+    if most == Some(least) {
+        items.extend(from);
+    } else {
+        from.for_each(|item| push(&mut items, item));
+    }
+    items
+}
