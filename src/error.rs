@@ -85,6 +85,9 @@ pub enum Error {
         /// Where the chunk starts in the decoded data.
         offset: u64,
     },
+    /// The base's file was written, replaced or deleted after it was opened, so the frame that was
+    /// coded against it may not decode.
+    UnsteadyBase,
     /// An option or argument is outside its range; the text says which.
     InvalidArgument(String),
     /// Numbers that should describe a distribution do not.
@@ -195,6 +198,9 @@ impl fmt::Display for Error {
                 f,
                 "wrong or changed base: it differs where the chunk at decoded byte {offset} needs it"
             ),
+            Self::UnsteadyBase => {
+                f.write_str("the base changed while it was in use, so the output may not decode")
+            }
             Self::InvalidArgument(why) => f.write_str(why),
             Self::InvalidDistribution { rule, found } => write!(f, "{rule} (found {found})"),
             Self::OutsideSupport { symbol } => write!(f, "symbol {symbol} is outside the support"),

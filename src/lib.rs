@@ -31,6 +31,7 @@ pub mod coder;
 mod context;
 mod envelope;
 mod error;
+mod floats;
 mod frame;
 pub mod indexed;
 #[doc(hidden)]
@@ -55,6 +56,8 @@ pub use checksum::ignore_checksums;
 pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use frame::ends_with_data;
 pub use frame::{
     Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
     SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,

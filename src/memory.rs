@@ -7,14 +7,18 @@
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 struct Exhausted;
 
 /// Runs `work`, and turns a lack of memory into an error. What `work` was changing may then be half
 /// changed, so the caller replaces it or never uses it again.
+///
+/// Since all work enters here, this also gives it [standard floats](floats::standard).
 pub(crate) fn fallibly<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|cause| match cause.is::<Exhausted>() {
+    catch_unwind(AssertUnwindSafe(|| floats::standard(work))).unwrap_or_else(|cause| match cause
+        .is::<Exhausted>(
+    ) {
         true => Err(error()),
         false => resume_unwind(cause),
     })

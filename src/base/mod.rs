@@ -10,6 +10,7 @@ mod encode;
 mod payload;
 mod safetensors;
 mod sample;
+mod stamp;
 mod store;
 
 pub(crate) use align::Aligner;

@@ -1,6 +1,6 @@
 //! The base's bytes, in memory or in a file, and what identifies them.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom};
 use std::panic::RefUnwindSafe;
 use std::path::Path;
@@ -11,9 +11,10 @@ use twox_hash::XxHash3_64;
 
 use super::align::Catalog;
 use super::safetensors;
-use crate::Result;
+use super::stamp::Stamp;
 use crate::memory;
 use crate::scratch::{Buffer, scratch};
+use crate::{Error, Result};
 
 /// The fingerprint covers this many blocks, spread evenly, so that a huge base is read only once.
 const BLOCKS: u64 = 64;
@@ -50,7 +51,13 @@ struct Shared {
 
 enum Store {
     Memory(Box<dyn AsRef<[u8]> + Send + Sync>),
-    File(File),
+    File {
+        file: File,
+        /// From before its first read.
+        stamp: Stamp,
+        /// A write may have left the stamp as it was.
+        was_fresh: bool,
+    },
 }
 
 /// A store is only ever read.
@@ -64,14 +71,31 @@ impl Base {
     }
 
     /// A base in a file, which is read as it is needed and so may be of any size. It cannot be a
-    /// pipe.
+    /// pipe. If it changes, compressing ends with [`Error::UnsteadyBase`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let mut file = File::open(path)?;
-        if file.metadata()?.is_dir() {
+        // Asked first, since opening a FIFO waits for a writer.
+        let kind = fs::metadata(&path)?.file_type();
+        if kind.is_dir() {
             return Err(io::Error::from(io::ErrorKind::IsADirectory).into());
         }
-        let len = file.seek(SeekFrom::End(0))?;
-        memory::fallibly(|| Ok(Self::identify(Store::File(file), len)?))
+        #[cfg(unix)]
+        if std::os::unix::fs::FileTypeExt::is_fifo(&kind) {
+            let why = "the base must be a file, not a pipe";
+            return Err(io::Error::new(io::ErrorKind::NotSeekable, why).into());
+        }
+        let mut file = File::open(path)?;
+        let (stamp, len) = (Stamp::of(&file)?, file.seek(SeekFrom::End(0))?);
+        let store = Store::File { file, was_fresh: stamp.is_fresh(), stamp };
+        memory::fallibly(|| Ok(Self::identify(store, len)?))
+    }
+
+    /// Checks that the file still is what frames were coded against.
+    pub(crate) fn check_unchanged(&self) -> Result<()> {
+        let Shared { store, len, fingerprint, .. } = &*self.0;
+        let Store::File { file, stamp, was_fresh } = store else { return Ok(()) };
+        let is_same = Stamp::of(file)? == *stamp
+            && (!was_fresh || memory::fallibly(|| Ok(store.fingerprint(*len)?))? == *fingerprint);
+        if is_same { Ok(()) } else { Err(Error::UnsteadyBase) }
     }
 
     /// The number by which frames name this base: a hash of its length and of up to 4 MiB of it.
@@ -81,12 +105,7 @@ impl Base {
     }
 
     fn identify(store: Store, len: u64) -> io::Result<Self> {
-        let (step, mut buffer) = (len.div_ceil(BLOCKS).max(BLOCK_LEN), Buffer::default());
-        let mut fingerprint = len;
-        for start in (0..len.div_ceil(step)).map(|block| block * step) {
-            let block = store.read(start..len.min(start + BLOCK_LEN), &mut buffer)?;
-            fingerprint = XxHash3_64::oneshot_with_seed(fingerprint, block);
-        }
+        let fingerprint = store.fingerprint(len)?;
         Ok(Self(Arc::new(Shared { store, len, fingerprint, catalog: OnceLock::new() })))
     }
 
@@ -119,13 +138,23 @@ impl Base {
 }
 
 impl Store {
+    fn fingerprint(&self, len: u64) -> io::Result<u64> {
+        let (step, mut buffer) = (len.div_ceil(BLOCKS).max(BLOCK_LEN), Buffer::default());
+        let mut fingerprint = len;
+        for start in (0..len.div_ceil(step)).map(|block| block * step) {
+            let block = self.read(start..len.min(start + BLOCK_LEN), &mut buffer)?;
+            fingerprint = XxHash3_64::oneshot_with_seed(fingerprint, block);
+        }
+        Ok(fingerprint)
+    }
+
     fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Buffer) -> io::Result<&'a [u8]> {
         match self {
             Self::Memory(bytes) => {
                 let bytes = (**bytes).as_ref().get(range.start as usize..range.end as usize);
                 bytes.ok_or(io::ErrorKind::UnexpectedEof.into())
             }
-            Self::File(file) => {
+            Self::File { file, .. } => {
                 // Linux on AMD's Zen 3 copies several times slower between unlike alignments.
                 let len = (range.end - range.start) as usize;
                 let room = scratch(buffer, len + 64);

@@ -1,7 +1,7 @@
 //! Any distribution on a finite alphabet, quantised the same way on every platform.
 
 use super::distribution::{Distribution, Interval, PRECISION, SLOTS, checked_sum};
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 /// A distribution on the symbols `0..len`.
 ///
@@ -55,22 +55,24 @@ impl Categorical {
 
     /// Becomes the distribution of `weights`, without landmarks, which one use would not repay.
     pub(super) fn quantise(&mut self, weights: &[f64]) -> Result<()> {
-        let sum = checked_sum(weights)?;
-        let rounded = |&weight: &f64| {
-            ((weight / sum * f64::from(SLOTS) + 0.5) as u32).max((weight > 0.0).into())
-        };
-        self.edges.truncate(1);
-        self.edges.extend(weights.iter().map(rounded));
-        let missing = SLOTS as i32 - self.edges.iter().sum::<u32>() as i32;
-        match self.edges.iter_mut().max() {
-            Some(largest) if missing.unsigned_abs() <= *largest / 1024 => {
-                *largest = largest.wrapping_add_signed(missing);
-                self.accumulate();
+        floats::standard(|| {
+            let sum = checked_sum(weights)?;
+            let rounded = |&weight: &f64| {
+                ((weight / sum * f64::from(SLOTS) + 0.5) as u32).max((weight > 0.0).into())
+            };
+            self.edges.truncate(1);
+            self.edges.extend(weights.iter().map(rounded));
+            let missing = SLOTS as i32 - self.edges.iter().sum::<u32>() as i32;
+            match self.edges.iter_mut().max() {
+                Some(largest) if missing.unsigned_abs() <= *largest / 1024 => {
+                    *largest = largest.wrapping_add_signed(missing);
+                    self.accumulate();
+                }
+                _ => self.round_edges(weights, sum),
             }
-            _ => self.round_edges(weights, sum),
-        }
-        (self.shift, self.landmarks[1]) = (PRECISION, weights.len() as u32 - 1);
-        Ok(())
+            (self.shift, self.landmarks[1]) = (PRECISION, weights.len() as u32 - 1);
+            Ok(())
+        })
     }
 
     /// For many symbols, whose rounding errors no single one can absorb: sets a slot aside for

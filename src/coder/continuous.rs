@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 
 use super::distribution::{Distribution, Interval, SLOTS};
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 /// A continuous distribution, rounded to the nearest integer of a range. Every integer in the
 /// range can be coded, and its two ends take in the tails.
@@ -56,16 +56,18 @@ impl Quantised {
 
     /// The first slot of the `rank`th integer. Each has one slot set aside.
     fn edge(&self, rank: u32) -> u32 {
-        if rank == 0 || rank >= self.len {
-            return if rank == 0 { 0 } else { SLOTS };
-        }
-        let distance = f64::from(self.first) + f64::from(rank) - 0.5 - self.mean;
-        let below = match self.family {
-            Family::Gaussian => (1.0 + libm::erf(distance / SQRT_2 / self.scale)) / 2.0,
-            Family::Laplace if distance <= 0.0 => 0.5 * libm::exp(distance / self.scale),
-            Family::Laplace => 1.0 - 0.5 * libm::exp(-distance / self.scale),
-        };
-        (below * f64::from(SLOTS - self.len)) as u32 + rank
+        floats::standard(|| {
+            if rank == 0 || rank >= self.len {
+                return if rank == 0 { 0 } else { SLOTS };
+            }
+            let distance = f64::from(self.first) + f64::from(rank) - 0.5 - self.mean;
+            let below = match self.family {
+                Family::Gaussian => (1.0 + libm::erf(distance / SQRT_2 / self.scale)) / 2.0,
+                Family::Laplace if distance <= 0.0 => 0.5 * libm::exp(distance / self.scale),
+                Family::Laplace => 1.0 - 0.5 * libm::exp(-distance / self.scale),
+            };
+            (below * f64::from(SLOTS - self.len)) as u32 + rank
+        })
     }
 
     /// About whose slot this is. Only the speed of the search depends on it.

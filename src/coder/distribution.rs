@@ -1,6 +1,6 @@
 //! What a stream coder needs to know about a symbol, and the two simplest distributions.
 
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 /// Bits in a probability: a distribution shares out 2^24 slots.
 pub const PRECISION: u32 = 24;
@@ -116,12 +116,14 @@ pub struct Bernoulli {
 impl Bernoulli {
     /// `p` is the probability of `true`, from 0 to 1.
     pub fn new(p: f64) -> Result<Self> {
-        checked_sum(&[p, 1.0 - p]).or(Err(Error::InvalidDistribution {
-            rule: "a probability must be from 0 to 1",
-            found: p,
-        }))?;
-        let ones = (p * f64::from(SLOTS) + 0.5) as u32;
-        Ok(Self { zeros: SLOTS - ones.clamp(u32::from(p > 0.0), SLOTS - u32::from(p < 1.0)) })
+        floats::standard(|| {
+            checked_sum(&[p, 1.0 - p]).or(Err(Error::InvalidDistribution {
+                rule: "a probability must be from 0 to 1",
+                found: p,
+            }))?;
+            let ones = (p * f64::from(SLOTS) + 0.5) as u32;
+            Ok(Self { zeros: SLOTS - ones.clamp(u32::from(p > 0.0), SLOTS - u32::from(p < 1.0)) })
+        })
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::distribution::checked_sum;
 use super::{BitReader, Bits, huffman};
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 /// A codeword of up to 64 bits for each of the symbols `0..len`, none the start of another.
 ///
@@ -34,13 +34,16 @@ impl PrefixCode {
 
     /// The best canonical code with no word longer than `limit`, from 1 to 64.
     pub fn huffman_limited(weights: &[f64], limit: u8) -> Result<Self> {
-        let sum = checked_sum(weights)?;
-        let share =
-            |&weight: &f64| if weight > 0.0 { (weight / sum).max(f64::MIN_POSITIVE) } else { 0.0 };
-        Self::from_lengths(&huffman::lengths(
-            &weights.iter().map(share).collect::<Vec<_>>(),
-            limit,
-        )?)
+        floats::standard(|| {
+            let sum = checked_sum(weights)?;
+            let share = |&weight: &f64| {
+                if weight > 0.0 { (weight / sum).max(f64::MIN_POSITIVE) } else { 0.0 }
+            };
+            Self::from_lengths(&huffman::lengths(
+                &weights.iter().map(share).collect::<Vec<_>>(),
+                limit,
+            )?)
+        })
     }
 
     /// The canonical code with these lengths, where 0 means no codeword: words rise with length,
@@ -71,24 +74,28 @@ impl PrefixCode {
     /// The first ⌈log2(2 / p)⌉ bits of the midpoint of each symbol's interval. A positive
     /// probability must be at least 2^-48.
     pub fn shannon_fano_elias(weights: &[f64]) -> Result<Self> {
-        const WHOLE: f64 = (1u64 << 62) as f64;
-        let sum = checked_sum(weights)?;
-        let (mut lengths, mut words, mut sorted, mut below) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (symbol, weight) in weights.iter().enumerate() {
-            // Integer widths keep the intervals apart exactly; the last is cut to fit.
-            let width = ((weight / sum * WHOLE) as u64).min((1 << 62) - below);
-            if *weight > 0.0 && width < 1 << 14 {
-                let rule = "a positive probability must be at least 2^-48";
-                return Err(Error::InvalidDistribution { rule, found: weight / sum });
+        floats::standard(|| {
+            const WHOLE: f64 = (1u64 << 62) as f64;
+            let sum = checked_sum(weights)?;
+            let (mut lengths, mut words, mut sorted, mut below) =
+                (Vec::new(), Vec::new(), Vec::new(), 0);
+            for (symbol, weight) in weights.iter().enumerate() {
+                // Integer widths keep the intervals apart exactly; the last is cut to fit.
+                let width = ((weight / sum * WHOLE) as u64).min((1 << 62) - below);
+                if *weight > 0.0 && width < 1 << 14 {
+                    let rule = "a positive probability must be at least 2^-48";
+                    return Err(Error::InvalidDistribution { rule, found: weight / sum });
+                }
+                let len = width.checked_ilog2().map_or(0, |log| 63 - log);
+                lengths.push(len as u8);
+                words.push(
+                    (4 * u128::from(below) + 2 * u128::from(width)) as u64 & !(u64::MAX >> len),
+                );
+                sorted.extend((len > 0).then_some(symbol));
+                below += width;
             }
-            let len = width.checked_ilog2().map_or(0, |log| 63 - log);
-            lengths.push(len as u8);
-            words.push((4 * u128::from(below) + 2 * u128::from(width)) as u64 & !(u64::MAX >> len));
-            sorted.extend((len > 0).then_some(symbol));
-            below += width;
-        }
-        Ok(Self { lengths, words, sorted })
+            Ok(Self { lengths, words, sorted })
+        })
     }
 
     /// The sum of 2^-length over the lengths that are not 0.

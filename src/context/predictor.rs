@@ -3,16 +3,19 @@
 use super::Model;
 use super::lookup::is_escape;
 use crate::model::Predictor;
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 impl Model {
     /// The model as a [`Predictor`] of bytes, which learns nothing. The escape's probability goes
     /// mostly to the bytes that are common elsewhere.
     pub fn predictor(&self) -> impl Predictor + Clone + Send + Sync + use<> {
-        let mut weights = [1e-3; 256];
-        for entry in &self.automaton().entries {
-            weights[usize::from(entry.symbol)] += f64::from(entry.frequency);
-        }
+        let weights = floats::standard(|| {
+            let mut weights = [1e-3; 256];
+            for entry in &self.automaton().entries {
+                weights[usize::from(entry.symbol)] += f64::from(entry.frequency);
+            }
+            weights
+        });
         Frozen { model: self.clone(), state: self.by_symbol().start, weights }
     }
 }
@@ -31,16 +34,19 @@ impl Predictor for Frozen {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        let steps: [_; 256] =
-            std::array::from_fn(|byte| self.model.by_symbol().step(self.state, byte as u8));
-        let shares = steps.iter().zip(&self.weights);
-        let escaping = shares.clone().filter(|(step, _)| is_escape(step.0, step.1));
-        let escaping: f64 = escaping.map(|(_, weight)| weight).sum();
-        for (probability, (&(start, frequency, _), weight)) in probabilities.iter_mut().zip(shares)
-        {
-            let share = if is_escape(start, frequency) { weight / escaping } else { 1.0 };
-            *probability = share * f64::from(frequency) / 256.0;
-        }
+        floats::standard(|| {
+            let steps: [_; 256] =
+                std::array::from_fn(|byte| self.model.by_symbol().step(self.state, byte as u8));
+            let shares = steps.iter().zip(&self.weights);
+            let escaping = shares.clone().filter(|(step, _)| is_escape(step.0, step.1));
+            let escaping: f64 = escaping.map(|(_, weight)| weight).sum();
+            for (probability, (&(start, frequency, _), weight)) in
+                probabilities.iter_mut().zip(shares)
+            {
+                let share = if is_escape(start, frequency) { weight / escaping } else { 1.0 };
+                *probability = share * f64::from(frequency) / 256.0;
+            }
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {

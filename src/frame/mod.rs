@@ -11,7 +11,7 @@ mod write;
 
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, repair, salvage};
-pub use read::{Decoder, Decompressor, FrameInfo, SeekableDecoder, frame_info};
+pub use read::{Decoder, Decompressor, FrameInfo, SeekableDecoder, ends_with_data, frame_info};
 pub use write::{Compressor, Encoder};
 
 use crate::memory;

@@ -32,6 +32,7 @@ pub struct Options {
     array: Array,
     pub(super) parity: u32,
     pub(super) explain: Option<Explain>,
+    pub(super) copies_input: bool,
 }
 
 impl Options {
@@ -103,6 +104,13 @@ impl Options {
         Self { explain: Some(print), ..self }
     }
 
+    /// Has each batch copied by the thread that codes it, so that the frame decodes even if the
+    /// input changes meanwhile, as Python's buffers can.
+    #[doc(hidden)]
+    pub fn copies_input(self, copies_input: bool) -> Self {
+        Self { copies_input, ..self }
+    }
+
     /// The most bytes that `len` bytes can take when compressed with these options and not
     /// flushed on the way. Saturates at `usize::MAX`.
     pub fn compress_bound(&self, len: usize) -> usize {
@@ -117,6 +125,11 @@ impl Options {
         }
         let bound = len.saturating_add(overhead);
         bound.saturating_add(parity::bound(bound, self.parity))
+    }
+
+    /// Comes after a frame's end is written, so that a false alarm loses nothing.
+    pub(super) fn check_base(&self) -> Result<()> {
+        self.base.as_ref().map_or(Ok(()), Base::check_unchanged)
     }
 
     pub(super) fn chunk_len(&self) -> usize {

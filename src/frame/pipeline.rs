@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-use crate::pool::{self, Spawn, lock};
+use crate::pool::{self, Seats, Spawn, lock};
 use crate::scratch::Buffer;
 use crate::simd::Engine;
 use crate::{Error, Result, interrupt};
@@ -80,6 +80,7 @@ pub(super) struct Pipeline<J> {
 struct Shared<J> {
     queue: Mutex<Queue<J>>,
     finished: Condvar,
+    seats: Arc<Seats>,
 }
 
 struct Queue<J> {
@@ -103,7 +104,11 @@ impl<J: Job> Pipeline<J> {
             self.shared = (self.threads > 1).then(|| {
                 let (waiting, started) = Default::default();
                 let queue = Mutex::new(Queue { waiting, started, popped: 0, helpers: 0 });
-                Arc::new(Shared { queue, finished: Condvar::new() })
+                Arc::new(Shared {
+                    queue,
+                    finished: Condvar::new(),
+                    seats: Seats::new(self.threads),
+                })
             });
         }
     }
@@ -171,6 +176,7 @@ impl<J: Job> Pipeline<J> {
                 return Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
             }
             queue = if queue.waiting.is_empty() {
+                let _lent = shared.seats.lend();
                 pool::wait(&shared.finished, &shared.queue, queue)
             } else {
                 shared.run_next(queue, &mut crew.own)
@@ -190,6 +196,7 @@ impl<J> Drop for Pipeline<J> {
 
 impl<J: Job> Shared<J> {
     fn help(&self, idle: &Mutex<Vec<J::Coder>>, engine: Engine) {
+        let _seat = self.seats.take();
         let warm = lock(idle).pop();
         let mut coder = warm.unwrap_or_else(|| Coder::new(engine));
         let mut queue = lock(&self.queue);
@@ -213,7 +220,7 @@ impl<J: Job> Shared<J> {
         // A panic goes to the caller, who would otherwise wait for this job for ever.
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             interrupt::poll();
-            job.run(coder)
+            self.seats.govern(|| job.run(coder))
         }))
         .map(|()| job);
         let mut queue = lock(&self.queue);

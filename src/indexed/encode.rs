@@ -9,7 +9,7 @@ use super::vector::{BATCH, Push, SLACK};
 use super::{Aligned, Bank, MAX_LANES, POLL_EVERY, TIERED, check_lengths};
 use crate::memory;
 use crate::wire::Writer;
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result, floats, interrupt};
 
 /// The symbols that go round the lanes come to a multiple of this, so that vectors take most.
 const GROUP: usize = 8;
@@ -100,8 +100,9 @@ impl Bank {
                 interrupt::poll();
             }
             stack.len = 0;
-            self.engine
-                .run_words(lanes, Push { stack: &mut stack, tables, states, symbols, indices })
+            let push = Push { stack: &mut stack, tables, states, symbols, indices };
+            // The vectors divide as floats.
+            floats::standard(|| self.engine.run_words(lanes, push))
                 .unwrap_or_else(|| stack.symbols(tables, states, symbols, indices))?;
             out(&stack.bytes[..stack.len]);
         }

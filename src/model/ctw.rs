@@ -2,7 +2,7 @@
 
 use super::contexts::Contexts;
 use super::{KT_ALPHA, Predictor, check};
-use crate::Result;
+use crate::{Result, floats};
 
 /// A mixture of all context trees up to a depth, on any alphabet.
 ///
@@ -50,44 +50,49 @@ impl Predictor for Ctw {
 
     /// Unrolls the recursion from the root, so that a context costs only its own symbols.
     fn predict(&self, probabilities: &mut [f64]) {
-        let Contexts { ref trie, ref path, depth: full_depth, alphabet_size, .. } = self.contexts;
-        probabilities.fill(0.0);
-        // The weight left for longer contexts, and the probability that alpha gives every symbol.
-        let (mut rest, mut floor) = (1.0, 0.0);
-        for (depth, &context) in path.iter().enumerate() {
-            let beta = trie.node(context).beta.value();
-            let (own, longer) = if depth == full_depth {
-                (1.0, 0.0)
-            } else {
-                (beta / (beta + 1.0), 1.0 / (beta + 1.0))
-            };
-            let per_count = rest * own / trie.denominator(context, self.alpha, alphabet_size);
-            for child in trie.children(context) {
-                probabilities[child.symbol as usize] += per_count * f64::from(child.count);
+        floats::standard(|| {
+            let Contexts { ref trie, ref path, depth: full_depth, alphabet_size, .. } =
+                self.contexts;
+            probabilities.fill(0.0);
+            // The weight left for longer contexts, and the probability that alpha gives every symbol.
+            let (mut rest, mut floor) = (1.0, 0.0);
+            for (depth, &context) in path.iter().enumerate() {
+                let beta = trie.node(context).beta.value();
+                let (own, longer) = if depth == full_depth {
+                    (1.0, 0.0)
+                } else {
+                    (beta / (beta + 1.0), 1.0 / (beta + 1.0))
+                };
+                let per_count = rest * own / trie.denominator(context, self.alpha, alphabet_size);
+                for child in trie.children(context) {
+                    probabilities[child.symbol as usize] += per_count * f64::from(child.count);
+                }
+                floor += per_count * self.alpha;
+                rest *= longer;
             }
-            floor += per_count * self.alpha;
-            rest *= longer;
-        }
-        floor += rest / alphabet_size as f64;
-        probabilities.iter_mut().for_each(|probability| *probability += floor);
+            floor += rest / alphabet_size as f64;
+            probabilities.iter_mut().for_each(|probability| *probability += floor);
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {
-        let symbol = self.contexts.look_up(symbol)?;
-        let Contexts { trie, path, places, depth: full_depth, alphabet_size, .. } =
-            &mut self.contexts;
-        // Contexts beyond the path have no counts, and so predict uniformly.
-        let mut weighted = 1.0 / *alphabet_size as f64;
-        for (depth, (&context, &place)) in path.iter().zip(&*places).enumerate().rev() {
-            let estimated = trie.estimated(context, place, self.alpha, *alphabet_size);
-            weighted = if depth == *full_depth {
-                estimated
-            } else {
-                trie.beta_mut(context).weigh(estimated, weighted)
-            };
-        }
-        self.contexts.advance(symbol, 0);
-        Ok(weighted)
+        floats::standard(|| {
+            let symbol = self.contexts.look_up(symbol)?;
+            let Contexts { trie, path, places, depth: full_depth, alphabet_size, .. } =
+                &mut self.contexts;
+            // Contexts beyond the path have no counts, and so predict uniformly.
+            let mut weighted = 1.0 / *alphabet_size as f64;
+            for (depth, (&context, &place)) in path.iter().zip(&*places).enumerate().rev() {
+                let estimated = trie.estimated(context, place, self.alpha, *alphabet_size);
+                weighted = if depth == *full_depth {
+                    estimated
+                } else {
+                    trie.beta_mut(context).weigh(estimated, weighted)
+                };
+            }
+            self.contexts.advance(symbol, 0);
+            Ok(weighted)
+        })
     }
 
     fn set_history(&mut self, history: &[usize]) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The add-alpha estimator, with no context.
 
 use super::{KT_ALPHA, Predictor, check};
-use crate::Result;
+use crate::{Result, floats};
 
 /// P(a) = (count of a + alpha of a) / (all counts + all alphas). Takes 16 bytes a symbol.
 #[derive(Clone, Debug)]
@@ -16,9 +16,11 @@ pub struct Dirichlet {
 impl Dirichlet {
     /// An estimator in which each symbol has its own alpha.
     pub fn new(alphas: &[f64]) -> Result<Self> {
-        let counts = vec![0; check::alphabet_size(alphas.len())?];
-        let alphas: Vec<_> = alphas.iter().map(|&a| check::alpha(a)).collect::<Result<_>>()?;
-        Ok(Self { alpha_sum: alphas.iter().sum(), alphas, counts, total: 0 })
+        floats::standard(|| {
+            let counts = vec![0; check::alphabet_size(alphas.len())?];
+            let alphas: Vec<_> = alphas.iter().map(|&a| check::alpha(a)).collect::<Result<_>>()?;
+            Ok(Self { alpha_sum: alphas.iter().sum(), alphas, counts, total: 0 })
+        })
     }
 
     /// An estimator in which all symbols have the same alpha.
@@ -47,9 +49,11 @@ impl Predictor for Dirichlet {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        for (symbol, probability) in probabilities.iter_mut().enumerate() {
-            *probability = self.estimated(symbol);
-        }
+        floats::standard(|| {
+            for (symbol, probability) in probabilities.iter_mut().enumerate() {
+                *probability = self.estimated(symbol);
+            }
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {

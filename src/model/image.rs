@@ -1,7 +1,7 @@
 //! Bilevel images, predicted from neighbouring pixels.
 
 use super::{KT_ALPHA, Predictor, check};
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 const MAX_WIDTH: usize = 1 << 20;
 
@@ -121,7 +121,9 @@ impl Predictor for ImageContext {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        probabilities.copy_from_slice(&[self.estimated(0), self.estimated(1)]);
+        floats::standard(|| {
+            probabilities.copy_from_slice(&[self.estimated(0), self.estimated(1)]);
+        })
     }
 
     fn update(&mut self, pixel: usize) -> Result<f64> {

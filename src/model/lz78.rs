@@ -2,7 +2,7 @@
 
 use super::trie::{ROOT, Trie};
 use super::{Predictor, check};
-use crate::Result;
+use crate::{Result, floats};
 
 /// Walks the LZ78 parse tree; a branch's probability is its share of the leaves below the node.
 ///
@@ -50,7 +50,9 @@ impl Predictor for Lz78 {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        self.trie.estimate_all(self.phrase, self.alpha(), probabilities);
+        floats::standard(|| {
+            self.trie.estimate_all(self.phrase, self.alpha(), probabilities);
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {

@@ -2,7 +2,7 @@
 
 use super::contexts::Contexts;
 use super::{KT_ALPHA, Predictor, check};
-use crate::Result;
+use crate::{Result, floats};
 
 /// One add-alpha estimator for each context of `order` symbols.
 ///
@@ -50,10 +50,10 @@ impl Predictor for Markov {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        match self.context() {
+        floats::standard(|| match self.context() {
             Some(context) => self.contexts.trie.estimate_all(context, self.alpha, probabilities),
             None => probabilities.fill(1.0 / self.alphabet_size() as f64),
-        }
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {

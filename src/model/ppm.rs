@@ -3,7 +3,7 @@
 use super::Predictor;
 use super::contexts::Contexts;
 use super::trie::Node;
-use crate::Result;
+use crate::{Result, floats};
 
 /// Predicts from the longest context seen, and escapes to shorter ones, down to uniform.
 ///
@@ -84,22 +84,24 @@ impl Predictor for Ppm {
     }
 
     fn predict(&self, probabilities: &mut [f64]) {
-        const UNSET: f64 = -1.0;
-        probabilities.fill(UNSET);
-        let (mut escaped, mut excluded) = (1.0, &[][..]);
-        for &context in self.contexts.path.iter().rev() {
-            let shares = self.shares(context, excluded);
-            excluded = self.contexts.trie.children(context);
-            for node in excluded {
-                let probability = &mut probabilities[node.symbol as usize];
-                if *probability == UNSET {
-                    *probability = escaped * shares.of(node);
+        floats::standard(|| {
+            const UNSET: f64 = -1.0;
+            probabilities.fill(UNSET);
+            let (mut escaped, mut excluded) = (1.0, &[][..]);
+            for &context in self.contexts.path.iter().rev() {
+                let shares = self.shares(context, excluded);
+                excluded = self.contexts.trie.children(context);
+                for node in excluded {
+                    let probability = &mut probabilities[node.symbol as usize];
+                    if *probability == UNSET {
+                        *probability = escaped * shares.of(node);
+                    }
                 }
+                escaped *= shares.escape;
             }
-            escaped *= shares.escape;
-        }
-        let novel = escaped * self.novel(excluded);
-        probabilities.iter_mut().filter(|p| **p == UNSET).for_each(|p| *p = novel);
+            let novel = escaped * self.novel(excluded);
+            probabilities.iter_mut().filter(|p| **p == UNSET).for_each(|p| *p = novel);
+        })
     }
 
     fn update(&mut self, symbol: usize) -> Result<f64> {

@@ -1,6 +1,6 @@
 //! The interface of every predictor, and what follows from it.
 
-use crate::{Error, Result};
+use crate::{Error, Result, floats};
 
 /// Gives the distribution of the next symbol, and learns from the symbol that comes.
 ///
@@ -96,15 +96,17 @@ impl<P: Predictor + ?Sized> Predictor for Box<P> {
 
 /// The symbol found at `fraction` of the way through the probabilities.
 fn choose(probabilities: &[f64], fraction: f64) -> Result<usize> {
-    let total: f64 = probabilities.iter().sum();
-    let mut below = 0.0;
-    let found = probabilities.iter().position(|probability| {
-        below += probability;
-        below > fraction * total
-    });
-    found.ok_or(Error::InvalidDistribution {
-        rule: "probabilities must have a positive, finite sum",
-        found: total,
+    floats::standard(|| {
+        let total: f64 = probabilities.iter().sum();
+        let mut below = 0.0;
+        let found = probabilities.iter().position(|probability| {
+            below += probability;
+            below > fraction * total
+        });
+        found.ok_or(Error::InvalidDistribution {
+            rule: "probabilities must have a positive, finite sum",
+            found: total,
+        })
     })
 }
 

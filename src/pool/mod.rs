@@ -2,6 +2,7 @@
 //! started, so a pool that is busy, blocked or missing costs only time.
 
 mod scope;
+mod seats;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "parallel")]
@@ -20,8 +21,9 @@ use std::time::Duration;
 use std::{panic, thread};
 
 pub(crate) use scope::scope;
+pub(crate) use seats::Seats;
 
-use crate::interrupt;
+use crate::{floats, interrupt};
 
 /// The threads to use, the calling one included, when `requested` are asked for; 0 asks for all.
 pub(crate) fn available(requested: usize) -> usize {
@@ -42,23 +44,29 @@ pub(crate) struct Detached;
 
 impl Spawn<'static> for Detached {
     fn spawn(&self, task: impl FnOnce() + Send + 'static) {
-        workers::offer(interrupt::inherited(task));
+        workers::offer(interrupt::inherited(|| floats::standard(task)));
     }
 }
 
 /// Runs `work` on every item, on at most `threads` threads; 0 asks for all.
 ///
 /// The calling thread takes the items in order, and idle threads of the pool join in. Calls may
-/// nest. With one thread or one item, nothing is allocated and the pool is not touched.
+/// nest, and then share the outer limit. With one thread or one item, nothing is allocated and the pool is not touched.
 pub(crate) fn for_each<T: Send>(threads: usize, items: &mut [T], work: impl Fn(&mut T) + Sync) {
     let threads = if items.len() > 1 { available(threads).min(items.len()) } else { 1 };
     if threads == 1 {
         return items.iter_mut().for_each(work);
     }
     let items = Mutex::new(items.iter_mut());
-    let drain = || std::iter::from_fn(|| lock(&items).next()).for_each(&work);
+    let seats = Seats::current().unwrap_or_else(|| Seats::new(threads));
+    let drain = || seats.govern(|| std::iter::from_fn(|| lock(&items).next()).for_each(&work));
+    let help = || {
+        if let Some(_seat) = seats.try_take() {
+            drain();
+        }
+    };
     scope(|helpers| {
-        (1..threads).for_each(|_| helpers.spawn(drain));
+        (1..threads).for_each(|_| helpers.spawn(help));
         drain();
     });
 }

@@ -1,7 +1,9 @@
 //! Finds the frames of a seekable file and what they list, reading as little as it can.
 
+use std::io::{Read, Seek};
+
 use super::parser::Lead;
-use super::source::{BAD_INDEX, Source};
+use super::source::{BAD_INDEX, File, Source};
 use crate::frame::header::{HEADER_LEN, Header};
 use crate::frame::index::{self, Entry};
 use crate::frame::record::{End, Kind, MAX_END_LEN};
@@ -50,6 +52,22 @@ pub(super) fn list_frames(source: &mut impl Source) -> Result<Vec<Listing>> {
         Err(error) => Err(first_fault(source).unwrap_or(error)),
         frames => frames,
     }
+}
+
+/// Checks that a file ends with a whole frame, so that one more could be read after it, and says
+/// whether any frame holds data. It reads no further back than it must.
+pub fn ends_with_data(reader: impl Read + Seek) -> Result<bool> {
+    let mut file = File::new(reader)?;
+    let mut stop = file.len();
+    while stop > 0 {
+        match frame_before(&mut file, stop) {
+            Ok(frame) if frame.end.decoded_size > 0 => return Ok(true),
+            Ok(frame) => stop = frame.origin,
+            Err(error @ Error::Io(_)) => return Err(error),
+            Err(error) => return Err(first_fault(&mut file).unwrap_or(error)),
+        }
+    }
+    Ok(false)
 }
 
 fn list_backwards(source: &mut impl Source) -> Result<Vec<Listing>> {

@@ -9,7 +9,7 @@ use crate::frame::pipeline::{Coder, Crew, Job};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::{DecodeOptions, Error, Model, Result};
+use crate::{DecodeOptions, Error, Model, Result, floats};
 
 impl Coder for ChunkDecoder {
     fn new(engine: Engine) -> Self {
@@ -44,6 +44,15 @@ impl Chunk {
 
     /// Fills the start of `dst` from the start of `payload`.
     pub fn decode(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
+        let outcome = self.attempt(coder, payload, dst);
+        // Version 2's writers checked decimals in whatever rounding mode their thread had.
+        let is_rescued = self.version == Version::Two
+            && matches!(outcome, Err(Error::ChecksumMismatch { .. } | Error::ChangedBase { .. }))
+            && floats::in_any_other_rounding(|| self.attempt(coder, payload, dst).is_ok());
+        if is_rescued { Ok(()) } else { outcome }
+    }
+
+    fn attempt(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
         let head = &self.head;
         let (payload, dst) = (&payload[..head.payload_len], &mut dst[..head.decoded_len]);
         let mut decode =

@@ -13,6 +13,7 @@ pub(super) mod parser;
 mod seekable;
 pub(super) mod source;
 
+pub use catalog::ends_with_data;
 pub(super) use catalog::walk_frame;
 pub use decoder::Decoder;
 pub use decompressor::Decompressor;

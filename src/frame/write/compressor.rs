@@ -100,6 +100,7 @@ impl Compressor {
             packer.output.commit_all(&mut flight, &mut sink, &mut progress)
         })?;
         packer.output.writer.finish(&mut sink)?;
+        packer.options.check_base()?;
         Ok(packer.output.writer.position)
     }
 }

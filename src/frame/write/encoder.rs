@@ -86,6 +86,7 @@ impl<W: Write> Encoder<W> {
             this.packer.output.writer.finish(&mut this.sink)
         })?;
         self.sink.0.flush()?;
+        self.packer.options.check_base()?;
         Ok(self.sink.0)
     }
 

@@ -55,6 +55,7 @@ impl<W: Window> Job for EncodeJob<'_, W> {
 
     fn run(&mut self, coder: &mut ChunkEncoder) {
         self.parcel.deliver();
+        self.task.fill_copy();
         let task = &self.task;
         let len = if task.is_direct() || task.guide.is_some() {
             task.longest_head().record_len()
@@ -98,6 +99,8 @@ pub(super) struct Output {
     pub crew: Crew<ChunkEncoder>,
     /// Kept warm between jobs.
     spare: Vec<Chosen>,
+    /// For copies of the input, if it may change.
+    copies: Option<Vec<Buffer>>,
     /// Whether the last batch that was coded here needed no trial. It changes no byte.
     was_settled: bool,
     explain: Option<Explain>,
@@ -107,18 +110,28 @@ pub(super) struct Output {
 impl Output {
     pub fn new(engine: Engine, options: &Options) -> Self {
         let (crew, writer) = (Crew::new(engine), FrameWriter::new(options));
-        Self { crew, spare: Vec::new(), was_settled: false, explain: options.explain, writer }
+        let copies = options.copies_input.then(Vec::new);
+        Self {
+            crew,
+            spare: Vec::new(),
+            copies,
+            was_settled: false,
+            explain: options.explain,
+            writer,
+        }
     }
 
     pub fn submit<'a, 'd: 'a, W: Window + 'a>(
         &mut self,
-        task: Task<W>,
+        mut task: Task<W>,
         flight: &mut Flight<'d, W>,
         spawner: &impl Spawn<'a>,
         sink: &mut impl Sink<'d>,
     ) -> Result<()> {
+        task.copy = self.copies.as_mut().map(|copies| copies.pop().unwrap_or_default());
         if flight.pipeline.is_idle_and_alone() && task.guide.is_none() && self.explain.is_none() {
-            return self.code_here(&task, sink);
+            task.fill_copy();
+            return self.code_here(&task, sink).map(|()| self.keep(task.copy));
         }
         let parcel = flight.undelivered.take();
         let parcel = parcel.unwrap_or_else(|| Parcel { buffer: self.crew.buffer(), address: None });
@@ -192,11 +205,12 @@ impl Output {
         flight: &mut Flight<'d, W>,
         sink: &mut impl Sink<'d>,
     ) -> Result<()> {
-        let Some(EncodeJob { task, mut parcel, chosen, head }) =
+        let Some(EncodeJob { mut task, mut parcel, chosen, head }) =
             flight.pipeline.pop(&mut self.crew)
         else {
             return Ok(());
         };
+        self.keep(task.copy.take());
         let Some(head) = head else {
             self.retire(Some(parcel));
             return self.write_chosen(&task, chosen, sink);
@@ -251,6 +265,12 @@ impl Output {
         chosen.draft.chunks.clear();
         self.spare.push(chosen);
         Ok(())
+    }
+
+    fn keep(&mut self, copy: Option<Buffer>) {
+        if let Some(copies) = &mut self.copies {
+            copies.extend(copy);
+        }
     }
 
     fn retire(&mut self, parcel: Option<Parcel>) {

@@ -83,7 +83,8 @@ impl Packer {
             }
             let guide = self.aligner.as_mut().map(|aligner| aligner.guide(batch, offset));
             let range = start..start + batch.len();
-            let task = Task { window: window.clone(), range, offset, recipe, given, guide };
+            let task =
+                Task { window: window.clone(), range, offset, recipe, given, guide, copy: None };
             self.offset += batch.len() as u64;
             self.output.submit(task, flight, spawner, sink)?;
             while flight.is_full(batch_len) {

@@ -6,6 +6,7 @@ use crate::base::Guide;
 use crate::chunk::{ChunkEncoder, Draft, Recipe};
 use crate::frame::header::Version;
 use crate::frame::record::{ChunkHead, Kind};
+use crate::scratch::{Buffer, scratch};
 use crate::{Array, Model};
 
 /// A handle on a window of input that jobs can share.
@@ -22,6 +23,8 @@ pub(super) struct Task<W> {
     /// The kind of a chunk that needs the recipe's model.
     pub given: Kind,
     pub guide: Option<Guide>,
+    /// Stands for the window, if that may change. [`Self::fill_copy`] comes first.
+    pub copy: Option<Buffer>,
 }
 
 /// The chooser's chunks, and their checksums.
@@ -33,7 +36,17 @@ pub(super) struct Chosen {
 
 impl<W: Window> Task<W> {
     pub fn src(&self) -> &[u8] {
-        &(*self.window).as_ref()[self.range.clone()]
+        match &self.copy {
+            Some(copy) => &copy[..self.range.len()],
+            None => &(*self.window).as_ref()[self.range.clone()],
+        }
+    }
+
+    pub fn fill_copy(&mut self) {
+        if let Some(copy) = &mut self.copy {
+            let batch = &(*self.window).as_ref()[self.range.clone()];
+            scratch(copy, batch.len()).copy_from_slice(batch);
+        }
     }
 
     /// Whether the batch is sure to become one chunk, which can be coded straight into its record.
