@@ -50,6 +50,9 @@
 // The input needs a base that was not given, or that has changed.
 #define RANZA_ERROR_BASE -12
 
+// Memory ran out. A stream is then fit only to be freed; other handles can be used again.
+#define RANZA_ERROR_MEMORY -13
+
 // Distributions over `int32_t`. Both sides know, for each symbol, the index of the one to use.
 typedef struct ranza_bank ranza_bank;
 

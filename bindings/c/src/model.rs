@@ -87,7 +87,7 @@ pub unsafe extern "C" fn ranza_model_compress_record(
     guard(|| unsafe {
         let model = &shared(model)?.0;
         fill((dst, cap, written), (src.cast(), len), |src, dst| {
-            deliver(&model.compress_record(src), dst)
+            deliver(&model.try_compress_records(&[src])?[0], dst)
         })
     })
 }

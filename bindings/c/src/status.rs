@@ -32,6 +32,8 @@ pub const RANZA_ERROR_IO: c_int = -10;
 pub const RANZA_ERROR_INTERNAL: c_int = -11;
 /// The input needs a base that was not given, or that has changed.
 pub const RANZA_ERROR_BASE: c_int = -12;
+/// Memory ran out. A stream is then fit only to be freed; other handles can be used again.
+pub const RANZA_ERROR_MEMORY: c_int = -13;
 
 pub(super) enum Failure {
     Null,
@@ -73,10 +75,12 @@ fn code_of(error: &Error) -> c_int {
         Error::Unsupported { .. } => RANZA_ERROR_UNSUPPORTED,
         Error::LimitExceeded { .. } => RANZA_ERROR_LIMIT,
         Error::MissingModel { .. } | Error::WrongModel { .. } => RANZA_ERROR_MODEL,
-        Error::MissingBase { .. } | Error::WrongBase { .. } | Error::ChangedBase { .. } => {
-            RANZA_ERROR_BASE
-        }
+        Error::MissingBase { .. }
+        | Error::WrongBase { .. }
+        | Error::ChangedBase { .. }
+        | Error::UnsteadyBase => RANZA_ERROR_BASE,
         Error::UnknownBackend(_) | Error::UnsupportedBackend(_) => RANZA_ERROR_BACKEND,
+        _ if error.is_out_of_memory() => RANZA_ERROR_MEMORY,
         Error::Io(_) => RANZA_ERROR_IO,
         _ if error.is_damage() => RANZA_ERROR_CORRUPT,
         _ => RANZA_ERROR_INVALID_ARGUMENT,
@@ -98,6 +102,7 @@ fn message(code: c_int) -> &'static CStr {
         RANZA_ERROR_IO => c"reading or writing failed",
         RANZA_ERROR_INTERNAL => c"an internal error",
         RANZA_ERROR_BASE => c"the base is missing, wrong or changed",
+        RANZA_ERROR_MEMORY => c"there is not enough memory",
         _ => c"an unknown error code",
     }
 }

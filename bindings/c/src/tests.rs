@@ -46,6 +46,6 @@ fn nulls_short_buffers_and_overlaps_have_their_own_codes() {
 fn a_panic_becomes_a_code_and_each_code_has_its_own_message() {
     assert_eq!(guard(|| panic!("on purpose")), RANZA_ERROR_INTERNAL);
     let messages: std::collections::HashSet<_> =
-        (-13..=0).map(|code| ranza_error_message(code)).collect();
-    assert_eq!(messages.len(), 14);
+        (-14..=0).map(|code| ranza_error_message(code)).collect();
+    assert_eq!(messages.len(), 15);
 }

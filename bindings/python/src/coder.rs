@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 use ranza::coder::{
     self, Bernoulli, Categorical, Decode, Distribution as _, Encode, Interval, Quantised, Uniform,
 };
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::predictor::{Predictor, Symbols, all_unsigned, unsigned};
 use crate::runtime::{Bytes, detached, poll_at, raise};
-use crate::state;
+use crate::{bytes, memory, state};
 
 /// Any of the distributions, over `i32`.
 #[derive(Serialize, Deserialize)]
@@ -56,9 +57,9 @@ impl coder::Distribution for Any {
 #[pyclass(frozen, module = "ranza._native")]
 pub struct Distribution(Vec<Any>);
 
-fn collect(py: Python, each: impl Iterator<Item = Result<Any>>) -> PyResult<Distribution> {
+fn collect(py: Python, each: impl ExactSizeIterator<Item = Result<Any>>) -> PyResult<Distribution> {
     let checked = each.map(|made| py.check_signals().and_then(|()| made.map_err(raise)));
-    checked.collect::<PyResult<_>>().map(Distribution)
+    memory::collect(checked).map(Distribution)
 }
 
 #[pymethods]
@@ -140,7 +141,7 @@ fn encode<E: Encode + Send>(
                     .enumerate()
                     .inspect(|&(at, _)| poll_at(at))
                     .map(|(at, &symbol)| distribution.at(at).interval(symbol));
-                let mut intervals = intervals.collect::<Result<Vec<_>>>()?;
+                let mut intervals = memory::collect(intervals)?;
                 if E::IS_STACK {
                     intervals.reverse();
                 }
@@ -231,8 +232,8 @@ impl RangeEncoder {
         encode(py, &mut self.0, symbols, source)
     }
 
-    fn finish(&mut self) -> PyResult<Vec<u8>> {
-        std::mem::replace(self, Self::new()).0.finish().map_err(raise)
+    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        bytes::copied(py, &std::mem::replace(self, Self::new()).0.finish().map_err(raise)?)
     }
 
     fn save(&self) -> Vec<u8> {
@@ -252,7 +253,9 @@ pub struct RangeDecoder(coder::RangeDecoder<Cursor<Vec<u8>>>);
 impl RangeDecoder {
     #[new]
     fn new(code: Bytes) -> PyResult<Self> {
-        coder::RangeDecoder::new(Cursor::new(code.as_slice()?.to_vec())).map(Self).map_err(raise)
+        coder::RangeDecoder::new(Cursor::new(memory::copied(code.as_slice()?)?))
+            .map(Self)
+            .map_err(raise)
     }
 
     fn decode(

@@ -2,16 +2,21 @@
 
 use std::io::{self, Write};
 
-use numpy::PyReadwriteArray1;
+use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use ranza::{Array, Compressor, DecodeOptions, Decompressor, Error, Level, Options};
 
 use crate::base::Base;
+use crate::bytes;
 use crate::model::Model;
-use crate::runtime::{Bytes, detached, raise};
+use crate::runtime::{ArgumentError, Bytes, detached, raise};
 
 /// Less than this is done before another thread would wake.
 const PARALLEL_FROM: usize = 256 << 10;
+/// A declared size is reserved only up to this many times the bytes that are known to be real, or
+/// up to the next. What is reserved takes memory only once it is written.
+const TRUSTED_RATIO: usize = 32;
+const TRUSTED_SIZE: usize = 128 << 20;
 
 #[pyclass(frozen)]
 pub struct Compression {
@@ -54,15 +59,17 @@ impl Compression {
         Self { options, ..*self }
     }
 
-    fn bound(&self, len: usize) -> usize {
-        self.options.compress_bound(len)
-    }
-
-    fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
-        let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        src: Bytes,
+        may_change: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let src = src.as_slice()?;
         let threads = if src.len() < PARALLEL_FROM { 1 } else { self.threads };
-        detached(py, || {
-            Compressor::new(&self.options.clone().threads(threads))?.compress_into(src, dst)
+        let options = self.options.clone().threads(threads).copies_input(may_change);
+        bytes::filled(py, options.compress_bound(src.len()), |dst| {
+            detached(py, || Compressor::new(&options)?.compress_into(src, dst))
         })
     }
 }
@@ -92,27 +99,40 @@ impl Decompression {
         Self { options, ..*self }
     }
 
-    fn run(&self, py: Python, src: Bytes, mut dst: PyReadwriteArray1<u8>) -> PyResult<usize> {
-        let (src, dst) = (src.as_slice()?, dst.as_slice_mut()?);
+    fn run<'py>(&self, py: Python<'py>, src: Bytes) -> PyResult<Bound<'py, PyAny>> {
+        let src = src.as_slice()?;
+        let (found, limit) = (detached(py, || ranza::decoded_size(src))?, self.max_size);
+        if found > limit {
+            return Err(raise(Error::LimitExceeded { what: "decoded size", limit, found }));
+        }
+        let size = usize::try_from(found).unwrap_or(usize::MAX);
+        if size > TRUSTED_RATIO.saturating_mul(src.len()).max(TRUSTED_SIZE) {
+            self.verify_start(py, src, size / TRUSTED_RATIO)?;
+        }
+        bytes::filled(py, size, |dst| self.decode(py, src, dst))
+    }
+
+    fn run_into(&self, py: Python, src: Bytes, dst: Bound<PyArray1<u8>>) -> PyResult<usize> {
+        let src = src.as_slice()?;
+        let (start, theirs) = (dst.data().addr(), src.as_ptr_range());
+        if start.max(theirs.start.addr()) < (start + dst.len()).min(theirs.end.addr()) {
+            return Err(ArgumentError::new_err("the output overlaps the input"));
+        }
+        self.decode(py, src, dst.try_readwrite()?.as_slice_mut()?)
+    }
+}
+
+impl Decompression {
+    fn decode(&self, py: Python, src: &[u8], dst: &mut [u8]) -> PyResult<usize> {
         let threads = if dst.len() < PARALLEL_FROM { 1 } else { self.threads };
         detached(py, || {
             Decompressor::new(&self.options.clone().threads(threads))?.decompress_into(src, dst)
         })
     }
 
-    /// The size that `src` declares, unless that is over the limit.
-    fn admitted_size(&self, py: Python, src: Bytes) -> PyResult<u64> {
-        match (decoded_size(py, src)?, self.max_size) {
-            (found, limit) if found > limit => {
-                Err(raise(Error::LimitExceeded { what: "decoded size", limit, found }))
-            }
-            (size, _) => Ok(size),
-        }
-    }
-
     /// Checks that `src` really decodes to `len` bytes or more, and keeps none of them.
-    fn verify_start(&self, py: Python, src: Bytes, len: usize) -> PyResult<()> {
-        let (src, mut wanted) = (src.as_slice()?, Countdown(len));
+    fn verify_start(&self, py: Python, src: &[u8], len: usize) -> PyResult<()> {
+        let mut wanted = Countdown(len);
         detached(py, || {
             match Decompressor::new(&self.options)?.decompress_to_writer(src, &mut wanted, |_| {}) {
                 Err(error) if wanted.0 > 0 => Err(error),
@@ -135,13 +155,6 @@ impl Write for Countdown {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-/// Filling new memory in small pages takes longer than decoding does.
-#[pyfunction]
-pub fn prefer_huge_pages(unwritten: Bytes) -> PyResult<()> {
-    ranza::prefer_huge_pages(unwritten.as_slice()?);
-    Ok(())
 }
 
 #[pyfunction]

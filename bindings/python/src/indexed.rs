@@ -5,12 +5,12 @@ use numpy::{
     PyReadwriteArray1, PyUntypedArray, PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyBytes, PyList};
 use ranza::indexed::{self, Table};
 use ranza::interrupt;
 
 use crate::runtime::{Bytes, detached, raise};
-use crate::state;
+use crate::{bytes, memory, state};
 
 /// Up to this many symbols decode in less time than others would gain from the GIL.
 const SHORT: usize = 4096;
@@ -52,17 +52,22 @@ impl Bank {
         bank(py, rows.iter().map(|(weights, offset)| Table::from_probabilities(weights, *offset)))
     }
 
-    fn to_bytes(&self) -> Vec<u8> {
-        self.0.to_bytes()
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        bytes::copied(py, &self.0.to_bytes())
     }
 
     fn table_count(&self) -> usize {
         self.0.table_count()
     }
 
-    fn encode(&self, py: Python, symbols: Symbols, indices: Indices) -> PyResult<Vec<u8>> {
+    fn encode<'py>(
+        &self,
+        py: Python<'py>,
+        symbols: Symbols,
+        indices: Indices,
+    ) -> PyResult<Bound<'py, PyBytes>> {
         let (symbols, indices) = (symbols.as_slice()?, indices.as_slice()?);
-        detached(py, || self.0.encode(symbols, indices))
+        bytes::copied(py, &detached(py, || self.0.encode(symbols, indices))?)
     }
 
     fn estimate(&self, py: Python, symbols: Symbols, indices: Indices) -> PyResult<usize> {
@@ -90,7 +95,9 @@ pub struct SliceDecoder(indexed::Decoder<Vec<u8>>);
 impl SliceDecoder {
     #[new]
     fn new(bank: &Bank, message: Bytes) -> PyResult<Self> {
-        indexed::Decoder::new(&bank.0, message.as_slice()?.to_vec()).map(Self).map_err(raise)
+        indexed::Decoder::new(&bank.0, memory::copied(message.as_slice()?)?)
+            .map(Self)
+            .map_err(raise)
     }
 
     fn decode(
@@ -128,7 +135,9 @@ impl SliceDecoder {
 
     #[staticmethod]
     fn in_parts(part: &Bank, message: Bytes) -> PyResult<Self> {
-        indexed::Decoder::in_parts(&part.0, message.as_slice()?.to_vec()).map(Self).map_err(raise)
+        indexed::Decoder::in_parts(&part.0, memory::copied(message.as_slice()?)?)
+            .map(Self)
+            .map_err(raise)
     }
 
     fn switch_to(&mut self, part: &Bank) {
@@ -164,7 +173,7 @@ fn as_indices<T: Element + Copy + Into<i64>>(array: &Bound<PyAny>) -> Option<Vec
 /// A list of `int32`s as an array, several times as fast as NumPy makes one. Else `None`.
 #[pyfunction]
 pub fn from_list<'py>(list: &Bound<'py, PyList>) -> Option<Bound<'py, PyArray1<i32>>> {
-    let mut values = Vec::with_capacity(list.len());
+    let mut values = memory::with_capacity(list.len()).ok()?;
     for value in list {
         values.push(value.extract().ok()?);
     }

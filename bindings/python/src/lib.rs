@@ -1,9 +1,11 @@
 //! `ranza._native`. It sees only flat NumPy arrays; the Python package makes them from buffers.
 
 mod base;
+mod bytes;
 mod coder;
 mod frame;
 mod indexed;
+mod memory;
 mod model;
 mod predictor;
 mod reader;
@@ -18,9 +20,7 @@ mod _native {
     #[pymodule_export]
     use super::coder::{AnsStack, Distribution, RangeDecoder, RangeEncoder};
     #[pymodule_export]
-    use super::frame::{
-        Compression, Decompression, backend, decoded_size, layout_of, prefer_huge_pages,
-    };
+    use super::frame::{Compression, Decompression, backend, decoded_size, layout_of};
     #[pymodule_export]
     use super::indexed::{Bank, SliceDecoder, from_list};
     #[pymodule_export]
@@ -28,7 +28,7 @@ mod _native {
     #[pymodule_export]
     use super::predictor::Predictor;
     #[pymodule_export]
-    use super::reader::{IndexReader, StreamReader};
+    use super::reader::{IndexReader, StreamReader, ends_with_data};
     #[pymodule_export]
     use super::writer::Writer;
 

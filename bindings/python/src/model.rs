@@ -1,32 +1,43 @@
 //! Trained models.
 
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyList};
 use ranza::{Trainer, interrupt};
 
+use crate::bytes;
+use crate::memory::{collect, reserve};
 use crate::runtime::{Bytes, detached, raise};
 
 #[pyclass(frozen)]
 pub struct Model(pub ranza::Model);
 
 /// Runs `code` on the records that lie end to end in `joined`, and lets Ctrl-C in between.
-fn in_batches(
+fn in_batches<'py>(
+    py: Python<'py>,
     mut joined: &[u8],
-    lens: &[usize],
-    code: impl Fn(&[&[u8]]) -> ranza::Result<Vec<Vec<u8>>>,
-) -> ranza::Result<Vec<Vec<u8>>> {
-    let mut coded = Vec::with_capacity(lens.len());
-    for lens in lens.chunks(1024) {
-        interrupt::poll();
-        coded.extend(code(&Vec::from_iter(lens.iter().map_while(|&len| joined.split_off(..len))))?);
-    }
-    Ok(coded)
+    lens: &Bound<PyList>,
+    code: impl Fn(&[&[u8]]) -> ranza::Result<Vec<Vec<u8>>> + Sync,
+) -> PyResult<Bound<'py, PyList>> {
+    let (lens, mut coded) = (collect(lens.iter().map(|len| len.extract::<usize>()))?, Vec::new());
+    detached(py, || {
+        reserve(&mut coded, lens.len())?;
+        for lens in lens.chunks(1024) {
+            interrupt::poll();
+            coded.extend(code(&Vec::from_iter(
+                lens.iter().map_while(|&len| joined.split_off(..len)),
+            ))?);
+        }
+        Ok(())
+    })?;
+    let list = PyList::empty(py);
+    coded.into_iter().try_for_each(|record| list.append(bytes::copied(py, &record)?))?;
+    Ok(list)
 }
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python, file: Bytes) -> PyResult<Self> {
-        let file = file.as_slice()?;
+    fn new(py: Python, file: &[u8]) -> PyResult<Self> {
         detached(py, || ranza::Model::from_bytes(file)).map(Self)
     }
 
@@ -42,8 +53,8 @@ impl Model {
         detached(py, || trainer.train()).map(Self)
     }
 
-    fn to_bytes(&self) -> Vec<u8> {
-        self.0.to_bytes()
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        bytes::copied(py, &self.0.to_bytes())
     }
 
     fn fingerprint(&self) -> u64 {
@@ -54,24 +65,20 @@ impl Model {
         self.0.states()
     }
 
-    fn compress_records(
+    fn compress_records<'py>(
         &self,
-        py: Python,
         joined: &[u8],
-        lens: Vec<usize>,
-    ) -> PyResult<Vec<Vec<u8>>> {
-        detached(py, || in_batches(joined, &lens, |batch| Ok(self.0.compress_records(batch))))
+        lens: &Bound<'py, PyList>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        in_batches(lens.py(), joined, lens, |batch| self.0.try_compress_records(batch))
     }
 
-    fn decompress_records(
+    fn decompress_records<'py>(
         &self,
-        py: Python,
         joined: &[u8],
-        lens: Vec<usize>,
+        lens: &Bound<'py, PyList>,
         max_len: usize,
-    ) -> PyResult<Vec<Vec<u8>>> {
-        detached(py, || {
-            in_batches(joined, &lens, |batch| self.0.decompress_records(batch, max_len))
-        })
+    ) -> PyResult<Bound<'py, PyList>> {
+        in_batches(lens.py(), joined, lens, |batch| self.0.decompress_records(batch, max_len))
     }
 }

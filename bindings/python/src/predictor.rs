@@ -7,7 +7,7 @@ use ranza::{Error, Result, interrupt};
 use serde::{Deserialize, Serialize};
 
 use crate::runtime::{detached, raise};
-use crate::state;
+use crate::{memory, state};
 
 pub type Symbols<'py> = PyReadonlyArray1<'py, i32>;
 
@@ -74,7 +74,7 @@ pub fn unsigned(symbol: i32) -> Result<usize> {
 }
 
 pub fn all_unsigned(symbols: &Symbols) -> PyResult<Vec<usize>> {
-    symbols.as_slice()?.iter().map(|&symbol| unsigned(symbol)).collect::<Result<_>>().map_err(raise)
+    memory::collect(symbols.as_slice()?.iter().map(|&symbol| unsigned(symbol))).map_err(raise)
 }
 
 /// Alphabets have at most 2^24 symbols.

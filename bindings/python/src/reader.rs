@@ -16,8 +16,6 @@ use crate::runtime::{Rooted, detached, lock, raise};
 struct Cursor {
     source: Py<PyAny>,
     position: u64,
-    /// From here on, all that was read is zeros.
-    padding: u64,
     urgent: Urgent,
 }
 
@@ -33,7 +31,7 @@ impl Urgent {
 
 impl Cursor {
     fn new(source: Py<PyAny>) -> Self {
-        Self { source, position: 0, padding: 0, urgent: Urgent::default() }
+        Self { source, position: 0, urgent: Urgent::default() }
     }
 
     /// An exception leaves the source where it was, so that a later call may succeed.
@@ -48,13 +46,6 @@ impl Cursor {
             })
         })
     }
-
-    /// Whether the source holds nothing but zeros from `offset` on.
-    fn is_padded_from(&mut self, offset: u64) -> io::Result<bool> {
-        let mut buffer = vec![0; 1 << 16];
-        while self.padding <= offset && self.read(&mut buffer)? > 0 {}
-        Ok(self.padding <= offset)
-    }
 }
 
 fn interrupted() -> PyErr {
@@ -66,9 +57,6 @@ impl Read for Cursor {
         let bytes: PyBackedBytes = self.call(|source| {
             Ok(source.call_method1("read_at", (self.position, buffer.len()))?.extract()?)
         })?;
-        if let Some(last) = bytes.iter().rposition(|&byte| byte != 0) {
-            self.padding = self.position + last as u64 + 1;
-        }
         self.position += bytes.len() as u64;
         (&bytes[..]).read(buffer)
     }
@@ -90,43 +78,74 @@ impl Seek for Cursor {
 
 /// Decodes from the front, and so reads pipes and unfinished files too.
 #[pyclass]
-pub struct StreamReader(Rooted<Option<Decoder<Cursor>>>);
+pub struct StreamReader {
+    decoder: Rooted<Option<Decoder<Cursor>>>,
+    /// Where the last read began.
+    #[pyo3(get)]
+    position: u64,
+}
 
 #[pymethods]
 impl StreamReader {
     #[new]
     fn new(source: Py<PyAny>, settings: &Decompression) -> PyResult<Self> {
         let decoder = Decoder::new(Cursor::new(source), &settings.options).map_err(raise)?;
-        Ok(Self(Rooted::new(Some(decoder))))
+        Ok(Self { decoder: Rooted::new(Some(decoder)), position: 0 })
     }
 
-    fn read_into(&mut self, py: Python, mut buffer: PyReadwriteArray1<u8>) -> PyResult<usize> {
-        let (place, buffer) = (self.0.get()?, buffer.as_slice_mut()?);
+    /// Skips forwards to `position`, or to the end, and copies the next bytes. They stay, so that
+    /// a caller whom Ctrl-C stops can ask again.
+    fn read_at(
+        &mut self,
+        py: Python,
+        position: u64,
+        mut buffer: PyReadwriteArray1<u8>,
+    ) -> PyResult<usize> {
+        let (place, at, buffer) = (self.decoder.get()?, &mut self.position, buffer.as_slice_mut()?);
         // A decoder that Ctrl-C stops in the middle of a chunk does not come back.
         let mut decoder = place.take().ok_or_else(interrupted)?;
         let outcome;
         (decoder, outcome) = detached(py, move || {
-            let outcome = peek(&mut decoder, buffer);
+            let outcome = peek_at(&mut decoder, at, position, buffer);
             Ok((decoder, outcome))
         })?;
-        let decoder = place.insert(decoder);
-        decoder.get_ref().urgent.check()?;
-        outcome.inspect(|&len| decoder.consume(len)).map_err(raise)
+        let cursor = place.insert(decoder).get_ref();
+        cursor.urgent.check()?;
+        match outcome.map_err(Error::from) {
+            // As for gzip, an empty file is no fault.
+            Err(Error::Truncated) if cursor.position == 0 => Ok(0),
+            outcome => outcome.map_err(raise),
+        }
     }
 }
 
-/// Copies the next bytes. As for gzip, an empty file and zeros after the last frame are no fault.
-fn peek(decoder: &mut Decoder<Cursor>, buffer: &mut [u8]) -> ranza::Result<usize> {
-    let error = match decoder.fill_buf() {
-        Ok(mut bytes) => return Ok(bytes.read(buffer)?),
-        Err(error) => Error::from(error),
-    };
-    let is_end = match error {
-        Error::Truncated => decoder.get_ref().position == 0,
-        Error::TrailingData { offset } => decoder.get_mut().is_padded_from(offset)?,
-        _ => false,
-    };
-    if is_end { Ok(0) } else { Err(error) }
+fn peek_at(
+    decoder: &mut Decoder<Cursor>,
+    at: &mut u64,
+    position: u64,
+    buffer: &mut [u8],
+) -> io::Result<usize> {
+    while *at < position {
+        let skipped = (position - *at).min(decoder.fill_buf()?.len() as u64);
+        if skipped == 0 {
+            return Ok(0);
+        }
+        decoder.consume(skipped as usize);
+        *at += skipped;
+    }
+    if buffer.is_empty() { Ok(0) } else { decoder.fill_buf()?.read(buffer) }
+}
+
+/// Checks that `source` ends with a whole frame, and says whether any frame holds data.
+#[pyfunction]
+pub fn ends_with_data(py: Python, source: Py<PyAny>, may_be_foreign: bool) -> PyResult<bool> {
+    let cursor = Cursor::new(source);
+    let urgent = cursor.urgent.clone();
+    let outcome = detached(py, || match ranza::ends_with_data(cursor) {
+        Err(Error::NotRanza) if may_be_foreign => Ok(false),
+        outcome => outcome,
+    });
+    urgent.check().and(outcome)
 }
 
 /// Finds any chunk by the indexes of whole frames. It is not used again after an exception.

@@ -25,17 +25,16 @@ pub const PATIENCE: Duration = Duration::from_millis(100);
 pub fn raise(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
-        Error::Io(inner) if inner.kind() == std::io::ErrorKind::OutOfMemory => {
-            PyMemoryError::new_err(message)
-        }
+        _ if error.is_out_of_memory() => PyMemoryError::new_err(message),
         // This gives back the very exception, if a file object raised one.
         Error::Io(inner) => inner.into(),
         Error::Truncated => TruncatedError::new_err(message),
         Error::LimitExceeded { .. } => LimitError::new_err(message),
         Error::MissingModel { .. } | Error::WrongModel { .. } => ModelError::new_err(message),
-        Error::MissingBase { .. } | Error::WrongBase { .. } | Error::ChangedBase { .. } => {
-            BaseFileError::new_err(message)
-        }
+        Error::MissingBase { .. }
+        | Error::WrongBase { .. }
+        | Error::ChangedBase { .. }
+        | Error::UnsteadyBase => BaseFileError::new_err(message),
         Error::Unsupported { .. } | Error::UnknownBackend(_) | Error::UnsupportedBackend(_) => {
             UnsupportedError::new_err(message)
         }

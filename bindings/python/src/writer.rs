@@ -5,7 +5,7 @@
 //! calls do on Ctrl-C, would lose what earlier writes handed over.
 
 use std::collections::VecDeque;
-use std::io::Write;
+use std::io::{self, Write};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::{mem, thread};
@@ -13,11 +13,12 @@ use std::{mem, thread};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyInt};
+use pyo3::types::PyInt;
 use ranza::{Encoder, Options};
 
 use crate::frame::Compression;
 use crate::runtime::{PATIENCE, Rooted, lock, raise};
+use crate::{bytes, memory};
 
 /// Writes are gathered and cut to about this length.
 pub const PIECE: usize = 1 << 20;
@@ -31,29 +32,47 @@ enum Step {
     Finish,
 }
 
+/// Compressed bytes that have become ready. They outlast an encoder that fails.
+#[derive(Clone, Default)]
+struct Ready(Arc<Mutex<Vec<u8>>>);
+
+impl Write for Ready {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut ready = lock(&self.0);
+        memory::reserve(&mut ready, bytes.len())?;
+        ready.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 struct Frames {
     options: Options,
     /// Nothing, from the end of one frame to the first byte of the next.
-    encoder: Option<Encoder<Vec<u8>>>,
+    encoder: Option<Encoder<Ready>>,
     input: Vec<u8>,
+    ready: Ready,
 }
 
 impl Frames {
-    /// Codes `input`, and returns the compressed bytes that have become ready.
-    fn advance(&mut self, step: Step) -> ranza::Result<Vec<u8>> {
+    /// Codes `input`.
+    fn advance(&mut self, step: Step) -> ranza::Result<()> {
         let mut encoder = match self.encoder.take() {
             Some(encoder) => encoder,
-            None if self.input.is_empty() => return Ok(Vec::new()),
-            None => Encoder::new(Vec::new(), &self.options)?,
+            None if self.input.is_empty() => return Ok(()),
+            None => Encoder::new(self.ready.clone(), &self.options)?,
         };
         encoder.write_all(&self.input)?;
         self.input.clear();
         match step {
             Step::Write => {}
             Step::Flush => encoder.flush()?,
-            Step::Finish => return encoder.finish(),
+            Step::Finish => return encoder.finish().map(drop),
         }
-        Ok(mem::take(self.encoder.insert(encoder).get_mut()))
+        self.encoder = Some(encoder);
+        Ok(())
     }
 }
 
@@ -74,7 +93,7 @@ impl Results {
     /// Passes some of `bytes` to `write`, and returns how many.
     fn write(&mut self, write: &Bound<PyAny>, bytes: &[u8]) -> PyResult<usize> {
         let call = |bytes| {
-            let result = write.call1((PyBytes::new(write.py(), bytes),))?;
+            let result = write.call1((bytes::copied(write.py(), bytes)?,))?;
             let is_count = result.is_exact_instance_of::<PyInt>();
             PyResult::Ok(result.extract::<usize>().ok().filter(|_| is_count))
         };
@@ -105,8 +124,10 @@ struct State {
     /// Bytes accepted since the last flush began.
     unflushed: usize,
     due: Option<Step>,
-    running: Option<Receiver<ranza::Result<Vec<u8>>>>,
+    running: Option<Receiver<ranza::Result<()>>>,
     coded: VecDeque<u8>,
+    /// Raised once `coded` is in the file.
+    error: Option<ranza::Error>,
     results: Results,
 }
 
@@ -114,13 +135,18 @@ impl State {
     fn work(&mut self, write: &Bound<PyAny>) -> PyResult<bool> {
         if let Some(running) = &mut self.running {
             match write.py().detach(move || { running }.recv_timeout(PATIENCE)) {
-                Ok(coded) => (self.coded, self.running) = (coded.map_err(raise)?.into(), None),
+                Ok(outcome) => {
+                    self.coded = mem::take(&mut *lock(&lock(&self.frames).ready.0)).into();
+                    (self.error, self.running) = (outcome.err(), None);
+                }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Err(failed()),
             }
         } else if !self.coded.is_empty() {
             let taken = self.results.write(write, self.coded.as_slices().0)?;
             self.coded.drain(..taken);
+        } else if let Some(error) = self.error.take() {
+            return Err(raise(error));
         } else if let Some(step) = self.due.take() {
             self.start(write.py(), step);
         } else {
@@ -173,16 +199,18 @@ impl Writer {
     /// `is_standard` says that the file is one of Python's own.
     #[new]
     fn new(settings: &Compression, is_standard: bool) -> PyResult<Self> {
-        let options = settings.options.clone();
-        let encoder = Some(Encoder::new(Vec::new(), &options).map_err(raise)?);
+        let (options, ready) = (settings.options.clone(), Ready::default());
+        let encoder = Some(Encoder::new(ready.clone(), &options).map_err(raise)?);
         let state = State {
-            frames: Arc::new(Mutex::new(Frames { options, encoder, input: Vec::new() })),
+            frames: Arc::new(Mutex::new(Frames { options, encoder, input: Vec::new(), ready })),
             is_slow: settings.level.get() > 3,
             gathered: Vec::new(),
             unflushed: 0,
-            due: None,
+            // For the header.
+            due: Some(Step::Write),
             running: None,
             coded: VecDeque::new(),
+            error: None,
             results: if is_standard { Results::Standard } else { Results::OnTrial(2) },
         };
         Ok(Self { state: Rooted::new(state), written: 0, has_failed: false })
@@ -197,6 +225,7 @@ impl Writer {
     fn accept(&mut self, py: Python, piece: PyBuffer<u8>) -> PyResult<bool> {
         let (state, len) = (self.state()?, piece.item_count());
         let start = state.gathered.len();
+        memory::reserve(&mut state.gathered, len)?;
         state.gathered.resize(start + len, 0);
         piece.copy_to_slice(py, &mut state.gathered[start..])?;
         state.unflushed = state.unflushed.saturating_add(len);

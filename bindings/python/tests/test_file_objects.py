@@ -158,9 +158,8 @@ def test_all_before_a_fault_is_read_and_a_seek_gets_past_it():
 @pytest.mark.parametrize("make", [io.BytesIO, ReadOnly])
 def test_empty_padded_and_foreign_files(make):
     assert ranza.open(make(b"")).read() == b""
-    for padding in (1, 100_000):
-        assert ranza.open(make(FRAME + bytes(padding))).read() == DATA
-    for content in (DATA, bytes(99), FRAME + b"junk", FRAME + bytes(100_000) + FRAME):
+    padded = [FRAME + bytes(1), FRAME + bytes(100_000), FRAME + bytes(100_000) + FRAME]
+    for content in (DATA, bytes(99), FRAME + b"junk", *padded):
         file = ranza.open(make(content))
         with pytest.raises(OSError, match=r"Ranza format|garbage"):
             file.read()

@@ -71,7 +71,7 @@ def test_a_huge_declared_size_is_reserved_only_once_some_of_it_is_real():
     frame = ranza.compress(bytes(1 << 20), 1)
     damaged = next(
         candidate
-        for at in range(len(frame))
+        for at in range(6, len(frame))
         if declares_a_mebibyte(candidate := frame[:at] + bytes([frame[at] ^ 1]) + frame[at + 1 :])
     )
     tracemalloc.start()

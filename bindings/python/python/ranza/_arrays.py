@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+import functools
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,28 +19,61 @@ if TYPE_CHECKING:
 Data: TypeAlias = "Buffer | NDArray[Any]"
 Integer = TypeVar("Integer", np.int32, np.uint32)
 Setting = TypeVar("Setting")
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+
+def lets_go(call: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keeps a traceback from holding the caller's buffers, which could then not close or grow."""
+
+    @functools.wraps(call)
+    def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        try:
+            return call(*arguments, **keywords)
+        except BaseException as error:
+            traceback.clear_frames(error.__traceback__)
+            raise
+        finally:
+            del arguments, keywords
+
+    return wrapper
 
 
 def as_bytes(data: Data) -> NDArray[np.uint8]:
-    """The bytes of `data` in C order. Only a buffer that is not in that order is copied."""
+    """The bytes of `data` in C order. Only a buffer that is not in that order is copied.
+
+    The result pins `data`, so pass it on and keep it in no variable: a profiler that samples
+    stacks keeps those after their function has returned.
+    """
     if isinstance(data, np.ndarray):
         if data.dtype.hasobject:
             raise DtypeError("an array of objects has no bytes of its own")
-        return np.ascontiguousarray(data).reshape(-1).view(np.uint8)
-    view = memoryview(data)
-    return np.frombuffer(view if view.c_contiguous and view.nbytes else view.tobytes(), np.uint8)
+        array = np.asarray(data)
+        if not array.flags.c_contiguous:
+            # Records are copied field by field, which would leave stray memory between those.
+            array = np.ascontiguousarray(array.view((np.void, array.itemsize)))
+        return array.reshape(-1).view(np.uint8)
+    with memoryview(data) as view:
+        return np.frombuffer(data if view.c_contiguous and view.nbytes else view.tobytes(), "u1")
 
 
 def as_target(out: Data) -> NDArray[np.uint8]:
     """The bytes of `out` themselves, to be written."""
     if isinstance(out, np.ndarray):
-        is_usable = out.flags.c_contiguous and out.flags.writeable
+        is_usable, size = out.flags.c_contiguous and out.flags.writeable, out.nbytes
     else:
-        is_usable = memoryview(out).c_contiguous and not memoryview(out).readonly
+        with memoryview(out) as view:
+            is_usable, size = view.c_contiguous and not view.readonly, view.nbytes
     if not is_usable:
         raise ArgumentError("the output must be writable and C-contiguous")
-    target = as_bytes(out)
-    return target if target.size else np.empty(0, np.uint8)
+    return as_bytes(out) if size else np.empty(0, np.uint8)
+
+
+def may_change(data: object) -> bool:
+    """Whether another thread could write to `data`. A read-only view does not rule that out."""
+    while isinstance(data, np.ndarray | memoryview):
+        data = data.obj if isinstance(data, memoryview) else data.base
+    return not isinstance(data, bytes)
 
 
 def layout(dtype: np.dtype[Any]) -> str:

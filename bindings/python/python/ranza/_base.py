@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from . import _native
 from ._arrays import Data, as_bytes
-from .errors import ArgumentError
 
 Base: TypeAlias = "str | os.PathLike[str] | Data"
 
@@ -20,10 +19,3 @@ def native_base(base: Base | None) -> _native.Base | None:
         os.stat(base)  # Its error names the file.
         return _native.Base.open(base)
     return _native.Base(base if isinstance(base, bytes) else as_bytes(base).tobytes())
-
-
-def refuse_as_output(base: Base | None, output: str | bytes | os.PathLike[Any]) -> None:
-    if not isinstance(base, str | os.PathLike):
-        return
-    if os.path.exists(output) and os.path.samefile(base, output):
-        raise ArgumentError("the output would be the base")

@@ -6,25 +6,27 @@ import atexit
 import builtins
 import contextlib
 import io
+import operator
 import os
 import threading
 import weakref
-from typing import IO, Any, Literal, TypeAlias, overload
+from typing import IO, Any, Literal, TypeAlias, cast, overload
 
 from . import _native
-from ._arrays import Data, as_bytes
-from ._base import Base, native_base, refuse_as_output
+from ._arrays import Data, as_bytes, as_target, lets_go
+from ._base import Base, native_base
+from ._buffered import Buffered
 from ._decoded import Decoded
 from ._frame import Method
 from ._model import Model, native_model
+from ._output import check_end, refuse_to_overwrite, turn_to_append
 from ._source import Source
 
 Target: TypeAlias = (
     "str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.BufferedIOBase"
 )
 
-_BUFFER_SIZE = 1 << 16
-
+_files: weakref.WeakSet[RanzaFile] = weakref.WeakSet()
 _open_writers: weakref.WeakSet[RanzaFile] = weakref.WeakSet()
 _open_texts: weakref.WeakSet[io.TextIOWrapper] = weakref.WeakSet()
 
@@ -36,10 +38,12 @@ class RanzaFile(io.BufferedIOBase):
     """
 
     _file: Any = None
-    _reader: io.BufferedReader[Decoded] | None = None
+    _reader: Buffered | None = None
     _writer: _native.Writer | None = None
     _is_seekable = False
+    _follows_data = False
 
+    @lets_go
     def __init__(
         self,
         file: Target,
@@ -56,7 +60,8 @@ class RanzaFile(io.BufferedIOBase):
         max_size: int | None = None,
     ) -> None:
         self._lock = threading.RLock()
-        self._owns_file = isinstance(file, str | bytes | os.PathLike)
+        self._held_open = contextlib.ExitStack()
+        _files.add(self)
         if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
             raise ValueError(f"invalid mode: {mode!r}")
         # Options are checked first, so that a mistake in one does not empty the file.
@@ -66,28 +71,44 @@ class RanzaFile(io.BufferedIOBase):
         reference = native_base(base)
         compression = compression.against(reference)
         decompression = decompression.against(reference)
-        opened: Any = file
-        if isinstance(file, str | bytes | os.PathLike):
-            if mode[0] != "r":
-                refuse_as_output(base, file)
-            # A buffered file that Ctrl-C stops does not say how much it has written.
-            opened = builtins.open(file, mode[0] + "b", buffering=0)  # noqa: SIM115
-        elif not hasattr(file, "read" if mode[0] == "r" else "write"):
-            raise TypeError("file must be a path or a binary file object")
-        self._file = opened
-        self.name: object = getattr(opened, "name", "")
-        self.mode = "rb" if mode[0] == "r" else "wb"
         if mode[0] != "r":
-            self._writer = _native.Writer(compression, type(opened).__module__ in ("_io", "socket"))
-            _open_writers.add(self)
-            return
+            if base is not None:
+                refuse_to_overwrite(file, base, "base")
+            if model is not None:
+                refuse_to_overwrite(file, model.to_bytes(), "model")
         try:
-            source = Source(opened)
-            self._is_seekable = bool(source.is_seekable)
-            self._reader = io.BufferedReader(Decoded(source, decompression), _BUFFER_SIZE)
+            self._file = self._open(file, mode[0])
+            self.name: object = getattr(self._file, "name", "")
+            self.mode = "rb" if mode[0] == "r" else "wb"
+            if mode[0] == "r":
+                source = Source(self._file)
+                self._is_seekable = bool(source.is_seekable)
+                self._reader = Buffered(Decoded(source, decompression))
+            else:
+                self._begin_frame(compression)
         except BaseException:
             self.close()
             raise
+
+    def _open(self, file: Target, mode: str) -> Any:
+        opened: Any = file
+        if isinstance(file, str | bytes | os.PathLike):
+            # A buffered file that Ctrl-C stops does not say how much it has written.
+            opened = self._held_open.enter_context(builtins.open(file, mode + "b", 0))  # noqa: SIM115
+            if mode == "a":
+                self._held_open.enter_context(turn_to_append(opened))
+        elif not hasattr(file, "read" if mode == "r" else "write"):
+            raise TypeError("file must be a path or a binary file object")
+        if mode == "a":
+            self._follows_data = check_end(opened, is_own=opened is not file)
+        return opened
+
+    def _begin_frame(self, settings: _native.Compression) -> None:
+        """Put the header down at once, so that a killed writer leaves a file that says so."""
+        self._writer = _native.Writer(settings, type(self._file).__module__ in ("_io", "socket"))
+        _open_writers.add(self)
+        self._settle(self._writer)
+        self._flush_file()
 
     def readable(self) -> bool:
         return self._reader is not None
@@ -110,39 +131,36 @@ class RanzaFile(io.BufferedIOBase):
         if self.closed:
             raise ValueError("I/O operation on closed file")
 
-    def _source(self) -> io.BufferedReader[Decoded]:
-        self._check_open()
+    def _source(self) -> Buffered:
         if self._reader is None:
+            self._check_open()
             raise io.UnsupportedOperation("not open for reading")
         return self._reader
 
     def read(self, size: int | None = -1) -> bytes:
-        source = self._source()
-        if size is not None and (not isinstance(size, int) or size >= 0):
-            return source.read(size)
-        # BytesIO grows in place and gives up its bytes without a copy, which joining would make.
-        rest, piece = io.BytesIO(), memoryview(bytearray(_BUFFER_SIZE))
-        while count := source.readinto1(piece):
-            rest.write(piece[:count])
-            if count == len(piece) < min(rest.tell() // 8, 1 << 24):
-                # Once a file has been sought in, only a read of several chunks is parallel.
-                piece = memoryview(bytearray(2 * count))
-        return rest.getvalue()
+        with self._lock:
+            return self._source().read(-1 if size is None else operator.index(size))
 
     def read1(self, size: int = -1) -> bytes:
-        return self._source().read1(size)
+        with self._lock:
+            return self._source().read1(operator.index(size))
 
+    @lets_go
     def readinto(self, buffer: Any) -> int:
-        return self._source().readinto(buffer)
+        with self._lock, as_target(buffer).data as target:
+            return self._source().readinto(target)
 
     def readline(self, size: int | None = -1) -> bytes:
-        return self._source().readline(size)
+        with self._lock:
+            return self._source().readline(-1 if size is None else size)
 
     def peek(self, size: int = 0) -> bytes:
-        return self._source().peek(size)
+        with self._lock:
+            return self._source().peek()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._source().seek(offset, whence)
+        with self._lock:
+            return self._source().seek(operator.index(offset), whence)
 
     def rewind(self) -> None:
         """Go back to the first byte."""
@@ -150,22 +168,25 @@ class RanzaFile(io.BufferedIOBase):
 
     def tell(self) -> int:
         with self._lock:
-            if self._writer is not None:
-                return self._writer.written
-        return self._source().tell()
+            return self._source().tell() if self._writer is None else self._writer.written
 
     def write(self, data: Data) -> int:
-        view = memoryview(data) if type(data) is bytes else as_bytes(data).data
-        with self._lock:
-            self._check_open()
-            if self._writer is None:
-                raise io.UnsupportedOperation("not open for writing")
-            for start in range(0, len(view), _native.PIECE):
-                # A signal handler may close the file between two pieces.
+        try:
+            with (
+                memoryview(data) if type(data) is bytes else as_bytes(data).data as view,
+                self._lock,
+            ):
                 self._check_open()
-                if self._writer.accept(view[start : start + _native.PIECE]):
-                    self._settle(self._writer)
-        return len(view)
+                if self._writer is None:
+                    raise io.UnsupportedOperation("not open for writing")
+                for start in range(0, len(view), _native.PIECE):
+                    # A signal handler may close the file between two pieces.
+                    self._check_open()
+                    if self._writer.accept(view[start : start + _native.PIECE]):
+                        self._settle(self._writer)
+                return len(view)
+        finally:
+            del data  # What `lets_go` does, in less time for each line.
 
     def _settle(self, writer: _native.Writer) -> None:
         write = self._file.write
@@ -198,10 +219,9 @@ class RanzaFile(io.BufferedIOBase):
             try:
                 self._end_frame()
             finally:
-                file, self._file, self._reader, self._writer = self._file, None, None, None
+                self._file = self._reader = self._writer = None
                 super().close()
-                if file is not None and self._owns_file:
-                    file.close()
+                self._held_open.close()
 
     def _save_at_exit(self) -> None:
         # A daemon thread may be stuck in a write for good.
@@ -213,10 +233,19 @@ class RanzaFile(io.BufferedIOBase):
                 self._lock.release()
 
 
-class _NewTextFile(RanzaFile):
+class _TextFile(RanzaFile):
+    """A text wrapper writes a byte order mark only to a file that can seek and is at its start."""
+
     def seekable(self) -> bool:
-        # A text wrapper writes UTF-16's byte order mark, and answers `tell`, only if this holds.
-        return True
+        return self.writable() or super().seekable()
+
+    def tell(self) -> int:
+        return super().tell() + self._follows_data
+
+    def wrap(self, encoding: str, errors: str | None, newline: str | None) -> io.TextIOWrapper:
+        text = io.TextIOWrapper(cast(Any, self), encoding, errors, newline)
+        self._follows_data = False
+        return text
 
 
 @atexit.register
@@ -235,6 +264,9 @@ def _save_open_files() -> None:
 def _disown_open_files() -> None:
     _open_writers.clear()
     _open_texts.clear()
+    # The threads that held these are not in the child.
+    for file in _files:
+        file._lock = threading.RLock()
 
 
 if hasattr(os, "register_at_fork"):
@@ -269,6 +301,7 @@ def open(
 ) -> io.TextIOWrapper: ...
 
 
+@lets_go
 def open(
     file: Target,
     mode: str = "rb",
@@ -291,9 +324,7 @@ def open(
     encoding = io.text_encoding(encoding)
     # A mistake in the text options must show before the file is emptied.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    kind = _NewTextFile if "w" in mode or "x" in mode else RanzaFile
-    binary: Any = kind(file, mode.replace("t", ""), level, **options)
-    text = io.TextIOWrapper(binary, encoding, errors, newline)
-    if binary.writable():
+    text = _TextFile(file, mode.replace("t", ""), level, **options).wrap(encoding, errors, newline)
+    if text.writable():
         _open_texts.add(text)
     return text

@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import Data, as_bytes, as_target, layout
+from ._arrays import Data, as_bytes, as_target, layout, lets_go, may_change
 from ._base import Base, native_base
 from ._model import Model, native_model
-from .errors import ArgumentError
 
 Method = Literal["auto", "matches", "tables"]
 
-# A declared size is reserved only up to this many times the bytes that are known to be real, or
-# up to the next. What is reserved takes memory only once it is written.
-_TRUSTED_RATIO = 32
-_TRUSTED_SIZE = 128 << 20
 
-
-def _new_bytes(capacity: int, fill: Callable[[NDArray[np.uint8]], int]) -> bytes:
-    """What `fill` writes. BytesIO lends out a bytes object and then shrinks it, with no copy."""
-    buffer = io.BytesIO(bytes(capacity))
-    target = np.frombuffer(buffer.getbuffer(), np.uint8)
-    _native.prefer_huge_pages(target)
-    size = fill(target)
-    del target
-    buffer.truncate(size)
-    return buffer.getvalue()
-
-
+@lets_go
 def compress(
     data: Data,
     level: int | None = None,
@@ -58,11 +39,10 @@ def compress(
         array = layout(data.dtype) if isinstance(data, np.ndarray) else "auto"
     tables = native_model(model)
     settings = _native.Compression(level, method, threads, tables, array, parity, chunk_size)
-    settings = settings.against(native_base(base))
-    source = as_bytes(data)
-    return _new_bytes(settings.bound(source.size), lambda target: settings.run(source, target))
+    return settings.against(native_base(base)).run(as_bytes(data), may_change(data))
 
 
+@lets_go
 def decompress(
     data: Data,
     *,
@@ -73,25 +53,19 @@ def decompress(
 ) -> bytes:
     """Decode one frame or several in a row. Set `max_size` for input from strangers."""
     settings = _native.Decompression(threads, native_model(model), max_size)
-    settings = settings.against(native_base(base))
-    source = as_bytes(data)
-    size = settings.admitted_size(source)
-    if size > max(_TRUSTED_RATIO * source.size, _TRUSTED_SIZE):
-        settings.verify_start(source, size // _TRUSTED_RATIO)
-    return _new_bytes(size, lambda target: settings.run(source, target))
+    return settings.against(native_base(base)).run(as_bytes(data))
 
 
+@lets_go
 def decompress_into(
     data: Data, out: Data, *, threads: int = 0, model: Model | None = None, base: Base | None = None
 ) -> int:
     """Decode into the start of the writable buffer `out`, and return the decoded size."""
-    source, target = as_bytes(data), as_target(out)
-    if np.may_share_memory(source, target):
-        raise ArgumentError("the output overlaps the input")
     settings = _native.Decompression(threads, native_model(model), None)
-    return settings.against(native_base(base)).run(source, target)
+    return settings.against(native_base(base)).run_into(as_bytes(data), as_target(out))
 
 
+@lets_go
 def decoded_size(data: Data) -> int:
     """The size that `data` decodes to, found without decoding it."""
     return _native.decoded_size(as_bytes(data))

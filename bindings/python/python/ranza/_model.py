@@ -7,17 +7,20 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from . import _native
-from ._arrays import Data, as_bytes
+from ._arrays import Data, as_bytes, lets_go
+from ._output import save_privately
 
 
 class Model:
     """Context tables that were trained on some data and can code any. Threads may share one."""
 
+    @lets_go
     def __init__(self, file: Data) -> None:
         """Load the contents of a model file."""
-        self._native = _native.Model(as_bytes(file))
+        self._native = _native.Model(as_bytes(file).tobytes())
 
     @classmethod
+    @lets_go
     def train(cls, samples: Iterable[Data] | bytes, *, states: int | None = None) -> Model:
         """Train on files or records. More `states`, up to 65,536, compress better and slower."""
         if isinstance(samples, bytes | bytearray | memoryview):
@@ -30,8 +33,11 @@ class Model:
         return cls(Path(path).read_bytes())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model's file, by custom named *.rnzm."""
-        Path(path).write_bytes(self.to_bytes())
+        """Write the model's file, by custom named *.rnzm.
+
+        Only its owner may read it, since a model repeats the text of its samples.
+        """
+        save_privately(path, self.to_bytes())
 
     def to_bytes(self) -> bytes:
         """The contents of the model's file."""
@@ -47,18 +53,22 @@ class Model:
         """The number of contexts that have a table."""
         return self._native.states()
 
+    @lets_go
     def compress_record(self, record: Data) -> bytes:
         """Code a short record, with no length, checksum or fingerprint."""
         return self.compress_records([record])[0]
 
+    @lets_go
     def decompress_record(self, record: Data, *, max_size: int = 1 << 24) -> bytes:
         """Decode a record of at most `max_size` bytes."""
         return self.decompress_records([record], max_size=max_size)[0]
 
+    @lets_go
     def compress_records(self, records: Iterable[Data]) -> list[bytes]:
         """Code many records at once. Each still decodes alone."""
         return self._native.compress_records(*_joined(records))
 
+    @lets_go
     def decompress_records(
         self, records: Iterable[Data], *, max_size: int = 1 << 24
     ) -> list[bytes]:

@@ -19,6 +19,7 @@ class Source:
         self._file = file
         self._read1 = _read1_of(file)
         self._origin = 0
+        self._process = os.getpid()
         self.is_seekable = False
         # Objects that wrap a stream often have these methods only to raise from them.
         with contextlib.suppress(OSError, AttributeError, NotImplementedError, TypeError):
@@ -43,15 +44,17 @@ class Source:
             self._offset += len(data)
         else:
             # Children of fork share the descriptor's position, so nothing may depend on it. It
-            # still moves, for callers who show progress by it.
+            # still moves, for callers who show progress by it; but not in a child, where a thread
+            # of the parent may have left the file object locked.
             data = os.pread(self._descriptor(), size, self._origin + offset)
-            self._file.seek(self._origin + offset + len(data))
+            if self._process == os.getpid():
+                self._file.seek(self._origin + offset + len(data))
         if size and not data:
             self._end = offset
         return data
 
     def move_to(self, offset: int) -> None:
-        if offset != self._offset:
+        if offset != self._offset and self._descriptor is None:
             self._seek(self._origin + offset)
             self._offset, self._ahead = offset, b""
 
@@ -60,7 +63,7 @@ class Source:
             end = os.fstat(self._descriptor()).st_size
         else:
             end = self._seek(0, io.SEEK_END)
-            self._offset, self._ahead = -1, b""
+            self.forget_position()
             end = self._file.tell() if hasattr(self._file, "tell") else end
         self._end = max(end - self._origin, 0)
         return self._end
@@ -68,6 +71,9 @@ class Source:
     def has_grown(self) -> bool:
         """Whether there are bytes where the file was last seen to end."""
         return self.is_seekable and self._end is not None and bool(self.read_at(self._end, 1))
+
+    def forget_position(self) -> None:
+        self._offset, self._ahead = -1, b""
 
     def forget_end(self) -> None:
         self._end = None

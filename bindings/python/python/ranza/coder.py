@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Data, as_bytes, integers, reals
+from ._arrays import Data, as_bytes, integers, lets_go, reals
 from ._state import Stateful
 from .errors import ArgumentError
 from .predictors import Predictor
@@ -155,6 +155,7 @@ class RangeDecoder(Stateful):
 
     _native: _native.RangeDecoder
 
+    @lets_go
     def __init__(self, code: Data) -> None:
         self._native = _native.RangeDecoder(as_bytes(code))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Data, as_bytes, cut_rows, integers, reals
+from ._arrays import Data, as_bytes, cut_rows, integers, lets_go, reals
 from ._state import Stateful
 from .errors import ArgumentError
 
@@ -22,6 +22,7 @@ class Bank:
     Any value can be coded with any of them. Arrays of any shape are coded in C order.
     """
 
+    @lets_go
     def __init__(self, stored: Data) -> None:
         """Load what `to_bytes` gave."""
         self._native = _native.Bank(as_bytes(stored))
@@ -63,14 +64,17 @@ class Bank:
         """The tables, exactly."""
         return self._native.to_bytes()
 
+    @lets_go
     def encode(self, symbols: ArrayLike, indices: ArrayLike) -> bytes:
         """The message for `symbols`. It holds neither the indices nor their number."""
         return self._native.encode(*_matched(symbols, indices))
 
+    @lets_go
     def estimate(self, symbols: ArrayLike, indices: ArrayLike) -> int:
         """How many bytes `encode` would return."""
         return self._native.estimate(*_matched(symbols, indices))
 
+    @lets_go
     def decode(self, message: Data, indices: ArrayLike) -> NDArray[np.int32]:
         """A whole message's symbols, in the shape of `indices`."""
         flat = integers(indices, np.uint32, "indices")
@@ -90,6 +94,7 @@ class Decoder(Stateful):
 
     _native: _native.SliceDecoder
 
+    @lets_go
     def __init__(self, bank: Bank, message: Data) -> None:
         self._native = _native.SliceDecoder(bank._native, as_bytes(message))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numcodecs.abc import Codec
 
-from ._arrays import Data, as_target, plain
+from ._arrays import Data, as_target, lets_go, plain
 from ._frame import Method, compress, decompress, decompress_into
 from .errors import ArgumentError
 
@@ -16,8 +16,9 @@ def _as_stored(data: Data) -> Data:
     """A buffer in Fortran order is stored in that order, as by the other codecs."""
     if isinstance(data, np.ndarray):
         return data.T if data.flags.f_contiguous else data
-    view = memoryview(data)
-    return np.asarray(view).T if view.f_contiguous and not view.c_contiguous else data
+    with memoryview(data) as view:
+        is_fortran = view.f_contiguous and not view.c_contiguous
+    return np.asarray(memoryview(data)).T if is_fortran else data
 
 
 class Ranza(Codec):  # type: ignore[misc]
@@ -37,16 +38,17 @@ class Ranza(Codec):  # type: ignore[misc]
         method = {} if self.method == "auto" else {"method": self.method}
         return {"id": self.codec_id, "level": self.level, "array": self.array, **method}
 
+    @lets_go
     def encode(self, buf: Data) -> bytes:
         # The caller already codes chunks in parallel.
         return compress(
             _as_stored(buf), self.level, method=self.method, threads=1, array=self.array
         )
 
+    @lets_go
     def decode(self, buf: Data, out: Data | None = None) -> Data:
         if out is None:
             return decompress(buf, threads=1)
-        target = as_target(_as_stored(out))
-        if decompress_into(buf, target, threads=1) != target.size:
+        if decompress_into(buf, _as_stored(out), threads=1) != as_target(_as_stored(out)).size:
             raise ArgumentError("the output is longer than the data")
         return out

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,6 +13,7 @@ from zarr.abc.codec import BytesBytesCodec
 
 from ._arrays import layout, plain
 from ._frame import Method, compress, decompress
+from .errors import LimitError
 
 if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
@@ -43,6 +45,8 @@ class RanzaCodec(BytesBytesCodec):
 
     async def _encode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:
         data = chunk_data.as_numpy_array()
+        if (limit := _limit(chunk_spec)) is not None and data.size > limit:
+            raise LimitError(f"earlier codecs made a chunk {data.size} bytes long, over {limit}")
         array = self.array or layout(_stored_dtype(data, chunk_spec.dtype.to_native_dtype()))
         # Zarr already codes chunks in parallel.
         frame = await asyncio.to_thread(
@@ -51,11 +55,25 @@ class RanzaCodec(BytesBytesCodec):
         return chunk_spec.prototype.buffer.from_bytes(frame)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:
-        data = await asyncio.to_thread(decompress, chunk_data.as_numpy_array(), threads=1)
+        frame, limit = chunk_data.as_numpy_array(), _limit(chunk_spec)
+        data = await asyncio.to_thread(decompress, frame, threads=1, max_size=limit)
         return chunk_spec.prototype.buffer.from_bytes(data)
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size depends on the data")
+
+
+def _limit(chunk_spec: ArraySpec) -> int | None:
+    """The most that a chunk may decode to, unless its elements have no fixed size.
+
+    Zarr does not say which codecs come before this one, so there is room for what they may add: a
+    checksum, the overhead of a compressor, or the index of a shard.
+    """
+    dtype = chunk_spec.dtype.to_native_dtype()
+    if dtype.hasobject:
+        return None
+    size: int = math.prod(chunk_spec.shape) * dtype.itemsize
+    return 4 * size + (1 << 20)
 
 
 def _stored_dtype(data: NDArray[Any], dtype: np.dtype[Any]) -> np.dtype[Any]:

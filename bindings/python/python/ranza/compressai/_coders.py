@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._arrays import Data, as_bytes, integers
+from .._arrays import Data, as_bytes, integers, lets_go
 from ..errors import ArgumentError
 from ._banks import Tables, as_indices
 
@@ -86,6 +86,7 @@ class RansDecoder:
     def __init__(self) -> None:
         self._stream: _Stream | None = None
 
+    @lets_go
     def decode_with_indexes(
         self, encoded: Data, indexes: Any, cdfs: Any, cdfs_sizes: Any, offsets: Any
     ) -> list[int]:
