@@ -65,6 +65,8 @@ pub use frame::{
 };
 pub use level::Level;
 #[doc(hidden)]
+pub use pool::start_pool;
+#[doc(hidden)]
 pub use simd::prefer_huge_pages;
 
 /// Runs the examples in the manual.

@@ -9,18 +9,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::{Error, Result, floats};
 
-struct Exhausted;
+struct Abandoned(fn() -> Error);
 
 /// Runs `work`, and turns a lack of memory into an error. What `work` was changing may then be half
 /// changed, so the caller replaces it or never uses it again.
 ///
 /// Since all work enters here, this also gives it [standard floats](floats::standard).
 pub(crate) fn fallibly<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(|| floats::standard(work))).unwrap_or_else(|cause| match cause
-        .is::<Exhausted>(
-    ) {
-        true => Err(error()),
-        false => resume_unwind(cause),
+    let outcome = catch_unwind(AssertUnwindSafe(|| floats::standard(work)));
+    outcome.unwrap_or_else(|cause| match cause.downcast_ref() {
+        Some(Abandoned(why)) => Err(why()),
+        None => resume_unwind(cause),
     })
 }
 
@@ -29,13 +28,18 @@ pub(crate) fn error() -> Error {
     Error::Io(io::ErrorKind::OutOfMemory.into())
 }
 
-/// Unwinds to [`fallibly`], past the panic hook.
+/// Ends the call with [`error`].
 #[cold]
 pub(crate) fn exhausted() -> ! {
+    abandon(error)
+}
+
+/// Unwinds to [`fallibly`], past the panic hook.
+pub(crate) fn abandon(why: fn() -> Error) -> ! {
     if cfg!(panic = "abort") {
-        panic!("out of memory");
+        panic!("{}", why());
     }
-    resume_unwind(Box::new(Exhausted))
+    resume_unwind(Box::new(Abandoned(why)))
 }
 
 /// [`Vec::reserve`].

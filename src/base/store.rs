@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom};
 use std::panic::RefUnwindSafe;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::{fmt, ops::Range};
 
 use twox_hash::XxHash3_64;
@@ -13,6 +13,7 @@ use super::align::Catalog;
 use super::safetensors;
 use super::stamp::Stamp;
 use crate::memory;
+use crate::pool::Lazy;
 use crate::scratch::{Buffer, scratch};
 use crate::{Error, Result};
 
@@ -46,7 +47,7 @@ struct Shared {
     len: u64,
     fingerprint: u64,
     /// Only encoders need it.
-    catalog: OnceLock<Option<Catalog>>,
+    catalog: Lazy<Option<Catalog>>,
 }
 
 enum Store {
@@ -106,7 +107,7 @@ impl Base {
 
     fn identify(store: Store, len: u64) -> io::Result<Self> {
         let fingerprint = store.fingerprint(len)?;
-        Ok(Self(Arc::new(Shared { store, len, fingerprint, catalog: OnceLock::new() })))
+        Ok(Self(Arc::new(Shared { store, len, fingerprint, catalog: Lazy::default() })))
     }
 
     pub(super) fn len(&self) -> u64 {

@@ -1,7 +1,7 @@
 //! A frozen model, and its file.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use twox_hash::XxHash3_64;
 
@@ -12,6 +12,7 @@ use super::pack::unpack;
 use super::train::{Budget, Lesson, train};
 use crate::envelope::Envelope;
 use crate::memory;
+use crate::pool::Lazy;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::scramble;
 use crate::{Result, pool};
@@ -47,8 +48,8 @@ struct Inner {
     fingerprint: u64,
     automaton: Automaton,
     depth: usize,
-    by_symbol: OnceLock<BySymbol>,
-    by_slot: OnceLock<BySlot>,
+    by_symbol: Lazy<BySymbol>,
+    by_slot: Lazy<BySlot>,
 }
 
 impl Model {
@@ -118,6 +119,18 @@ impl Model {
         let (fingerprint, depth) = (XxHash3_64::oneshot(&packed), automaton.depth());
         let (by_symbol, by_slot) = Default::default();
         Self(Arc::new(Inner { packed, fingerprint, automaton, depth, by_symbol, by_slot }))
+    }
+
+    /// About how many bytes it takes, with the tables that decoding builds.
+    pub(crate) fn weight(&self) -> usize {
+        let automaton = self.automaton();
+        let state = 96 + 2 * automaton.table(0).len();
+        self.packed().len() + self.states() * state + 12 * automaton.entries.len()
+    }
+
+    /// Whether it has other owners.
+    pub(crate) fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
     }
 
     /// The form that frames embed.

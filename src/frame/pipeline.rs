@@ -1,18 +1,19 @@
 //! Runs jobs on several threads and hands them back in order.
 //!
 //! The calling thread does all reading and writing, so neither need be `Send`, and runs jobs itself
-//! whenever the oldest one is not ready. Helpers are rayon tasks that leave when the queue is
-//! empty. Nobody waits except for a job that is running, so a busy pool cannot deadlock, and there
+//! whenever the oldest one is not ready. The other threads of its [`Team`] take jobs until none
+//! waits. Nobody waits except for a job that is running, so a busy pool cannot deadlock, and there
 //! is no barrier between the first job and the last.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::{io, mem};
 
-use crate::pool::{self, Seats, Spawn, lock};
+use crate::pool::{self, Spawn, Team, lock};
 use crate::scratch::Buffer;
 use crate::simd::Engine;
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result, interrupt, memory};
 
 /// The tables and scratch space that one thread needs to run jobs.
 pub(super) trait Coder: Send + 'static {
@@ -39,7 +40,7 @@ pub(super) struct Crew<C> {
     pub own: C,
     pub buffers: Vec<Buffer>,
     engine: Engine,
-    idle: Arc<Mutex<Vec<C>>>,
+    idle: Arc<Mutex<Vec<Box<C>>>>,
 }
 
 impl<C: Coder> Crew<C> {
@@ -79,8 +80,7 @@ pub(super) struct Pipeline<J> {
 
 struct Shared<J> {
     queue: Mutex<Queue<J>>,
-    finished: Condvar,
-    seats: Arc<Seats>,
+    team: Arc<Team>,
 }
 
 struct Queue<J> {
@@ -104,11 +104,7 @@ impl<J: Job> Pipeline<J> {
             self.shared = (self.threads > 1).then(|| {
                 let (waiting, started) = Default::default();
                 let queue = Mutex::new(Queue { waiting, started, popped: 0, helpers: 0 });
-                Arc::new(Shared {
-                    queue,
-                    finished: Condvar::new(),
-                    seats: Seats::new(self.threads),
-                })
+                Arc::new(Shared { queue, team: Team::current_or(self.threads) })
             });
         }
     }
@@ -134,15 +130,14 @@ impl<J: Job> Pipeline<J> {
 
     /// Whether [`Self::pop`] would return a job at once.
     pub fn is_ready(&self) -> bool {
-        let ready =
-            |shared: &Arc<Shared<J>>| matches!(lock(&shared.queue).started.front(), Some(Some(_)));
-        self.shared.as_ref().is_some_and(ready)
+        self.shared.as_ref().is_some_and(|shared| !shared.team.is_inherited() && shared.is_ready())
     }
 
     pub fn push<'a>(&mut self, job: J, crew: &Crew<J::Coder>, spawner: &impl Spawn<'a>)
     where
         J: 'a,
     {
+        self.mind_fork();
         self.len += 1;
         let Some(shared) = &self.shared else {
             assert!(self.alone.replace(job).is_none(), "pushed onto a full pipeline");
@@ -154,13 +149,14 @@ impl<J: Job> Pipeline<J> {
         if wants_help && queue.helpers + 1 < self.threads {
             queue.helpers += 1;
             drop(queue);
-            let (shared, idle, engine) = (shared.clone(), crew.idle.clone(), crew.engine);
-            spawner.spawn(move || shared.help(&idle, engine));
+            let (work, idle, engine) = (shared.clone(), crew.idle.clone(), crew.engine);
+            spawner.spawn(&shared.team, move || work.help(&idle, engine));
         }
     }
 
     /// The oldest job, once it has run.
     pub fn pop(&mut self, crew: &mut Crew<J::Coder>) -> Option<J> {
+        self.mind_fork();
         self.len = self.len.checked_sub(1)?;
         let Some(shared) = &self.shared else {
             let mut job = self.alone.take()?;
@@ -175,12 +171,27 @@ impl<J: Job> Pipeline<J> {
                 queue.popped = queue.popped.wrapping_add(1);
                 return Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
             }
-            queue = if queue.waiting.is_empty() {
-                let _lent = shared.seats.lend();
-                pool::wait(&shared.finished, &shared.queue, queue)
+            // The coder of a job that has unwound is not fit for another.
+            let has_failed = queue.started.iter().any(|outcome| matches!(outcome, Some(Err(_))));
+            queue = if queue.waiting.is_empty() || has_failed {
+                drop(queue);
+                // The jobs that run may have work to share.
+                shared.team.work_until(|| shared.is_ready());
+                lock(&shared.queue)
             } else {
-                shared.run_next(queue, &mut crew.own)
+                shared.team.enter(|| shared.run_next(queue, |job| job.run(&mut crew.own)))
             };
+        }
+    }
+
+    /// A child of `fork` has none of the helpers. It takes on others, unless they had jobs.
+    fn mind_fork(&mut self) {
+        if self.shared.as_ref().is_some_and(|shared| shared.team.is_inherited()) {
+            if self.len > 0 {
+                memory::abandon(|| io::Error::other("the stream was in use before fork").into());
+            }
+            let threads = mem::replace(self, Self::new()).threads;
+            self.widen(threads);
         }
     }
 }
@@ -188,30 +199,39 @@ impl<J: Job> Pipeline<J> {
 impl<J> Drop for Pipeline<J> {
     /// Cancels the jobs that have not started.
     fn drop(&mut self) {
-        if let Some(shared) = &self.shared {
-            lock(&shared.queue).waiting.clear();
+        match self.shared.take() {
+            Some(shared) if shared.team.is_inherited() => mem::forget(shared),
+            Some(shared) => lock(&shared.queue).waiting.clear(),
+            None => {}
         }
     }
 }
 
 impl<J: Job> Shared<J> {
-    fn help(&self, idle: &Mutex<Vec<J::Coder>>, engine: Engine) {
-        let _seat = self.seats.take();
-        let warm = lock(idle).pop();
-        let mut coder = warm.unwrap_or_else(|| Coder::new(engine));
+    fn is_ready(&self) -> bool {
+        matches!(lock(&self.queue).started.front(), Some(Some(_)))
+    }
+
+    fn help(&self, idle: &Mutex<Vec<Box<J::Coder>>>, engine: Engine) {
         let mut queue = lock(&self.queue);
         while !queue.waiting.is_empty() {
-            queue = self.run_next(queue, &mut coder);
-            self.finished.notify_one();
+            // A coder whose job unwinds may be half changed, and so is not put back.
+            drop(self.run_next(queue, |job| {
+                let warm = lock(idle).pop();
+                let mut coder = warm.unwrap_or_else(|| Box::new(Coder::new(engine)));
+                job.run(&mut coder);
+                lock(idle).push(coder);
+            }));
+            self.team.wake();
+            queue = lock(&self.queue);
         }
-        lock(idle).push(coder);
         queue.helpers -= 1;
     }
 
     fn run_next<'q>(
         &'q self,
         mut queue: MutexGuard<'q, Queue<J>>,
-        coder: &mut J::Coder,
+        run: impl FnOnce(&mut J),
     ) -> MutexGuard<'q, Queue<J>> {
         let Some(mut job) = queue.waiting.pop_front() else { return queue };
         let number = queue.popped.wrapping_add(queue.started.len());
@@ -220,7 +240,7 @@ impl<J: Job> Shared<J> {
         // A panic goes to the caller, who would otherwise wait for this job for ever.
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             interrupt::poll();
-            self.seats.govern(|| job.run(coder))
+            run(&mut job)
         }))
         .map(|()| job);
         let mut queue = lock(&self.queue);

@@ -1,7 +1,5 @@
 //! Tables end to end, as the lanes read them.
 
-use std::sync::OnceLock;
-
 use bytemuck::{Pod, Zeroable};
 
 use super::frequencies::{Frequencies, information};
@@ -9,6 +7,7 @@ use super::interval::{Interval, escape_bits};
 use super::lookup::{Entry, Lookup};
 use super::tiers::Tiers;
 use crate::memory;
+use crate::pool::Lazy;
 use crate::{Error, Result};
 
 /// The most tables in a bank.
@@ -27,7 +26,7 @@ pub(super) struct Tables {
     /// The information in each of `intervals`.
     costs: Vec<u32>,
     /// Built by the first decoder, so that loading and encoding do not pay for it.
-    lookup: OnceLock<Lookup>,
+    lookup: Lazy<Lookup>,
     tails: Option<Box<Tails>>,
 }
 

@@ -19,7 +19,8 @@ fn one_thread_allocates_nothing() {
 mod with_helpers {
     use std::panic::{AssertUnwindSafe, catch_unwind};
     use std::sync::Barrier;
-    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::SeqCst;
 
     use super::for_each;
 
@@ -28,15 +29,15 @@ mod with_helpers {
     }
 
     #[test]
-    fn nested_calls_share_one_limit() {
-        let (working, most) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    fn nested_calls_share_the_threads_of_the_outermost() {
+        let (at_work, most) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let work = |_: &mut u8| {
-            most.fetch_max(working.fetch_add(1, SeqCst) + 1, SeqCst);
+            most.fetch_max(at_work.fetch_add(1, SeqCst) + 1, SeqCst);
             std::thread::sleep(std::time::Duration::from_millis(2));
-            working.fetch_sub(1, SeqCst);
+            at_work.fetch_sub(1, SeqCst);
         };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(9).build().unwrap();
-        pool.install(|| for_each(3, &mut [[0; 9]; 6], |row| for_each(3, row, work)));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(12).build().unwrap();
+        pool.install(|| for_each(3, &mut [[0; 8]; 6], |row| for_each(3, row, work)));
         assert!(most.into_inner() <= 3);
     }
 

@@ -1,15 +1,15 @@
-//! The only place that knows rayon.
+//! The only place that knows rayon, and that starts a pool.
 
 use std::error::Error;
-use std::sync::{LazyLock, OnceLock};
+use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 use std::{io, panic};
 
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
-/// The threads that may work at once, the calling one included.
-pub fn count() -> usize {
-    match pool() {
+/// The threads that may work at once, the calling one included. `size` is as for [`pool`].
+pub fn count(size: usize) -> usize {
+    match pool(size) {
         Pool::Current => rayon::current_num_threads(),
         Pool::Own(pool) => pool.current_num_threads(),
         Pool::Missing => 1,
@@ -17,7 +17,7 @@ pub fn count() -> usize {
 }
 
 pub fn offer(task: impl FnOnce() + Send + 'static) {
-    match pool() {
+    match pool(0) {
         Pool::Current => rayon::spawn(task),
         Pool::Own(pool) => pool.spawn(task),
         Pool::Missing => {}
@@ -33,42 +33,38 @@ enum Pool {
 }
 
 /// A process, its pool, and in a child of `fork` the next process on the way down to that child.
+/// Only the process itself touches its pool, which another thread may be starting when it forks.
 struct Process {
     id: u32,
-    pool: Pool,
+    pool: OnceLock<Pool>,
     child: OnceLock<Box<Process>>,
 }
 
-impl Process {
-    fn new(pool: Pool) -> Self {
-        Self { id: process_id(), pool, child: OnceLock::new() }
-    }
-}
-
-fn process_id() -> u32 {
-    if cfg!(unix) { std::process::id() } else { 0 }
-}
-
-fn pool() -> &'static Pool {
-    static FIRST: LazyLock<Process> = LazyLock::new(|| Process::new(start_global()));
+/// If the pool has to be started, it gets `size` threads, or one a core for 0.
+fn pool(size: usize) -> &'static Pool {
+    static FIRST: OnceLock<Process> = OnceLock::new();
     if rayon::current_thread_index().is_some() {
         return &Pool::Current;
     }
-    let (mut process, id) = (&*FIRST, process_id());
+    let id = super::process_id();
+    let this = || Process { id, pool: OnceLock::new(), child: OnceLock::new() };
+    let mut process = FIRST.get_or_init(this);
+    let start = if process.id == id { start_global } else { start_own };
     while process.id != id {
-        process = process.child.get_or_init(|| Box::new(Process::new(start_own(0))));
+        process = process.child.get_or_init(|| Box::new(this()));
     }
-    &process.pool
+    process.pool.get_or_init(|| start(size))
 }
 
 /// Starts the global pool by hand, since rayon panics if it fails to on first use.
-fn start_global() -> Pool {
+fn start_global(threads: usize) -> Pool {
     // There rayon has a fallback of its own, which a failure here would spoil.
     if cfg!(target_family = "wasm") {
         return Pool::Current;
     }
     let mut started = Vec::new();
-    let global = ThreadPoolBuilder::new().spawn_handler(|worker| launch(worker, &mut started));
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    let global = builder.spawn_handler(|worker| launch(worker, &mut started));
     if global.build_global().is_err_and(|error| error.source().is_some()) {
         return start_fewer(started);
     }
