@@ -61,7 +61,7 @@ pub use frame::ends_with_data;
 pub use frame::{
     Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
     SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,
-    salvage,
+    salvage, visit_frames,
 };
 pub use level::Level;
 #[doc(hidden)]

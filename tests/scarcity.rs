@@ -4,7 +4,6 @@
 
 #![allow(unsafe_code)]
 
-#[allow(dead_code)]
 #[path = "common/data.rs"]
 mod data;
 

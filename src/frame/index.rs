@@ -56,6 +56,7 @@ pub(super) fn read_piece(content: &[u8], entries: &mut Vec<Entry>) -> Result<u64
         position = position.saturating_add(input.varint()?);
         let value = input.varint()?;
         let checksum = little_endian(input.bytes(checksum::LEN)?) as u32;
+        entries.try_reserve(1).map_err(std::io::Error::from)?;
         entries.push(Entry { kind, position, value, checksum });
     }
     Ok(previous)

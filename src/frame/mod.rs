@@ -11,7 +11,9 @@ mod write;
 
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, repair, salvage};
-pub use read::{Decoder, Decompressor, FrameInfo, SeekableDecoder, ends_with_data, frame_info};
+pub use read::{
+    Decoder, Decompressor, FrameInfo, SeekableDecoder, ends_with_data, frame_info, visit_frames,
+};
 pub use write::{Compressor, Encoder};
 
 use crate::memory;

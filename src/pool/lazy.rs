@@ -49,3 +49,9 @@ impl<T> Default for Lazy<T> {
         Self { value: OnceLock::new(), builder: AtomicU32::new(0) }
     }
 }
+
+#[test]
+fn a_builder_in_another_process_is_not_waited_for() {
+    let lazy = Lazy { value: OnceLock::new(), builder: AtomicU32::new(process_id() + 1) };
+    assert_eq!([*lazy.get_or_init(|| 1), *lazy.get_or_init(|| 2)], [1, 1]);
+}

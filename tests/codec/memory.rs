@@ -97,3 +97,41 @@ fn a_false_size_earns_no_memory() {
     let used = measure(|| assert!(decompressor.decompress(&file).unwrap_err().is_damage()));
     assert!(used.bytes_max < 20 << 20, "{used:?}");
 }
+
+#[test]
+fn memory_does_not_grow_with_the_number_of_frames() {
+    const FRAMES: u64 = 250_000;
+    let frame = |text: &[u8]| crate::compress(text, &level(1));
+    let file = [frame(b"a"), frame(b""), frame(b"bc")].concat().repeat(FRAMES as usize / 3);
+    let (options, size) = (DecodeOptions::new().threads(1), FRAMES / 3 * 3);
+    let used = measure(|| {
+        let mut sum = 0;
+        ranza::visit_frames(Cursor::new(&file), |frame| sum += frame.decoded_size).unwrap();
+        assert_eq!(sum, size);
+        assert_eq!(Decoder::new(&file[..], &options).unwrap().copy_to(sink()).unwrap(), size);
+    });
+    assert!(used.bytes_max < 100 << 10, "{used:?}");
+    let used = measure(|| {
+        let mut decoder = SeekableDecoder::new(Cursor::new(&file), &options).unwrap();
+        for start in (0..size - 3).step_by(701).chain([size - 3, 0]) {
+            let mut found = [0; 3];
+            decoder.copy_range(start, 3, &mut found[..]).unwrap();
+            assert_eq!(found, b"abcab"[start as usize % 3..][..3]);
+        }
+    });
+    assert!(used.bytes_max < 6 << 20, "{used:?}");
+}
+
+#[test]
+fn nothing_that_a_context_or_a_buffer_held_before_gets_into_a_frame() {
+    let secret = [data::text(30_000, 9), data::noise(9000, 9), data::audio(9000, 9)].concat();
+    for options in [level(1).parity(10), level(2), level(5), level(8), level(9)] {
+        let mut used = Compressor::new(&options).unwrap();
+        for (kind, src) in data::kinds(4099, 3) {
+            let mut dst = vec![0xa5; used.compress_bound(secret.len())];
+            used.compress_into(&secret, &mut dst).unwrap();
+            let len = used.compress_into(&src, &mut dst).unwrap();
+            assert!(dst[..len] == crate::compress(&src, &options), "{kind}, {options:?}");
+        }
+    }
+}

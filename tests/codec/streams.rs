@@ -143,3 +143,36 @@ fn every_whole_chunk_comes_out_before_a_cut_is_reported() {
     let error = Decoder::new(cut, &DecodeOptions::new()).unwrap().copy_to(&mut decoded);
     assert!(matches!(error, Err(Error::Truncated)) && decoded == src[..7 << 16]);
 }
+
+#[test]
+fn a_decoder_that_meets_the_end_of_a_growing_file_goes_on_and_loses_nothing() {
+    let src = data::text(400_000, 8);
+    let frame = compress(&src, &level(2).chunk_size(1 << 16));
+    let (file, mut decoded) = (std::collections::VecDeque::new(), Vec::new());
+    let mut decoder = Decoder::new(file, &DecodeOptions::new()).unwrap();
+    for part in frame.chunks(frame.len() / 7) {
+        let outcome = decoder.read_to_end(&mut decoded).map_err(Error::from);
+        assert!(matches!(outcome, Err(Error::Truncated)));
+        decoder.get_mut().extend(part);
+    }
+    decoder.read_to_end(&mut decoded).unwrap();
+    assert!(decoded == src);
+}
+
+#[test]
+fn zeros_where_a_frame_was_lost_do_not_pass_for_the_end() {
+    let frame = compress(b"monday", &level(1));
+    for zeros in [1, 5, 6, 512, 40_000] {
+        let (file, options) = ([frame.clone(), vec![0; zeros]].concat(), DecodeOptions::new());
+        for error in [
+            ranza::decompress(&file).err(),
+            Decoder::new(&file[..], &options).unwrap().copy_to(io::sink()).err(),
+            SeekableDecoder::new(Cursor::new(&file), &options).err(),
+            ranza::frame_info(Cursor::new(&file)).err(),
+        ] {
+            assert!(
+                matches!(error, Some(Error::TrailingData { offset }) if offset == frame.len() as u64)
+            );
+        }
+    }
+}

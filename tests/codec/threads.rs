@@ -169,3 +169,30 @@ fn streams_training_parity_and_blocks_work_on_a_stack_of_64_kib() {
         }
     });
 }
+
+#[cfg(all(feature = "parallel", target_os = "linux", target_arch = "x86_64"))]
+#[test]
+#[allow(unsafe_code)]
+fn a_child_of_fork_does_not_wait_for_the_parents_threads() {
+    let src = data::text(600_000, 2);
+    let frame = crate::compress(&src, &level(9).chunk_size(64 << 10));
+    let mut decoder = Decoder::new(&frame[..], &DecodeOptions::new()).unwrap();
+    decoder.read_exact(&mut [0; 70_000]).unwrap();
+    // SAFETY: the child uses only the codec and the allocator, and never returns to the harness.
+    let status = unsafe {
+        let child = libc::fork();
+        if child == 0 {
+            libc::alarm(60);
+            let rest = decoder.copy_to(io::sink());
+            drop(decoder);
+            let is_clear = rest.map_or_else(|error| !error.is_damage(), |len| len == 530_000);
+            libc::_exit(i32::from(
+                !is_clear || !ranza::decompress(&frame).is_ok_and(|it| it == src),
+            ));
+        }
+        let mut status = -1;
+        libc::waitpid(child, &mut status, 0);
+        status
+    };
+    assert_eq!((status, decoder.copy_to(io::sink()).unwrap()), (0, 530_000));
+}

@@ -1,6 +1,6 @@
 //! Finds the frames of a seekable file and what they list, reading as little as it can.
 
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 
 use super::parser::Lead;
 use super::source::{BAD_INDEX, File, Source};
@@ -44,14 +44,13 @@ impl Listing {
     }
 }
 
-/// Every frame of `source`, first to last.
-pub(super) fn list_frames(source: &mut impl Source) -> Result<Vec<Listing>> {
-    match list_backwards(source) {
-        Err(error @ Error::Io(_)) => Err(error),
+/// The frame whose last byte is just before `stop`.
+pub(super) fn frame_before(source: &mut impl Source, stop: u64) -> Result<Listing> {
+    list_backwards(source, stop).map_err(|error| match error {
+        Error::Io(_) => error,
         // From the back all damage looks alike. From the front it can be named.
-        Err(error) => Err(first_fault(source).unwrap_or(error)),
-        frames => frames,
-    }
+        _ => first_fault(source).unwrap_or(error),
+    })
 }
 
 /// Checks that a file ends with a whole frame, so that one more could be read after it, and says
@@ -60,25 +59,13 @@ pub fn ends_with_data(reader: impl Read + Seek) -> Result<bool> {
     let mut file = File::new(reader)?;
     let mut stop = file.len();
     while stop > 0 {
-        match frame_before(&mut file, stop) {
-            Ok(frame) if frame.end.decoded_size > 0 => return Ok(true),
-            Ok(frame) => stop = frame.origin,
-            Err(error @ Error::Io(_)) => return Err(error),
-            Err(error) => return Err(first_fault(&mut file).unwrap_or(error)),
+        let frame = frame_before(&mut file, stop)?;
+        if frame.end.decoded_size > 0 {
+            return Ok(true);
         }
+        stop = frame.origin;
     }
     Ok(false)
-}
-
-fn list_backwards(source: &mut impl Source) -> Result<Vec<Listing>> {
-    let (mut frames, mut stop) = (Vec::new(), source.len());
-    while stop > 0 || frames.is_empty() {
-        let frame = frame_before(source, stop)?;
-        stop = frame.origin;
-        frames.push(frame);
-    }
-    frames.reverse();
-    Ok(frames)
 }
 
 fn first_fault(source: &mut impl Source) -> Option<Error> {
@@ -99,8 +86,7 @@ fn read_header(source: &mut impl Source, origin: u64) -> Result<Header> {
     Header::parse(source.read_some(origin, &mut [0; HEADER_LEN])?)
 }
 
-/// The frame whose last byte is just before `stop`.
-fn frame_before(source: &mut impl Source, stop: u64) -> Result<Listing> {
+fn list_backwards(source: &mut impl Source, stop: u64) -> Result<Listing> {
     let tail = &mut [0; MAX_END_LEN][..stop.min(MAX_END_LEN as u64) as usize];
     source.read_at(stop - tail.len() as u64, tail)?;
     let end = End::read_backwards(tail)?;
@@ -132,6 +118,7 @@ pub(in crate::frame) fn walk_frame(source: &mut impl Source, origin: u64) -> Res
     let (mut position, mut entries, mut buffer) = (HEADER_LEN as u64, Vec::new(), Vec::new());
     loop {
         let (lead, len) = source.read_lead(origin, position, header.chunk_size)?;
+        entries.try_reserve(1).map_err(io::Error::from)?;
         match lead {
             Lead::Chunk(head) => entries.push(Entry::chunk(position, &head)),
             Lead::Other(head) if head.kind == Kind::PARITY => {}

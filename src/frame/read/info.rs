@@ -2,12 +2,12 @@
 
 use std::io::{Read, Seek};
 
-use super::catalog::{Listing, list_frames};
+use super::catalog::{Listing, frame_before};
 use super::parser::Lead;
 use super::source::{BAD_INDEX, File, Source};
-use crate::Result;
 use crate::base::FINGERPRINT_LEN;
 use crate::frame::record::Kind;
+use crate::{Result, memory};
 
 /// A description of one frame, from [`frame_info`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,9 +38,27 @@ pub struct FrameInfo {
 /// The frames must fill `reader` from its first byte to its last. For a slice, use
 /// [`Cursor`](std::io::Cursor).
 pub fn frame_info(reader: impl Read + Seek) -> Result<Vec<FrameInfo>> {
+    let mut frames = Vec::new();
+    visit_frames(reader, |frame| memory::push(&mut frames, frame))?;
+    frames.reverse();
+    Ok(frames)
+}
+
+/// [`frame_info`] in memory that does not grow with the number of frames. They come **last to
+/// first**, and an error may follow some of them.
+pub fn visit_frames(reader: impl Read + Seek, mut visit: impl FnMut(FrameInfo)) -> Result<()> {
     let mut file = File::new(reader)?;
-    let frames = list_frames(&mut file)?;
-    frames.iter().map(|frame| Ok(describe(frame, base_fingerprint(&mut file, frame)?))).collect()
+    let mut stop = file.len();
+    memory::fallibly(|| {
+        loop {
+            let frame = frame_before(&mut file, stop)?;
+            visit(describe(&frame, base_fingerprint(&mut file, &frame)?));
+            stop = frame.origin;
+            if stop == 0 {
+                return Ok(());
+            }
+        }
+    })
 }
 
 /// The base that the first chunk to need one names.

@@ -1,11 +1,13 @@
 //! Decoding one chunk and checking it.
 
+use std::ops::Range;
+
 use super::models::Models;
 use crate::base::Restorer;
 use crate::checksum;
 use crate::chunk::ChunkDecoder;
 use crate::frame::header::Version;
-use crate::frame::pipeline::{Coder, Crew, Job};
+use crate::frame::pipeline::{Coder, Job};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
@@ -73,27 +75,41 @@ impl Chunk {
     }
 }
 
+pub(super) enum Payload<'a> {
+    Lent(&'a [u8]),
+    Owned(Buffer, Range<usize>),
+}
+
+impl Payload<'_> {
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Lent(bytes) => bytes,
+            Self::Owned(buffer, place) => &buffer[place.clone()],
+        }
+    }
+}
+
 /// A chunk on its way through a pipeline.
-pub(super) struct DecodeJob<'d, P> {
+pub(super) struct DecodeJob<'a> {
     pub chunk: Chunk,
-    pub payload: P,
+    pub payload: Payload<'a>,
     /// The chunk's place in the caller's memory. Without one it is decoded into `buffer`.
-    place: Option<&'d mut [u8]>,
+    pub place: Option<&'a mut [u8]>,
     pub buffer: Buffer,
-    pub outcome: Result<()>,
+    pub fault: Option<Error>,
 }
 
-impl<'d, P> DecodeJob<'d, P> {
-    pub fn in_place(chunk: Chunk, payload: P, place: &'d mut [u8]) -> Self {
-        Self { chunk, payload, place: Some(place), buffer: Buffer::default(), outcome: Ok(()) }
+impl<'a> DecodeJob<'a> {
+    pub fn new(chunk: Chunk, payload: Payload<'a>, place: Option<&'a mut [u8]>) -> Self {
+        Self { chunk, payload, place, buffer: Buffer::default(), fault: None }
     }
 
-    pub fn buffered(chunk: Chunk, payload: P, crew: &mut Crew<ChunkDecoder>) -> Self {
-        Self { chunk, payload, place: None, buffer: crew.buffer(), outcome: Ok(()) }
+    pub fn decoded(&self) -> &[u8] {
+        &self.place.as_deref().unwrap_or(&self.buffer)[..self.size()]
     }
 }
 
-impl<P: AsRef<[u8]> + Send> Job for DecodeJob<'_, P> {
+impl Job for DecodeJob<'_> {
     type Coder = ChunkDecoder;
 
     fn size(&self) -> usize {
@@ -105,6 +121,6 @@ impl<P: AsRef<[u8]> + Send> Job for DecodeJob<'_, P> {
             Some(place) => place,
             None => scratch(&mut self.buffer, self.chunk.head.decoded_len),
         };
-        self.outcome = self.chunk.decode(coder, self.payload.as_ref(), dst);
+        self.fault = self.chunk.decode(coder, self.payload.bytes(), dst).err();
     }
 }

@@ -2,87 +2,46 @@
 
 use std::io::{Read, Seek};
 
-use super::catalog::list_frames;
-use super::job::Chunk;
+use super::job::{Chunk, DecodeJob, Payload};
 use super::models::Models;
 use super::parser::Lead;
+use super::places::{Place, Places};
 use super::source::{BAD_INDEX, File, Source};
 use crate::checksum;
 use crate::frame::DecodeOptions;
-use crate::frame::header::Version;
-use crate::frame::index::Entry;
-use crate::frame::record::Kind;
-use crate::frame::record::MODEL_SLOTS;
-use crate::{Error, Result};
-
-struct Place {
-    entry: Entry,
-    version: Version,
-    /// Where the chunk's frame starts in the file.
-    origin: u64,
-    /// Decoded bytes before the chunk, in its frame and over all frames.
-    offset: u64,
-    start: u64,
-    /// The position of the chunk's embedded model, or the fingerprint of its trained one.
-    model: Option<u64>,
-}
+use crate::frame::record::{Kind, MODEL_SLOTS};
+use crate::scratch::{Buffer, scratch};
+use crate::{Error, Result, memory};
 
 pub(super) struct Locator<R> {
     pub file: File<R>,
-    pub decoded_size: u64,
-    places: Vec<Place>,
-    models: Models,
+    pub places: Places,
+    pub models: Models,
     /// Where in the file each loaded model came from.
     loaded: [Option<u64>; MODEL_SLOTS],
 }
 
 impl<R: Read + Seek> Locator<R> {
     pub fn new(reader: R) -> Result<Self> {
-        let mut file = File::new(reader)?;
-        let (mut places, mut start) = (Vec::new(), 0);
-        for frame in list_frames(&mut file)? {
-            let (mut slots, mut fingerprint, mut offset) = ([None; MODEL_SLOTS], None, 0);
-            for entry in frame.entries {
-                let model = match entry.kind {
-                    Kind::MODEL => {
-                        *slots.get_mut(entry.value as usize).ok_or(BAD_INDEX)? =
-                            Some(entry.position);
-                        continue;
-                    }
-                    Kind::FINGERPRINT => {
-                        fingerprint = Some(entry.value);
-                        continue;
-                    }
-                    Kind::TRAINED_CHUNK => Some(fingerprint.ok_or(BAD_INDEX)?),
-                    kind if kind.is_chunk() => {
-                        kind.slot().map(|slot| slots[slot].ok_or(BAD_INDEX)).transpose()?
-                    }
-                    _ => continue,
-                };
-                let (origin, version) = (frame.origin, frame.header.version);
-                places.push(Place { entry, version, origin, offset, start, model });
-                offset += entry.value;
-                start += entry.value;
-            }
-        }
-        let (models, loaded) = Default::default();
-        Ok(Self { file, decoded_size: start, places, models, loaded })
+        let (mut file, (models, loaded)) = (File::new(reader)?, Default::default());
+        let places = memory::fallibly(|| Places::new(&mut file))?;
+        Ok(Self { file, places, models, loaded })
     }
 
-    /// Fetches the chunk that holds the decoded byte at `start`, which must exist, and puts its
-    /// payload at the start of `payload`.
+    /// Fetches the chunk that holds the decoded byte at `start`, with its payload in `buffer`.
     pub fn fetch(
         &mut self,
         start: u64,
-        payload: &mut Vec<u8>,
+        mut buffer: Buffer,
         options: &DecodeOptions,
-    ) -> Result<Chunk> {
-        let place = &self.places[self.places.partition_point(|place| place.start <= start) - 1];
-        let Place { entry, version, origin, .. } = *place;
+    ) -> Result<DecodeJob<'static>> {
+        let place = self.places.find(&mut self.file, start)?;
+        let Place { entry, version, origin, .. } = place;
         match (entry.kind.slot(), place.model) {
             (Some(slot), Some(position)) if self.loaded[slot] != Some(origin + position) => {
                 self.loaded[slot] = None;
-                let content = self.file.read_listed(origin, position, Kind::MODEL, payload)?;
+                let mut record = Vec::new();
+                let content = self.file.read_listed(origin, position, Kind::MODEL, &mut record)?;
                 if content.first() != Some(&(slot as u8)) {
                     return Err(BAD_INDEX);
                 }
@@ -103,7 +62,11 @@ impl<R: Read + Seek> Locator<R> {
             return Err(BAD_INDEX);
         }
         let at = origin + entry.position + (len - head.payload_len) as u64;
-        self.file.read_span(at, head.payload_len, payload).map_err(Error::within_record)?;
-        Chunk::new(head, version, place.start).equipped(&self.models, options)
+        self.file
+            .read_at(at, scratch(&mut buffer, head.payload_len))
+            .map_err(Error::within_record)?;
+        let chunk = Chunk::new(head, version, self.places.decoded_size - place.left)
+            .equipped(&self.models, options)?;
+        Ok(DecodeJob::new(chunk, Payload::Owned(buffer, 0..head.payload_len), None))
     }
 }

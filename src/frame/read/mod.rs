@@ -1,22 +1,28 @@
-//! Reading frames. A `Parser` walks the records from the front, or a `Catalog` finds them from the
-//! back; either way each chunk becomes a `DecodeJob`.
+//! Reading frames. A `Step` walks the records from the front, or a `Locator` finds them from the
+//! back; either way the chunks pass through a `Flow`.
 
 mod catalog;
 mod decoder;
 mod decompressor;
+mod flow;
 mod info;
-mod input;
+mod intake;
 pub(super) mod job;
 mod locator;
 pub(super) mod models;
 pub(super) mod parser;
+mod places;
 mod seekable;
 pub(super) mod source;
+mod step;
+#[cfg(test)]
+mod tests;
+mod whole;
 
 pub use catalog::ends_with_data;
 pub(super) use catalog::walk_frame;
 pub use decoder::Decoder;
 pub use decompressor::Decompressor;
 pub(super) use decompressor::survey;
-pub use info::{FrameInfo, frame_info};
+pub use info::{FrameInfo, frame_info, visit_frames};
 pub use seekable::SeekableDecoder;

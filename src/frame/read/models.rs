@@ -4,11 +4,16 @@ use crate::frame::record::Kind;
 use crate::frame::record::MODEL_SLOTS;
 use crate::{Error, Model, Result};
 
+/// The most that one model weighs.
+const MAX_WEIGHT: usize = 64_000_000;
+
 #[derive(Default)]
 pub(in crate::frame) struct Models {
     /// The caller's trained model, once the frame has asked for it.
     pub trained: Option<Model>,
     slots: [Option<Model>; MODEL_SLOTS],
+    /// Those that have left their slots while chunks on other threads still need them.
+    retired: Vec<Model>,
 }
 
 impl Models {
@@ -28,9 +33,24 @@ impl Models {
         let slot = self.slots.get_mut(usize::from(slot));
         let slot = slot.ok_or(Error::Corrupt("a model's slot is out of range"))?;
         // The old model goes first, so that both are never in memory.
-        *slot = None;
+        self.retired.extend(slot.take());
+        self.retired.retain(Model::is_shared);
         *slot = Some(Model::from_packed(packed).map_err(Error::within_record)?);
         Ok(())
+    }
+
+    /// Forgets the models of a frame that has ended.
+    pub fn clear(&mut self) {
+        self.trained = None;
+        self.retired
+            .extend(self.slots.iter_mut().filter_map(Option::take).filter(Model::is_shared));
+    }
+
+    /// Whether another model must wait for earlier chunks, or all would outweigh full slots.
+    pub fn is_crowded(&mut self) -> bool {
+        self.retired.retain(Model::is_shared);
+        let held = self.slots.iter().flatten().chain(&self.retired);
+        held.map(Model::weight).sum::<usize>() > (MODEL_SLOTS - 1) * MAX_WEIGHT
     }
 
     pub fn for_chunk(&self, kind: Kind) -> Result<Option<Model>> {

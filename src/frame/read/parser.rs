@@ -1,6 +1,5 @@
 //! Walks frames from the front and checks everything but the chunks' payloads.
 
-use super::input::Input;
 use super::job::Chunk;
 use super::models::Models;
 use crate::checksum;
@@ -12,11 +11,27 @@ use crate::wire::Reader;
 use crate::{Error, Result};
 
 pub(super) enum Event {
-    /// The input stands at this chunk's payload, which the caller must consume.
+    /// Its payload is the end of the record.
     Chunk(Chunk),
-    /// The writer flushed or ended a frame here, so more input may be long in coming.
-    Pause,
-    Finished,
+    /// The writer flushed here, so more input may be long in coming.
+    Flush,
+    FrameEnd,
+    Other,
+}
+
+/// The header or record that comes next.
+pub(super) struct Next {
+    pub len: usize,
+    /// That of its frame.
+    header: Header,
+    /// `None` for the header itself.
+    lead: Option<Lead>,
+}
+
+impl Next {
+    pub fn decoded_len(&self) -> usize {
+        if let Some(Lead::Chunk(head)) = self.lead { head.decoded_len } else { 0 }
+    }
 }
 
 /// The part of a record that has no declared length.
@@ -51,8 +66,6 @@ pub(super) struct Parser {
     origin: u64,
     /// Where the next record starts in the frame.
     position: u64,
-    /// The record there, if its head has been read and the input failed within its body.
-    unfinished: Option<Head>,
     ledger: Ledger,
     models: Models,
     /// Looks only at sizes: models are not loaded and parity is not checked.
@@ -60,8 +73,8 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub fn reset(&mut self, skims: bool) {
-        *self = Self { ledger: std::mem::take(&mut self.ledger), skims, ..Self::default() };
+    pub fn reset(&mut self) {
+        *self = Self { ledger: std::mem::take(&mut self.ledger), ..Self::default() };
     }
 
     /// The current frame's chunk size, or 0 between frames.
@@ -69,63 +82,73 @@ impl Parser {
         self.header.map_or(0, |header| header.chunk_size)
     }
 
-    pub fn next(&mut self, input: &mut impl Input, options: &DecodeOptions) -> Result<Event> {
-        let Header { version, chunk_size } = match self.header {
-            Some(header) => header,
-            None if self.origin > 0 && input.is_at_end()? => return Ok(Event::Finished),
-            None => self.begin_frame(input)?,
+    /// Whether a frame has ended, and no other has begun.
+    pub fn is_between_frames(&self) -> bool {
+        self.header.is_none() && self.origin > 0
+    }
+
+    /// Whether earlier chunks should be done with before the next record is taken.
+    pub fn is_crowded(&mut self) -> bool {
+        self.models.is_crowded()
+    }
+
+    /// What `bytes` start with, unless they are too few to tell.
+    pub fn peek(&self, bytes: &[u8]) -> Result<Option<Next>> {
+        let next = match self.header {
+            None => Header::parse(bytes).map(|header| Next { len: HEADER_LEN, header, lead: None }),
+            Some(header) => Lead::read(&mut Reader::new(bytes), self.position, header.chunk_size)
+                .map(|(lead, len)| Next { len, header, lead: Some(lead) }),
         };
-        loop {
-            let position = self.position;
-            let (lead, len) = match self.unfinished {
-                Some(head) => (Lead::Other(head), head.record_len()),
-                None => input.parse(|input| Lead::read(input, position, chunk_size))?,
-            };
-            let mut body = &[][..];
-            if let Lead::Other(head) = lead {
-                self.unfinished = Some(head);
-                body = input.bytes(head.body_len)?;
-                self.unfinished = None;
+        match next {
+            Err(Error::Truncated) => Ok(None),
+            Err(Error::NotRanza) if self.origin > 0 => {
+                Err(Error::TrailingData { offset: self.origin })
             }
-            self.position += len as u64;
-            match lead {
-                Lead::Chunk(head) => {
-                    return self.chunk(head, version, position, options).map(Event::Chunk);
-                }
-                Lead::End(end) => return self.end_frame(end, position).map(|()| Event::Pause),
-                Lead::Other(head) => {
-                    self.other(head.kind, body, position, options)?;
-                    if head.kind == Kind::PAUSE {
-                        return Ok(Event::Pause);
-                    }
-                }
-            }
+            next => next.map(Some),
         }
     }
 
-    fn begin_frame(&mut self, input: &mut impl Input) -> Result<Header> {
-        let header = input.parse(|input| {
-            let header = Header::parse(input.rest())?;
-            input.bytes(HEADER_LEN).map(|_| header)
-        });
-        let header = match header {
-            Err(Error::NotRanza) if self.origin > 0 => {
-                return Err(Error::TrailingData { offset: self.origin });
+    /// Moves past what [`Self::peek`] found, given all its `bytes`.
+    pub fn take(&mut self, next: Next, bytes: &[u8], options: &DecodeOptions) -> Result<Event> {
+        let position = self.position;
+        self.position += next.len as u64;
+        match next.lead {
+            None => {
+                self.header = Some(next.header);
+                self.ledger.reset();
+                Ok(Event::Other)
             }
-            header => header?,
-        };
-        self.position = HEADER_LEN as u64;
-        self.ledger.reset();
-        Ok(*self.header.insert(header))
+            Some(Lead::Chunk(head)) => {
+                self.chunk(head, next.header.version, position, options).map(Event::Chunk)
+            }
+            Some(Lead::Other(head)) => {
+                self.other(head.kind, &bytes[head.len()..], position, options)?;
+                Ok(if head.kind == Kind::PAUSE { Event::Flush } else { Event::Other })
+            }
+            Some(Lead::End(end)) => self.end_frame(end, position).map(|()| Event::FrameEnd),
+        }
+    }
+
+    /// The decoded size of all frames in `src`, from their records' heads.
+    pub fn skim(&mut self, mut src: &[u8]) -> Result<u64> {
+        let options = DecodeOptions::new();
+        self.reset();
+        self.skims = true;
+        while !(src.is_empty() && self.is_between_frames()) {
+            let next = self.peek(src)?.ok_or(Error::Truncated)?;
+            let bytes = src.split_off(..next.len).ok_or(Error::Truncated)?;
+            self.take(next, bytes, &options)?;
+        }
+        Ok(self.decoded_size)
     }
 
     fn end_frame(&mut self, end: End, position: u64) -> Result<()> {
         if end != self.ledger.end(position) || self.ledger.is_owed() {
             return Err(Error::Corrupt("the end record does not match the frame"));
         }
-        self.origin += self.position;
+        self.origin += std::mem::take(&mut self.position);
         self.header = None;
-        self.models = Models::default();
+        self.models.clear();
         Ok(())
     }
 

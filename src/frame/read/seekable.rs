@@ -3,12 +3,13 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::{fmt, mem, ops::Range};
 
+use super::flow::{Feed, Flow};
 use super::job::DecodeJob;
 use super::locator::Locator;
 use crate::Result;
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
-use crate::frame::pipeline::{Crew, Pipeline};
+use crate::frame::pipeline::Crew;
 use crate::memory;
 use crate::pool::Detached;
 use crate::scratch::Buffer;
@@ -17,8 +18,9 @@ use crate::simd::Engine;
 /// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks
 /// that are asked for. A read that spans several chunks decodes them in parallel.
 ///
-/// The frames must fill the reader from its first byte to its last. Their indexes stay in memory,
-/// at 64 bytes a chunk. A damaged chunk fails the reads that touch it and no others.
+/// The frames must fill the reader from its first byte to its last. A few megabytes of their
+/// indexes stay in memory, or 64 bytes for each chunk of a longer frame. A damaged chunk fails the
+/// reads that touch it and no others.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -35,7 +37,7 @@ pub struct SeekableDecoder<R> {
     locator: Locator<R>,
     options: DecodeOptions,
     crew: Crew<ChunkDecoder>,
-    payloads: Vec<Vec<u8>>,
+    flow: Flow<'static>,
     position: u64,
     /// The last chunk decoded, and the decoded bytes that it covers.
     decoded: Buffer,
@@ -47,14 +49,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     pub fn new(reader: R, options: &DecodeOptions) -> Result<Self> {
         let crew = Crew::new(Engine::choose(options.backend)?);
         let locator = Locator::new(reader)?;
-        options.admit(locator.decoded_size)?;
-        let (options, payloads, decoded) = (options.clone(), Vec::new(), Buffer::default());
-        Ok(Self { locator, options, crew, payloads, position: 0, decoded, held: 0..0 })
+        options.admit(locator.places.decoded_size)?;
+        let (options, flow, decoded) = (options.clone(), Flow::new(), Buffer::default());
+        Ok(Self { locator, options, crew, flow, position: 0, decoded, held: 0..0 })
     }
 
     /// The decoded size of all frames together.
     pub fn decoded_size(&self) -> u64 {
-        self.locator.decoded_size
+        self.locator.places.decoded_size
     }
 
     /// Writes `len` decoded bytes from `start` on to `writer`, and moves to the end of them.
@@ -97,6 +99,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         visit: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
         let outcome = memory::fallibly(|| self.visit_chunks(stop, visit));
+        self.flow.cancel();
         self.crew.recover(outcome)
     }
 
@@ -110,25 +113,19 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             next = self.held.end;
             visit(self)?;
         }
-        let (mut pipeline, mut chunk_len, mut ending) = (Pipeline::new(), 0, Ok(()));
         loop {
-            while next < stop && ending.is_ok() && !pipeline.is_full(chunk_len) {
-                let mut payload = self.payloads.pop().unwrap_or_default();
-                ending = self.locator.fetch(next, &mut payload, &self.options).map(|chunk| {
-                    chunk_len = chunk.head.decoded_len;
-                    next = chunk.start + chunk_len as u64;
-                    if next < stop {
-                        pipeline.widen(self.options.threads);
-                    }
-                    let job = DecodeJob::buffered(chunk, payload, &mut self.crew);
-                    pipeline.push(job, &self.crew, &Detached);
-                });
-            }
-            let Some(job) = pipeline.pop(&mut self.crew) else { return ending };
-            self.payloads.push(job.payload);
-            job.outcome?;
-            self.crew.recycle(mem::replace(&mut self.decoded, job.buffer));
-            self.held = job.chunk.start..job.chunk.start + job.chunk.head.decoded_len as u64;
+            let Self { locator, options, crew, flow, .. } = self;
+            let job = flow.next(crew, &Detached, |spare, is_idle| {
+                if next >= stop || !is_idle && locator.models.is_crowded() {
+                    return Ok(Feed::Wait);
+                }
+                let job = locator.fetch(next, spare.pop().unwrap_or_default(), options)?;
+                next = job.chunk.start + job.chunk.head.decoded_len as u64;
+                Ok(Feed::Job(job, if next < stop { options.threads } else { 1 }))
+            })?;
+            let Some(DecodeJob { chunk, buffer, .. }) = job else { return Ok(()) };
+            self.crew.recycle(mem::replace(&mut self.decoded, buffer));
+            self.held = chunk.start..chunk.start + chunk.head.decoded_len as u64;
             visit(self)?;
         }
     }

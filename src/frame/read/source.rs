@@ -1,8 +1,7 @@
 //! Reading at chosen places in a file.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 
-use super::input::read_error;
 use super::parser::Lead;
 use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::record::{self, Head, Kind};
@@ -75,6 +74,14 @@ pub(in crate::frame) trait Source {
             }
             _ => Err(BAD_INDEX),
         }
+    }
+}
+
+/// The error for a read that failed.
+pub(super) fn read_error(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => Error::Truncated,
+        _ => error.into(),
     }
 }
 

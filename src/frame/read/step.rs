@@ -1,0 +1,169 @@
+//! One step of decoding: bytes in, bytes out, and no I/O.
+
+use std::io::Read;
+use std::mem;
+use std::ops::Range;
+
+use super::flow::{Feed, Flow, Halt};
+use super::intake::{Intake, Pause};
+use super::parser::Parser;
+use super::whole::Whole;
+use crate::chunk::ChunkDecoder;
+use crate::frame::DecodeOptions;
+use crate::frame::pipeline::Crew;
+use crate::pool::{self, Detached};
+use crate::scratch::Buffer;
+use crate::simd::Engine;
+use crate::{Error, Result, memory};
+
+/// Decodes frames from input that is cut anywhere, into output of any length.
+///
+/// A chunk that lies whole in the input and fits the output goes from one to the other with no
+/// copy. Any other is gathered, decoded by other threads between the calls, and then held.
+pub(super) struct Step {
+    pub options: DecodeOptions,
+    pub parser: Parser,
+    crew: Crew<ChunkDecoder>,
+    intake: Intake,
+    flow: Flow<'static>,
+    /// The chunk being handed out, and the part of it that is left.
+    held: Buffer,
+    unread: Range<usize>,
+    failure: Option<Error>,
+}
+
+/// What a step did: it has `used` the start of the input and `made` the start of the output.
+pub(super) struct Progress {
+    pub used: usize,
+    pub made: usize,
+    pub halt: Halt,
+}
+
+impl Step {
+    pub fn new(options: &DecodeOptions) -> Result<Self> {
+        let (crew, flow) = (Crew::new(Engine::choose(options.backend)?), Flow::new());
+        let (parser, intake, held, unread, failure) = Default::default();
+        Ok(Self { options: options.clone(), parser, crew, intake, flow, held, unread, failure })
+    }
+
+    /// Goes on until the input is used up, the output is full or a frame ends. Output beyond what is
+    /// made may be overwritten too.
+    ///
+    /// Chunks may still be with other threads when it needs input, unless it `drains` or the writer
+    /// flushed. An error comes after all the bytes before it, and again from every later call.
+    pub fn run(&mut self, input: &[u8], output: &mut [u8], drains: bool) -> Result<Progress> {
+        let (mut rest, mut made) = (input, 0);
+        let halt = match self.failure.take() {
+            Some(error) => Err(error),
+            None => memory::fallibly(|| self.advance(&mut rest, output, &mut made, drains)),
+        };
+        let halt = self.crew.recover(halt).unwrap_or_else(|error| {
+            self.flow.cancel();
+            self.failure = Some(error);
+            Halt::NeedsRoom
+        });
+        match &mut self.failure {
+            Some(error) if made == 0 => Err(mem::replace(error, error.duplicate())),
+            _ => Ok(Progress { used: input.len() - rest.len(), made, halt }),
+        }
+    }
+
+    /// Decoded bytes for which the output had no room. They may be taken from here instead.
+    pub fn held(&self) -> &[u8] {
+        &self.held[self.unread.clone()]
+    }
+
+    pub fn consume(&mut self, len: usize) {
+        self.unread.start += len.min(self.unread.len());
+    }
+
+    /// Where the next input would be copied to. It may be put there instead, and then be counted
+    /// with [`Self::fill`].
+    pub fn vacancy(&mut self) -> &mut [u8] {
+        self.intake.vacancy()
+    }
+
+    pub fn fill(&mut self, len: usize) {
+        self.intake.gathered += len;
+    }
+
+    /// Whether the input so far is whole frames, and so may end here.
+    pub fn is_complete(&self) -> bool {
+        self.intake.gathered == 0 && self.parser.is_between_frames()
+    }
+
+    fn advance(
+        &mut self,
+        input: &mut &[u8],
+        output: &mut [u8],
+        made: &mut usize,
+        drains: bool,
+    ) -> Result<Halt> {
+        loop {
+            let len = self.held().read(&mut output[*made..])?;
+            self.consume(len);
+            *made += len;
+            if !self.unread.is_empty() {
+                return Ok(Halt::NeedsRoom);
+            }
+            self.unread = 0..0;
+            self.crew.recycle(mem::take(&mut self.held));
+            if *made < output.len() && self.flow.is_empty() && self.intake.is_empty() {
+                let free = Some(&mut output[*made..]);
+                let count = |chunk: &[u8], _| {
+                    *made += chunk.len();
+                    Ok(())
+                };
+                if self.decode_whole(input, free, true, count)? == Halt::FrameEnd {
+                    return Ok(Halt::FrameEnd);
+                }
+            }
+            let Self { options, parser, crew, intake, flow, .. } = self;
+            let job = flow.next(crew, &Detached, |spare, is_idle| {
+                match intake.feed(input, parser, options, spare, is_idle)? {
+                    Feed::Starved if drains => Ok(Feed::Wait),
+                    feed => Ok(feed),
+                }
+            })?;
+            match job {
+                Some(job) => (self.held, self.unread) = (job.buffer, 0..job.chunk.head.decoded_len),
+                None => match intake.pause.take() {
+                    Some(Pause::Flush) => {}
+                    Some(Pause::FrameEnd) => return Ok(Halt::FrameEnd),
+                    None => return Ok(Halt::NeedsInput),
+                },
+            }
+        }
+    }
+
+    /// The part of [`Self::run`] that copies nothing, and all that it takes for input that is all
+    /// there. It uses up the records that lie whole in `input` while there is room for them, or to
+    /// the end of a frame if it `stops` there. Nothing may be gathered or held.
+    ///
+    /// Chunks go to `output`, or to buffers without it. Then `each` gets them in order, once they
+    /// are checked, with the length of the input that follows them.
+    pub fn decode_whole(
+        &mut self,
+        input: &mut &[u8],
+        output: Option<&mut [u8]>,
+        stops: bool,
+        mut each: impl FnMut(&[u8], usize) -> Result<()>,
+    ) -> Result<Halt> {
+        let (Self { options, parser, crew, .. }, end) = (self, input.as_ptr_range().end.addr());
+        let (len, mut whole) = (input.len(), Whole { input, output, stops, halt: None });
+        let outcome = memory::fallibly(|| {
+            pool::scope(|spawner| {
+                let mut flow = Flow::new();
+                while let Some(job) =
+                    flow.next(crew, spawner, |_, is_idle| whole.feed(parser, options, is_idle))?
+                {
+                    each(job.decoded(), end - job.payload.bytes().as_ptr_range().end.addr())?;
+                    crew.recycle(job.buffer);
+                }
+                Ok(whole.halt.expect("an idle feed has a chunk or halts"))
+            })
+        });
+        *input = &input[len - whole.input.len()..];
+        crew.recover(outcome)
+    }
+}

@@ -1,0 +1,53 @@
+//! Takes records where they lie, and lends the caller's memory to their jobs.
+
+use super::flow::{Feed, Halt};
+use super::job::{DecodeJob, Payload};
+use super::parser::{Event, Parser};
+use crate::Result;
+use crate::frame::DecodeOptions;
+use crate::frame::record::MAX_END_LEN;
+
+pub(super) struct Whole<'a> {
+    pub input: &'a [u8],
+    /// Without it, chunks are decoded into buffers.
+    pub output: Option<&'a mut [u8]>,
+    /// Whether the end of a frame is a halt.
+    pub stops: bool,
+    pub halt: Option<Halt>,
+}
+
+impl<'a> Whole<'a> {
+    /// Uses up the input as far as the end of the next chunk.
+    pub fn feed(
+        &mut self,
+        parser: &mut Parser,
+        options: &DecodeOptions,
+        is_idle: bool,
+    ) -> Result<Feed<'a>> {
+        while self.halt.is_none() && (is_idle || !parser.is_crowded()) {
+            let Some(next) = parser.peek(self.input)?.filter(|next| next.len <= self.input.len())
+            else {
+                self.halt = Some(Halt::NeedsInput);
+                break;
+            };
+            let (len, record) = (next.decoded_len(), &self.input[..next.len]);
+            if self.output.as_ref().is_some_and(|free| free.len() < len) {
+                self.halt = Some(Halt::NeedsRoom);
+                break;
+            }
+            self.input = &self.input[next.len..];
+            match parser.take(next, record, options)? {
+                Event::Chunk(chunk) => {
+                    let payload = Payload::Lent(&record[record.len() - chunk.head.payload_len..]);
+                    let place = self.output.as_mut().and_then(|free| free.split_off_mut(..len));
+                    // Other threads have nothing to do if only an end record follows.
+                    let threads = if self.input.len() > MAX_END_LEN { options.threads } else { 1 };
+                    return Ok(Feed::Job(DecodeJob::new(chunk, payload, place), threads));
+                }
+                Event::FrameEnd if self.stops => self.halt = Some(Halt::FrameEnd),
+                _ => {}
+            }
+        }
+        Ok(Feed::Wait)
+    }
+}
