@@ -56,13 +56,13 @@ pub use checksum::ignore_checksums;
 pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
-#[doc(hidden)]
-pub use frame::ends_with_data;
 pub use frame::{
     Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
     SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,
     salvage, visit_frames,
 };
+#[doc(hidden)]
+pub use frame::{ends_with_data, remains};
 pub use level::Level;
 #[doc(hidden)]
 pub use pool::start_pool;

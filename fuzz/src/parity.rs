@@ -28,10 +28,17 @@ pub fn check(input: &[u8]) {
         Ok(_) => assert!(repaired == frame),
         Err(_) => assert!(hits.len() > 1 || start + end > 0, "one hit is always repairable"),
     }
-    let report = ranza::salvage(Cursor::new(&damaged), &mut saved, &decoding()).unwrap();
+    let report = match ranza::salvage(Cursor::new(&damaged), &mut saved, &decoding()) {
+        // A damaged length may claim more than the limit.
+        Err(ranza::Error::LimitExceeded { .. }) if !hits.is_empty() => return,
+        outcome => outcome.unwrap(),
+    };
     let mut expected = src.clone();
-    report.lost.iter().for_each(|lost| expected[lost.start as usize..lost.end as usize].fill(0));
-    assert!(expected.starts_with(&saved) && (report.is_cut_short || saved.len() == src.len()));
+    let placed = *report.gaps.first().unwrap_or(&report.len);
+    let lost = report.lost.iter().filter(|lost| lost.end <= placed);
+    lost.for_each(|lost| expected[lost.start as usize..lost.end as usize].fill(0));
+    assert!(expected.starts_with(&saved[..placed as usize]));
+    assert!(report.is_cut_short || !report.gaps.is_empty() || saved.len() == src.len());
 }
 
 /// With checksums off, parity records may say anything.

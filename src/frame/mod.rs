@@ -10,7 +10,7 @@ mod record;
 mod write;
 
 pub use options::{DecodeOptions, Options};
-pub use parity::{Salvage, repair, salvage};
+pub use parity::{Salvage, remains, repair, salvage};
 pub use read::{
     Decoder, Decompressor, FrameInfo, SeekableDecoder, ends_with_data, frame_info, visit_frames,
 };

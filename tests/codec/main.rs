@@ -23,6 +23,7 @@ mod parity;
 mod pinned;
 #[path = "../common/repeats.rs"]
 mod repeats;
+mod salvage;
 mod size_gate;
 mod sizes;
 mod streams;

@@ -20,10 +20,9 @@ fn salvage(file: &[u8], src: &[u8]) -> Salvage {
     let (mut saved, mut expected) = (Vec::new(), src.to_vec());
     let report = ranza::salvage(Cursor::new(file), &mut saved, &DecodeOptions::new()).unwrap();
     report.lost.iter().for_each(|lost| expected[lost.start as usize..lost.end as usize].fill(0));
-    assert!(
-        saved == expected[..report.len as usize]
-            && (report.is_cut_short || saved.len() == src.len())
-    );
+    let placed = *report.gaps.first().unwrap_or(&report.len) as usize;
+    assert!(saved[..placed] == expected[..placed] && saved.len() as u64 == report.len);
+    assert!(report.is_cut_short || !report.gaps.is_empty() || saved.len() == src.len());
     report
 }
 
@@ -76,12 +75,26 @@ fn twenty_scattered_sectors_in_10_mb() {
 fn large_files_in_one_group_and_in_several() {
     for len in [61_000_000, 104_000_000] {
         let frame = compress(&data::noise(1 << 20, 4).repeat(100)[..len], &level(1).parity(5));
-        assert!((frame.len() as f64) < 1.055 * len as f64);
+        let rounding = if len > 64 << 20 { 1.8e6 } else { 0.0 };
+        assert!((frame.len() as f64) < 1.055 * len as f64 + rounding);
+        assert!(frame.len() <= level(1).parity(5).compress_bound(len));
         // At 67 MB the second file has its first group's parity.
         for start in [0, 33_000_000, 66_900_000.min(frame.len() - 1_280_000)] {
             assert!(repair(&burst(&frame, start, 1_280_000)).unwrap() == frame, "{len} at {start}");
         }
         assert!(repair(&frame[..frame.len() / 100 * 99]).unwrap() == frame);
+    }
+}
+
+#[test]
+fn a_long_frame_outlasts_a_burst_in_each_32_mib() {
+    const MIB: usize = 1 << 20;
+    // One group whose records reach past 64 MiB, and a last group of 41 MiB.
+    for (len, starts) in [(63, [4, 36, 64]), (72, [4, 36, 68])] {
+        let frame = compress(&data::noise(MIB, 4).repeat(len), &level(1).parity(5));
+        let mut damaged = frame.clone();
+        starts.iter().for_each(|start| damaged[start * MIB + 99..][..3 * MIB / 2].fill(0));
+        assert!(repair(&damaged).unwrap() == frame, "{len}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::group::{GROUP_LEN, Group};
 use crate::frame::record::End;
+use crate::memory;
 
 pub(in crate::frame) struct ParityEncoder {
     percent: u32,
@@ -21,7 +22,7 @@ impl ParityEncoder {
     }
 
     pub fn absorb(&mut self, bytes: &[u8]) {
-        self.pending.extend_from_slice(bytes);
+        memory::extend(&mut self.pending, bytes);
     }
 
     /// The parity records to write now, if a group is far enough behind.

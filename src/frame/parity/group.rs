@@ -6,7 +6,7 @@ use twox_hash::XxHash3_64;
 use crate::checksum;
 use crate::frame::record::{self, End, Head, Kind};
 use crate::wire::{Reader, little_endian};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 pub(in crate::frame) const MAX_PERCENT: u32 = 50;
 
@@ -35,7 +35,22 @@ pub(in crate::frame) fn bound(len: usize, percent: u32) -> usize {
     // Parity is itself protected, so a share p grows the frame by p / (1 - p). Descriptions and
     // checksums add under 2% of the frame, or a few hundred bytes a record where that is short.
     let share = (len / (98 - percent as usize) + 1).saturating_mul(percent as usize + 2);
-    if percent == 0 { 0 } else { share.saturating_add(4096 + 768 * percent as usize) }
+    // What `covered_len` adds.
+    let rounding = if len < GROUP_LEN { 0 } else { 2 * GROUP_LEN / 98 * percent as usize };
+    if percent == 0 { 0 } else { share.saturating_add(rounding + 4096 + 768 * percent as usize) }
+}
+
+/// The length that a group's parity is a share of. In a long frame each [`GROUP_LEN`] may take a
+/// burst, so the last group counts all that it and its parity records reach into.
+fn covered_len(start: u64, len: usize, percent: u32, is_last: bool) -> usize {
+    let whole = len.next_multiple_of(GROUP_LEN);
+    let reach = |covered: usize| len + covered / 100 * (percent as usize + 1);
+    let is_long = start > 0 || reach(len) > 2 * GROUP_LEN;
+    if is_last && is_long {
+        reach(whole).next_multiple_of(GROUP_LEN).min(whole + GROUP_LEN)
+    } else {
+        len
+    }
 }
 
 /// What each of a group's parity records says about it.
@@ -66,8 +81,9 @@ impl Group {
         // More shards outlast more scattered damage, but take longer and need more checksums.
         let shortest = len.div_ceil(256).max(2 * len.isqrt()).min(4096);
         let shard_len = shortest.max(len.div_ceil(MAX_SHARDS)).next_multiple_of(64);
+        let share = covered_len(start, len, percent, end.is_some()) / 100 * percent as usize;
         // A burst can straddle two records, so even the shortest frame gets a third.
-        let parity_shards = (len / 100 * percent as usize / shard_len).max(3);
+        let parity_shards = (share.min(len / 2) / shard_len).max(3);
         let end = end.map(|end| (end.decoded_size, end.last_index));
         let mut group = Self { start, len, parity_start, shard_len, parity_shards, hash: 0, end };
         let table = group.table(bytes);
@@ -114,7 +130,7 @@ impl Group {
 
     /// All parity records of the group that holds `bytes`, end to end.
     pub fn records(&self, bytes: &[u8], table: &[u8]) -> Vec<u8> {
-        let mut records = vec![0; self.parity_shards * self.record_len()];
+        let mut records = memory::filled(0, self.parity_shards * self.record_len());
         let pieces_at = HEAD_LEN + DESCRIPTION_LEN;
         self.encode(table, self.table_pieces(), self.piece_len(), &mut records[pieces_at..]);
         self.encode(

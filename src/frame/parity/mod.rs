@@ -3,6 +3,7 @@
 mod encoder;
 mod group;
 mod patched;
+pub mod remains;
 mod repair;
 mod salvage;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 
 use crate::frame::read::source::Source;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 pub(super) struct Patched<S> {
     source: S,
@@ -23,17 +23,17 @@ impl<S: Source> Patched<S> {
 
     /// Makes the file hold `bytes` at `at`. Patches must not overlap.
     pub fn mend(&mut self, at: u64, bytes: &[u8]) -> Result<()> {
-        if at < self.shift || self.read_some(at, &mut vec![0; bytes.len()])? != bytes {
+        if at < self.shift || self.read_some(at, &mut memory::filled(0, bytes.len()))? != bytes {
             self.len = self.len.max(at + bytes.len() as u64);
             self.restored += bytes.len() as u64;
-            self.patches.insert(at, bytes.to_vec());
+            self.patches.insert(at, memory::copied(bytes));
         }
         Ok(())
     }
 
     /// `len` bytes from `at` on, with zeros for what is missing.
     pub fn padded(&mut self, at: u64, len: usize) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; len];
+        let mut bytes = memory::filled(0, len);
         self.read_some(at, &mut bytes)?;
         Ok(bytes)
     }

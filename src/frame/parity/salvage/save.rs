@@ -1,0 +1,117 @@
+//! Checks records, and writes what passes at its place in the output.
+
+use std::io::{self, Read, Write};
+
+use super::Walk;
+use super::scan::Found;
+use crate::frame::header::{MAX_CHUNK_SIZE, Version};
+use crate::frame::index;
+use crate::frame::read::job::Chunk;
+use crate::frame::read::source::Source;
+use crate::frame::record::{ChunkHead, Head, Kind};
+use crate::scratch::scratch;
+use crate::wire::little_endian;
+use crate::{Error, Result, memory};
+
+const TOO_FAR: Error = Error::Corrupt("an offset is out of range");
+
+impl<S: Source, W: Write> Walk<'_, S, W> {
+    pub(super) fn save_chunk(&mut self, found: &Found, head: ChunkHead) -> Result<()> {
+        let is_expected = self.frame.expects(head.offset);
+        match self.decode(found, head) {
+            Err(error @ Error::ChangedBase { .. }) if is_expected => {
+                self.frame.accused.get_or_insert((head.checksum, error));
+                return Err(Error::Corrupt("a chunk fails its checksum"));
+            }
+            // Its offset is more likely damaged than true.
+            Err(Error::LimitExceeded { .. } | Error::ChangedBase { .. }) if !is_expected => {
+                return Err(TOO_FAR);
+            }
+            outcome => outcome?,
+        }
+        if head.offset < self.frame.written {
+            self.break_off(found.at)?;
+            (self.frame.shift, self.frame.is_broken) = (found.shift, true);
+        }
+        self.pad_to(head.offset)?;
+        self.writer.write_all(&self.decoded[..head.decoded_len]).map_err(Error::Io)?;
+        self.frame.written += head.decoded_len as u64;
+        Ok(())
+    }
+
+    /// Decodes a chunk and checks it, if the output has room for it.
+    pub(super) fn decode(&mut self, found: &Found, head: ChunkHead) -> Result<()> {
+        let is_of_next_frame = head.offset < self.frame.written;
+        let start = if is_of_next_frame { self.written() } else { self.frame.start };
+        let place = start.saturating_add(head.offset);
+        self.admit(place.saturating_add(head.decoded_len as u64))?;
+        let at = found.end() - head.payload_len as u64;
+        let payload = self.scanner.file.read_span(at, head.payload_len, &mut self.record)?;
+        let version = self.frame.header.map_or(Version::WRITTEN, |header| header.version);
+        let chunk = Chunk::new(head, version, place).equipped(&self.models, self.options)?;
+        self.work = (self.work.checked_sub(head.decoded_len as u64))
+            .ok_or(Error::Corrupt("more chunks than the limit on the decoded size has room for"))?;
+        let decoded = scratch(&mut self.decoded, head.decoded_len);
+        match chunk.decode(&mut self.coder, payload, decoded) {
+            // The frame's header may be lost or wrong, so the checksum of any version will do.
+            Err(Error::ChecksumMismatch { .. })
+                if Version::ALL
+                    .iter()
+                    .any(|v| v.chunk_sum(decoded, head.offset) == head.checksum) =>
+            {
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Takes in a record that is not a chunk.
+    pub(super) fn note(&mut self, found: &Found, head: Head) -> Result<()> {
+        let content = self.scanner.file.read_content(found.at, head, &mut self.record)?;
+        match head.kind {
+            Kind::MODEL => self.models.load(content),
+            Kind::FINGERPRINT if content.len() == 8 => {
+                self.models.require(little_endian(content), self.options.model.as_ref())
+            }
+            Kind::INDEX => {
+                let (frame, mut entries) = (&mut self.frame, Vec::new());
+                index::read_piece(content, &mut entries)?;
+                entries.retain(|entry| entry.kind.is_chunk());
+                let sizes = entries.iter().map(|entry| entry.value);
+                frame.listed = sizes.fold(frame.listed, u64::saturating_add);
+                entries.sort_unstable_by_key(|entry| entry.checksum);
+                let lists =
+                    |sum| entries.binary_search_by_key(&sum, |entry| entry.checksum).is_ok();
+                // What this piece leaves open stays so, since later ones list later chunks.
+                for (offset, _) in frame.seams.drain(..).filter(|&(_, sum)| !lists(sum)) {
+                    memory::push(&mut self.report.gaps, offset);
+                }
+                frame.accused.take().filter(|(sum, _)| lists(*sum)).map_or(Ok(()), |(_, e)| Err(e))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes zeros up to `offset` in the frame.
+    pub(super) fn pad_to(&mut self, offset: u64) -> Result<()> {
+        let (len, goal) = (self.written(), self.frame.start.saturating_add(offset));
+        if goal > len {
+            self.admit(goal)?;
+            io::copy(&mut io::repeat(0).take(goal - len), &mut self.writer).map_err(Error::Io)?;
+            memory::push(&mut self.report.lost, len..goal);
+            self.frame.written = offset;
+        }
+        Ok(())
+    }
+
+    fn admit(&self, len: u64) -> Result<()> {
+        if len / MAX_CHUNK_SIZE as u64 > self.scanner.file.len() / 8 {
+            return Err(TOO_FAR);
+        }
+        self.options.admit(len)
+    }
+
+    pub(super) fn written(&self) -> u64 {
+        self.frame.start + self.frame.written
+    }
+}
