@@ -32,7 +32,7 @@ fn a_checkpoint_comes_back_with_its_base_alone() {
     folder.refuses("ranza -c --base . new", "the base .");
     if crate::sees_redirections() {
         folder.refuses("ranza -c --base <(cat old) new", "cannot be a pipe");
-        folder.refuses("ranza -c --base old new >>old", "would be the base");
+        folder.refuses("ranza -c --base old new >>old", "is the base");
     }
 }
 
@@ -47,7 +47,7 @@ fn the_base_is_never_overwritten_or_deleted() {
         "ranza -df --base old old.rnz",
         "ranza repair -f --base old new.rnz -o link",
     ] {
-        folder.refuses(script, "would be the base");
+        folder.refuses(script, "is the base");
     }
     folder.refuses("ranza -f --rm --base link old", "never deletes");
     folder.ok("ranza -f --rm --base old new; ranza -d --rm --base old new.rnz");
@@ -60,6 +60,6 @@ fn a_base_that_changes_during_compression_is_an_error() {
     let child = folder.start_on_pipe("ranza --base old -1 -T1 --chunk-size 1K -o out");
     folder.ok("echo >>old");
     let output = child.wait_with_output().unwrap();
-    assert!(String::from_utf8(output.stderr).unwrap().contains("the base: the file changed"));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("the base old: the file changed"));
     assert!(!output.status.success() && !folder.path("out").exists());
 }

@@ -7,7 +7,7 @@ fn files_pipes_threads_and_backends_give_the_same_bytes() {
     let folder = Folder::new();
     folder.write("big", &[data::text(2_500_000, 2), data::audio(1_000_000, 2)].concat());
     for level in ["-1", "-3"] {
-        folder.ok(&format!("ranza {level} -f big; ranza {level} -T1 --no-mmap -c big | cmp - big.rnz; cat big | ranza {level} -T3 | cmp - big.rnz"));
+        folder.ok(&format!("ranza {level} -f big; ranza {level} -T1 -c big | cmp - big.rnz; cat big | ranza {level} -T3 | cmp - big.rnz"));
         for backend in ranza::Backend::supported() {
             folder.ok(&format!("export RANZA_BACKEND={backend}; ranza {level} - <big | cmp - big.rnz; cat big.rnz | ranza -d | cmp - big"));
             assert!(

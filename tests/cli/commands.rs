@@ -15,23 +15,27 @@ fn a_trained_model_is_needed_on_both_sides() {
 }
 
 #[test]
-fn train_refuses_lines_that_it_cannot_split() {
+fn train_reads_lines_however_they_were_saved() {
     let (folder, text) = (Folder::new(), "a café\nand a bar\n".repeat(50));
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
-    let cases: [(Vec<u8>, &str); 5] = [
-        (utf16(&format!("\u{feff}{text}"), u16::to_le_bytes), "UTF-16"),
-        (utf16(&text, u16::to_le_bytes), "UTF-16"),
-        (utf16(&text, u16::to_be_bytes), "UTF-16"),
-        (text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect(), "UTF-32"),
-        (text.replace('\n', "\r").into_bytes(), "end in CR"),
-    ];
-    for (bytes, cause) in cases {
-        folder.write("lines", &bytes);
-        folder.refuses("ranza train --lines lines -o m.rnzm", cause);
-        folder.refuses("cat lines | ranza train --lines - -o m.rnzm", cause);
-    }
     folder.write("lines", text.as_bytes());
-    folder.ok("ranza train --lines lines -o m.rnzm; cat lines | ranza train --lines - -o piped.rnzm; cmp m.rnzm piped.rnzm");
+    folder.ok("ranza train --lines lines -o m.rnzm");
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let readable: [Vec<u8>; 4] = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        marked.clone().into_bytes(),
+        text.trim_end().replace('\n', "\r").into_bytes(),
+    ];
+    for bytes in readable {
+        folder.write("lines", &bytes);
+        folder.ok("cat lines | ranza train -f --lines - -o other.rnzm; cmp m.rnzm other.rnzm");
+    }
+    let utf32 = marked.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect();
+    for bytes in [utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes), utf32] {
+        folder.write("lines", &bytes);
+        folder.refuses("ranza train --lines lines -o never", "UTF-32, or UTF-16 without");
+    }
 }
 
 #[test]
@@ -63,6 +67,15 @@ fn damage_is_judged_repaired_and_salvaged() {
             && String::from_utf8(salvage.stderr).unwrap().contains("lost bytes 0..32768")
     );
     assert!(folder.read("gone")[200_000..] == sample()[200_000..]);
+}
+
+#[test]
+fn salvage_says_where_an_unknown_number_of_bytes_is_missing() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a; (echo one | ranza; head -c 999 a.rnz; echo two | ranza) >log.rnz");
+    let saved = folder.run("ranza -dc --salvage log.rnz");
+    assert_eq!((saved.status.code(), &saved.stdout[..]), (Some(1), &b"one\ntwo\n"[..]));
+    assert!(String::from_utf8(saved.stderr).unwrap().contains("may be missing at 4,"));
 }
 
 #[test]

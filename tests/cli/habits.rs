@@ -49,8 +49,7 @@ fn a_name_stands_for_its_compressed_file() {
 #[test]
 fn other_data_passes_through_only_when_forced_to_standard_output() {
     let folder = Folder::new();
-    folder
-        .ok("ranza -1 a; : >empty; printf '\\217R' >short; cp a plain.rnz; head -c 999 a.rnz >cut");
+    folder.ok("ranza -1 a; : >empty; printf 'R' >short; cp a plain.rnz; head -c 999 a.rnz >cut");
     folder
         .ok("ranza -dcf a a.rnz empty short | cmp - <(cat a a short); cat a | ranza -df | cmp - a");
     folder.ok("ranza -dc --pass-through a | cmp - a");
@@ -58,6 +57,39 @@ fn other_data_passes_through_only_when_forced_to_standard_output() {
         folder.refuses(&format!("ranza {flags}"), "not in Ranza format");
     }
     folder.refuses("ranza -dcf cut", "cut short");
+    folder.ok("ranza -dcf plain.rnz | cmp - a; tar cf t a.rnz; ranza -dcf t | cmp - t");
+    folder.ok("echo ' RNZ is on the air' | ranza -df | grep -q air");
+}
+
+#[test]
+fn a_file_with_a_damaged_start_never_passes_through() {
+    let folder = Folder::new();
+    let zeroed = |frame: &[u8], len: usize| [&vec![0; len], &frame[len..]].concat();
+    let fails = |script: &str| {
+        let output = folder.run(script);
+        assert_eq!(output.status.code(), Some(1), "{script}");
+        output.stdout.len()
+    };
+    for flags in ["", "--chunk-size 16K", "--parity 5"] {
+        let frame = folder.run(&format!("ranza -1c {flags} a")).stdout;
+        let cut = &frame[..9000];
+        for (damaged, shows_at_once) in [
+            (zeroed(cut, 2), true),
+            (cut[..3].to_vec(), true),
+            (zeroed(&frame, 4096), false),
+            (zeroed(&[cut, &frame].concat(), 4096), false),
+        ] {
+            folder.write("hurt", &damaged);
+            assert_eq!(fails("ranza -dcf hurt"), 0);
+            assert_eq!(fails("cat hurt | ranza -dcf") == 0, shows_at_once);
+        }
+        folder.write("hurt", &frame[99..]);
+        assert!(flags.is_empty() || fails("ranza -dcf hurt") == 0);
+        for left in [&zeroed(cut, 4096)[..], &[0; 99], &[]] {
+            folder.write("hurt.rnz", left);
+            assert_eq!(fails("ranza -dcf hurt.rnz"), 0);
+        }
+    }
 }
 
 #[test]

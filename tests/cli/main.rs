@@ -11,6 +11,7 @@ mod data;
 mod folders;
 mod habits;
 mod mistakes;
+mod needs;
 mod safety;
 mod unix;
 mod windows;

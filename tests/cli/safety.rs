@@ -32,8 +32,17 @@ fn the_output_is_never_the_input() {
         folder.refuses("ranza -f --rm -o a <a", "is the input itself");
     }
     folder.refuses("ranza repair -f a -o hard", "is the input itself");
-    folder.refuses("ranza train -f a -o soft", "is the output itself");
+    folder.refuses("ranza train -f a -o soft", "is the input itself");
     assert!(folder.read("a") == sample());
+}
+
+#[test]
+fn no_output_replaces_that_of_another_source() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a -o b.x; echo other | ranza -o b.rnz");
+    assert_eq!(folder.run("ranza -df --rm -S .x b.x b.rnz").status.code(), Some(1));
+    assert!(folder.names() == ["a", "b", "b.rnz"] && folder.read("b") == sample());
+    folder.ok("ranza -1f a a");
 }
 
 #[test]

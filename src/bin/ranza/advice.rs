@@ -90,5 +90,7 @@ pub fn advise(error: Error, input: &Input) -> anyhow::Error {
 /// `None` where the index cannot be read.
 fn has_parity(input: &Input) -> Option<bool> {
     input.heritage()?;
-    Some(ranza::frame_info(&input.file).ok()?.iter().any(|frame| frame.parity > 0))
+    let mut has_parity = false;
+    ranza::visit_frames(&input.file, |frame| has_parity |= frame.parity > 0).ok()?;
+    Some(has_parity)
 }

@@ -7,15 +7,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use plotters::prelude::*;
-use ranza::model::{Alphabet, Predictor};
+use ranza::model::Alphabet;
 use ranza::{DecodeOptions, Level, Method, Options};
 use serde_json::{Value, json};
 
 use crate::bench::Trial;
 use crate::entropy::empirical;
-use crate::input::Input;
-use crate::output::Output;
-use crate::predict::Kind;
+use crate::input::{Input, zeros};
+use crate::output::{Origin, Output};
+use crate::predict::{Kind, learn};
 use crate::report::{self, source_name};
 
 /// A sample is this many runs, spread evenly.
@@ -52,16 +52,17 @@ impl Analyze {
         let file = input.seekable()?;
         let len = file.metadata()?.len();
         if let Some(target) = &self.plot {
-            let mut output = Output::create(Some(target), self.force, Some(&input), None)?;
+            let mut origin = Origin::default();
+            origin.add(&input);
+            let mut output = Output::create(Some(target), self.force, origin)?;
             output.write_all(plot(&file, len, name)?.as_bytes())?;
             output.commit(false)?;
         }
         let sample = match self.sample.max(RUNS << 10) {
-            size if size < len => runs(&file, len, RUNS, size / RUNS)?.concat(),
-            _ => runs(&file, len, 1, len)?.concat(),
+            size if size < len => runs(&file, len, RUNS, size / RUNS)?,
+            _ => runs(&file, len, 1, len)?,
         };
         let alphabet = Alphabet::new(sample.iter().copied());
-        let symbols = alphabet.symbols(sample.iter().copied())?;
         let mut predictors = Vec::new();
         for (kind, order) in [
             (Kind::Dirichlet, 0),
@@ -70,10 +71,12 @@ impl Analyze {
             (Kind::Ppm, 5),
             (Kind::Ctw, 5),
         ] {
-            let bits = kind.build(alphabet.len().max(1), order)?.code_length(&symbols)?;
-            predictors.push(json!({ "name": kind.label(order), "bits_per_byte": bits / symbols.len().max(1) as f64 }));
+            let mut predictor = kind.build(alphabet.len().max(1), order)?;
+            let bits = learn(&mut *predictor, &alphabet, sample.iter().copied())?;
+            predictors.push(json!({ "name": kind.label(order), "bits_per_byte": bits / sample.len().max(1) as f64 }));
         }
-        let entropy = [0, 1, 2, 3].map(|order| empirical(&sample, order));
+        let entropy =
+            (0..4).map(|order| empirical(&sample, order)).collect::<Result<Vec<_>, _>>()?;
         let trial = |level: Level, method: Method| {
             let options = Options::new().level(level).method(method).threads(1);
             let decoding = DecodeOptions::new().threads(1);
@@ -97,17 +100,16 @@ impl Analyze {
     }
 }
 
-/// `count` runs of `run_len` bytes, from the file's start to its end.
-fn runs(mut file: &File, len: u64, count: u64, run_len: u64) -> Result<Vec<Vec<u8>>> {
-    let read = |number: u64| {
-        let start = u128::from(len - run_len) * u128::from(number) / u128::from((count - 1).max(1));
-        let mut run = vec![0; run_len as usize];
+/// `count` runs of `run_len` bytes in a row, taken from the file's start to its end.
+fn runs(mut file: &File, len: u64, count: u64, run_len: u64) -> Result<Vec<u8>> {
+    let mut runs = zeros(count * run_len)?;
+    for (run, number) in runs.chunks_mut(run_len.max(1) as usize).zip(0..) {
+        let start = u128::from(len - run_len) * number / u128::from((count - 1).max(1));
         // Aligned, so that numbers in an array keep their places.
         file.seek(SeekFrom::Start(start as u64 & !63))?;
-        file.read_exact(&mut run)?;
-        Ok(run)
-    };
-    (0..count).map(read).collect()
+        file.read_exact(run)?;
+    }
+    Ok(runs)
 }
 
 fn print(findings: &Value) -> Result<()> {
@@ -174,8 +176,9 @@ fn plot(file: &File, len: u64, name: &str) -> Result<String> {
         .y_desc("bits a byte")
         .draw()?;
     for (order, colour) in [(0, RGBColor(0, 114, 178)), (1, RGBColor(213, 94, 0))] {
-        let steps = runs.iter().zip(0..).flat_map(|(run, number)| {
-            let bits = empirical(run, order);
+        let runs = runs.chunks(run_len.max(1) as usize);
+        let entropies = runs.map(|run| empirical(run, order)).collect::<Result<Vec<_>, _>>()?;
+        let steps = entropies.into_iter().zip(0..).flat_map(|(bits, number)| {
             [number, number + 1].map(|edge: u32| (width * f64::from(edge) / count as f64, bits))
         });
         let line = chart.draw_series(LineSeries::new(steps, colour.stroke_width(2)))?;

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::entropy;
 use crate::flags::{Encoding, LevelFlags, Shared};
-use crate::input::Input;
+use crate::input::{Input, zeros};
 use crate::report::{self, bits_a_byte, source_name};
 
 /// Measure speed in memory, and size against the entropy bound (at -1 and -4 on one thread,
@@ -31,7 +31,7 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(&self) -> Result<bool> {
-        let (options, decoding) = self.shared.prepare(1)?;
+        let (options, decoding, _) = self.shared.prepare(1)?;
         let levels = self.level.0.map_or(vec![Level::FAST, Level::DEFAULT], |level| vec![level]);
         let backend = ranza::Backend::detect()?;
         if !self.json {
@@ -104,7 +104,7 @@ impl Trial {
         let (mut compressor, mut decompressor) =
             (Compressor::new(options)?, Decompressor::new(decoding)?);
         let (mut frame, mut decoded) =
-            (vec![0; compressor.compress_bound(src.len())], vec![0; src.len()]);
+            (zeros(compressor.compress_bound(src.len()) as u64)?, zeros(src.len() as u64)?);
         let (coded, compress) = speed(&mut || compressor.compress_into(src, &mut frame))?;
         let (_, decompress) =
             speed(&mut || decompressor.decompress_into(&frame[..coded], &mut decoded))?;

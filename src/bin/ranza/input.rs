@@ -22,6 +22,12 @@ pub struct Input {
     head: Vec<u8>,
 }
 
+/// A buffer whose length follows the input, so that there may be no memory for it.
+pub fn zeros(len: u64) -> io::Result<Vec<u8>> {
+    let buffer = usize::try_from(len).ok().and_then(|len| bytemuck::try_zeroed_vec(len).ok());
+    buffer.ok_or(io::ErrorKind::OutOfMemory.into())
+}
+
 pub const IS_FOLDER: &str = "is a directory -- ignored";
 
 impl Input {
@@ -45,6 +51,10 @@ impl Input {
 
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    pub fn status(&self) -> &Status {
+        &self.status
     }
 
     /// For compressed data, which nobody types.

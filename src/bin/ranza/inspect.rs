@@ -1,9 +1,9 @@
 //! Testing and listing compressed files.
 
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use ranza::{DecodeOptions, Decoder, Error, FrameInfo};
 use serde_json::{Value, json};
 
@@ -21,7 +21,7 @@ fn open(path: Option<&Path>, files: &Files) -> Result<Input> {
 }
 
 pub fn test(files: &Files) -> Result<bool> {
-    let (_, options) = files.shared.prepare(0)?;
+    let (_, options, _) = files.shared.prepare(0)?;
     sources::each(files, |path| test_one(&open(path, files)?, files.quiet, &options))
 }
 
@@ -65,31 +65,48 @@ pub fn list(files: &Files) -> Result<bool> {
     if !files.json {
         report::print("  compressed uncompressed   ratio bits/byte frames chunks parity name")?;
     }
-    let (mut listed, mut totals) = (Vec::new(), Sums::default());
+    let (mut count, mut totals) = (0, Sums::default());
     let is_well = sources::each(files, |path| {
         let (mut input, name) = (open(path, files)?, source_name(path));
-        let frames = ranza::frame_info(input.seekable()?).map_err(|error| advise(error, &input))?;
-        let mut sums = Sums::default();
-        for frame in &frames {
-            sums.add(frame);
-            totals.add(frame);
-        }
-        let mut entry = sums.to_json();
-        entry["file"] = json!(name);
-        entry["frame_details"] = frames.iter().map(frame_to_json).collect();
-        listed.push(entry);
-        if !files.json {
+        let (file, mut sums, mut frames) = (input.seekable()?, Sums::default(), Vec::new());
+        let outcome = if files.json || files.verbose > 0 {
+            ranza::frame_info(file).map(|all| frames = all)
+        } else {
+            ranza::visit_frames(file, |frame| sums.add(&Sums::of(&frame)))
+        };
+        outcome.map_err(|error| advise(error, &input))?;
+        frames.iter().for_each(|frame| sums.add(&Sums::of(frame)));
+        totals.add(&sums);
+        count += 1;
+        if files.json {
+            write_json(count == 1, &name, &sums, &frames).context("standard output")?;
+        } else {
             sums.print(&name)?;
-            frames.iter().filter(|_| files.verbose > 0).try_for_each(print_frame)?;
+            frames.iter().try_for_each(print_frame)?;
         }
         Ok(true)
     })?;
     if files.json {
-        report::print(json!({ "files": listed, "totals": totals.to_json() }))?;
-    } else if listed.len() > 1 && !files.quiet {
+        let start = if count == 0 { JSON_START } else { "" };
+        report::print(format_args!(r#"{start}],"totals":{}}}"#, totals.to_json()))?;
+    } else if count > 1 && !files.quiet {
         totals.print("(totals)")?;
     }
     Ok(is_well)
+}
+
+const JSON_START: &str = r#"{"files":["#;
+
+/// Writes one file's entry frame by frame: as one value, it would take a kilobyte for each.
+fn write_json(is_first: bool, name: &str, sums: &Sums, frames: &[FrameInfo]) -> io::Result<()> {
+    let (mut out, mut entry) = (BufWriter::new(io::stdout().lock()), sums.to_json());
+    entry["file"] = json!(name);
+    let (before, entry) = (if is_first { JSON_START } else { "," }, entry.to_string());
+    write!(out, r#"{before}{},"frame_details":["#, entry.trim_end_matches('}'))?;
+    for (number, frame) in frames.iter().enumerate() {
+        write!(out, "{}{}", if number == 0 { "" } else { "," }, frame_to_json(frame))?;
+    }
+    write!(out, "]}}").and_then(|()| out.flush())
 }
 
 /// What some frames come to.
@@ -104,12 +121,17 @@ struct Sums {
 }
 
 impl Sums {
-    fn add(&mut self, frame: &FrameInfo) {
-        self.coded += frame.compressed_size;
-        self.len = self.len.saturating_add(frame.decoded_size);
-        self.frames += 1;
-        self.chunks += frame.chunks;
-        self.parity = Some(frame.parity.min(self.parity.unwrap_or(u32::MAX)));
+    fn of(frame: &FrameInfo) -> Self {
+        let FrameInfo { compressed_size: coded, decoded_size: len, chunks, parity, .. } = *frame;
+        Self { coded, len, frames: 1, chunks, parity: Some(parity) }
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.coded += other.coded;
+        self.len = self.len.saturating_add(other.len);
+        self.frames += other.frames;
+        self.chunks += other.chunks;
+        self.parity = self.parity.into_iter().chain(other.parity).min();
     }
 
     fn ratio(&self) -> f64 {

@@ -2,7 +2,6 @@
 
 mod advice;
 mod analyze;
-mod base;
 mod bench;
 mod command_line;
 mod convert;
@@ -13,6 +12,7 @@ mod inspect;
 mod manual;
 mod mistakes;
 mod names;
+mod needs;
 mod output;
 mod predict;
 mod progress;
@@ -21,7 +21,6 @@ mod report;
 mod sources;
 mod system;
 mod text;
-mod threads;
 mod train;
 
 use std::process::ExitCode;

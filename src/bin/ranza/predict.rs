@@ -1,5 +1,6 @@
 //! `ranza predict` and `ranza generate`.
 
+use std::fmt::Debug;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -7,8 +8,8 @@ use clap::value_parser;
 use ranza::model::{Alphabet, Ctw, Dirichlet, Lz78, Markov, Ppm, Predictor};
 use serde_json::json;
 
-use crate::flags::load_model;
 use crate::input::Input;
+use crate::needs::read_model;
 use crate::report::{self, name};
 use crate::text;
 
@@ -47,6 +48,22 @@ impl Kind {
     }
 }
 
+/// Has `predictor` read `text`, and returns the bits that it would take. A symbol takes eight bytes,
+/// so only a few are made at a time.
+pub fn learn<T: Ord + Clone + Debug>(
+    predictor: &mut dyn Predictor,
+    alphabet: &Alphabet<T>,
+    mut text: impl Iterator<Item = T>,
+) -> Result<f64> {
+    let mut bits = 0.0;
+    loop {
+        match &alphabet.symbols(text.by_ref().take(1 << 16))?[..] {
+            [] => return Ok(bits),
+            symbols => bits += predictor.code_length(symbols)?,
+        }
+    }
+}
+
 #[derive(clap::Args)]
 struct Source {
     /// Use this model from `ranza train`, which predicts bytes
@@ -76,9 +93,9 @@ struct Primed {
 
 impl Source {
     fn prime(&self, prompt: &str) -> Result<Primed> {
-        let prompt = text::plain_line_ends(prompt);
+        let prompt = text::plain_line_ends(prompt.to_owned());
         if let Some(path) = &self.model {
-            let mut predictor = Box::new(load_model(path)?.predictor());
+            let mut predictor = Box::new(read_model(path)?.0.predictor());
             let mut chance = |history: &[u8], next: u8| {
                 let history: Vec<_> = history.iter().map(|&byte| byte.into()).collect();
                 predictor
@@ -105,16 +122,15 @@ impl Source {
         }
         let path = self.text.as_deref().context("name a --model or a --text")?;
         let read = || {
-            let bytes = Input::open(report::named(path))?.read_up_to(MAX_TEXT + 1)?;
-            ensure!(bytes.len() as u64 <= MAX_TEXT, "over 64 MiB; use `ranza train` and --model");
-            text::decode(&bytes).and_then(|text| {
-                Some(text).filter(|text| !text.is_empty()).context("there is no text to learn from")
-            })
+            let text = text::read(&Input::open(report::named(path))?, MAX_TEXT)?;
+            let text = text.context("over 64 MiB; use `ranza train` and --model")?;
+            ensure!(!text.is_empty(), "there is no text to learn from");
+            Ok(text)
         };
         let text = read().with_context(|| name(path))?;
         let letters = Alphabet::new(text.chars().chain(prompt.chars()));
         let mut predictor = self.predictor.build(letters.len(), self.order)?;
-        predictor.code_length(&letters.symbols(text.chars())?)?;
+        learn(&mut *predictor, &letters, text.chars())?;
         Ok(Primed { predictor, prompt: letters.symbols(prompt.chars())?, letters: Some(letters) })
     }
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ranza::DecodeOptions;
 
+use crate::advice;
 use crate::flags::Shared;
 use crate::input::Input;
-use crate::output::Output;
+use crate::output::{Origin, Output};
 use crate::report::{self, source_name};
-use crate::{advice, base};
 
 /// Restore a damaged compressed file from its parity, into a new file
 #[derive(clap::Args)]
@@ -30,12 +30,11 @@ pub struct Repair {
 
 impl Repair {
     pub fn run(&self) -> Result<()> {
-        let (_, options) = self.shared.prepare(0)?;
+        let (_, options, needs) = self.shared.prepare(0)?;
         let [path, target] = [&self.file, &self.output].map(|path| report::named(path));
         let restore = || {
             let mut input = Input::open(path)?;
-            base::Guard::new(self.shared.base.as_deref())?.refuse_output(target)?;
-            let mut output = Output::create(target, self.force, Some(&input), input.heritage())?;
+            let mut output = Output::create(target, self.force, Origin::converted(&input, &needs))?;
             output.refuse_terminal(self.force)?;
             let other_format = advice::other_format(input.peek(advice::TELLING)?);
             let salvage = advice::salvage(path);
@@ -91,6 +90,11 @@ pub fn salvage(
         report::note(format_args!(
             "ranza: {name}: lost bytes {start}..{} ({len} bytes, written as zeros)",
             range.end
+        ));
+    }
+    for gap in &saved.gaps {
+        report::note(format_args!(
+            "ranza: {name}: bytes may be missing at {gap}, so what follows may have lain further on"
         ));
     }
     if saved.is_cut_short {

@@ -1,6 +1,7 @@
 //! Which files to work on: those on the command line, in lists and, with `-r`, in folders.
 
-use std::path::{Path, PathBuf};
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use walkdir::WalkDir;
@@ -8,7 +9,8 @@ use walkdir::WalkDir;
 use crate::flags::Files;
 use crate::input::{IS_FOLDER, Input};
 use crate::report::{self, attempt, source_name};
-use crate::{names, system, text};
+use crate::text::{self, HAS_ZEROS, LONGEST_PIECE};
+use crate::{names, system};
 
 /// For `--exclude-compressed`.
 const COMPRESSED: &[&str] = &[
@@ -20,15 +22,15 @@ const COMPRESSED: &[&str] = &[
 /// whether all went well.
 pub fn each(files: &Files, mut job: impl FnMut(Option<&Path>) -> Result<bool>) -> Result<bool> {
     let listed = listed(files)?;
+    let listed = listed.split(|&byte| byte == 0).filter(|name| !name.is_empty());
+    let listed = listed.filter_map(|name| system::path_from_bytes(name).ok());
     let named = files.paths.iter().map(|path| report::named(path));
     let is_unnamed = files.paths.is_empty() && !files.has_lists();
     let mut run = |path: Option<&Path>| {
         path.is_some_and(|path| is_excluded(path, files)) || attempt(path, || job(path))
     };
     let mut is_well = true;
-    for path in
-        named.chain(listed.iter().map(|path| Some(&**path))).chain(is_unnamed.then_some(None))
-    {
+    for path in named.chain(listed.map(Some)).chain(is_unnamed.then_some(None)) {
         let is_missing =
             |path: &&Path| files.reads_compressed() && path.symlink_metadata().is_err();
         let twin = path.filter(is_missing).and_then(|path| names::compressed_twin(path, files));
@@ -77,27 +79,38 @@ fn is_excluded(path: &Path, files: &Files) -> bool {
         && COMPRESSED.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
-/// The names in all the lists.
-fn listed(files: &Files) -> Result<Vec<PathBuf>> {
-    let by_line = files.files.iter().chain(&files.filelist).map(|list| (list, b'\n'));
-    let mut paths = Vec::new();
-    for (list, end) in by_line.chain(files.files0.iter().map(|list| (list, 0))) {
+/// The names in all the lists, with zero bytes between them. They are read whole, so that a `find`
+/// that feeds them never meets an output.
+fn listed(files: &Files) -> Result<Vec<u8>> {
+    let by_line = files.files.iter().chain(&files.filelist).map(|list| (list, true));
+    let mut names = Vec::new();
+    for (list, is_text) in by_line.chain(files.files0.iter().map(|list| (list, false))) {
         let list = report::named(list);
-        paths.extend(read_list(list, end).with_context(|| source_name(list))?);
+        read_list(list, is_text, &mut names).with_context(|| source_name(list))?;
     }
-    Ok(paths)
+    Ok(names)
 }
 
-fn read_list(list: Option<&Path>, end: u8) -> Result<Vec<PathBuf>> {
-    let mut bytes = Input::open(list)?.read_up_to(u64::MAX)?;
-    if end == b'\n' {
-        // What is not text is names in some other encoding.
-        bytes = text::decode(&bytes).map_or(bytes, String::into_bytes);
+fn read_list(list: Option<&Path>, is_text: bool, names: &mut Vec<u8>) -> Result<()> {
+    let input = Input::open(list)?;
+    let mut add = |name: &[u8]| {
+        ensure!(name.len() < LONGEST_PIECE, "it is no list of names: one has 128 KiB or more");
         ensure!(
-            !bytes.contains(&0),
-            "the list has zero bytes; use --files0 if they end the names, or save UTF-16 as UTF-8"
+            !name.contains(&0),
+            "{HAS_ZEROS}; save it as UTF-8, or use --files0 if they end the names"
         );
+        system::path_from_bytes(name)?;
+        names.try_reserve(name.len() + 1).map_err(io::Error::from)?;
+        names.extend(name.iter().chain(&[0]));
+        Ok(())
+    };
+    if is_text {
+        return text::each_line(&input, add);
     }
-    let names = bytes.split(|&byte| byte == end || (end, byte) == (b'\n', b'\r'));
-    names.filter(|name| !name.is_empty()).map(|name| Ok(system::path_from_bytes(name)?)).collect()
+    let (mut reader, mut name) = (BufReader::new(input.reader()), Vec::new());
+    while reader.by_ref().take(LONGEST_PIECE as u64).read_until(0, &mut name)? > 0 {
+        add(name.strip_suffix(&[0]).unwrap_or(&name))?;
+        name.clear();
+    }
+    Ok(())
 }

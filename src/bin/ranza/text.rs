@@ -1,82 +1,68 @@
 //! Text as editors save it. Compression never reads files this way.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, ensure};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::input::Input;
 
-/// The text in `bytes`, without a byte-order mark and with plain line ends.
-pub fn decode(bytes: &[u8]) -> Result<String> {
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(anyhow!("UTF-32 is not supported; save it as UTF-8"));
-        }
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        _ => {
-            // Latin text in UTF-16 is half zeros; other text has next to none.
-            let zeros = bytes.iter().filter(|&&byte| byte == 0).count();
-            ensure!(
-                zeros <= bytes.len() / 16,
-                "binary, or UTF-16 without a byte-order mark; save it as UTF-8"
-            );
-            let text = std::str::from_utf8(bytes).map_err(|error| {
-                anyhow!("not UTF-8 at byte {}; save it as UTF-8", error.valid_up_to())
-            })?;
-            text.strip_prefix('\u{feff}').unwrap_or(text).to_owned()
-        }
-    };
-    Ok(plain_line_ends(&text))
+/// A longer line comes in pieces of this length, so that memory does not follow it.
+pub const LONGEST_PIECE: usize = 128 << 10;
+
+pub const HAS_ZEROS: &str =
+    "it has zero bytes, so it is binary, UTF-32, or UTF-16 without a byte-order mark";
+
+/// The input without a byte-order mark, and as UTF-8 if the mark said UTF-16.
+fn decoded(input: &Input) -> impl Read {
+    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input.reader())
 }
 
-/// Hands `take` each line of `input` as it is stored, without its line feed. It is an error if line
-/// feeds plainly are not what ends the lines.
-pub fn each_line(input: &mut Input, mut take: impl FnMut(&[u8])) -> Result<()> {
-    let head = input.peek(64 << 10)?;
-    if let Some(encoding) = wide_encoding(head) {
-        bail!("this is {encoding} text, which --lines cannot split; save it as UTF-8");
+/// All the text, with plain line ends; `None` if it has over `most` bytes.
+pub fn read(input: &Input, most: u64) -> Result<Option<String>> {
+    let mut bytes = Vec::new();
+    if decoded(input).take(most + 1).read_to_end(&mut bytes)? as u64 > most {
+        return Ok(None);
     }
-    ensure!(
-        head.contains(&b'\n') || !head.trim_ascii_end().contains(&b'\r'),
-        "its lines end in CR (carriage return) alone, but --lines splits at LF; save it with LF line ends"
-    );
-    for line in BufReader::new(input.reader()).split(b'\n') {
-        take(&line?);
-    }
+    check_first_line(bytes.trim_ascii_start().split(|&byte| byte == b'\n').next().unwrap_or(&[]))?;
+    let text = String::from_utf8(bytes).context("not UTF-8; save it as UTF-8")?;
+    Ok(Some(plain_line_ends(text)))
+}
+
+/// Wide text has zeros from its first line on. Later ones are harmless, and logs have them after a crash.
+pub fn check_first_line(line: &[u8]) -> Result<()> {
+    ensure!(!line.contains(&0), "{HAS_ZEROS}; save it as UTF-8");
     Ok(())
 }
 
-/// The name of the encoding, if `head` starts text whose units are wider than a byte.
-fn wide_encoding(head: &[u8]) -> Option<&'static str> {
-    // Without a byte-order mark, the sign is that most units are a plain letter and zeros.
-    let is_wide = |width: usize| {
-        let units = head.chunks_exact(width);
-        let is_letter = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-        [0, width - 1].into_iter().any(|place| {
-            let is_plain = |unit: &&[u8]| {
-                is_letter(unit[place]) && unit.iter().filter(|&&byte| byte != 0).count() == 1
-            };
-            2 * units.clone().filter(is_plain).count() > units.len()
-        })
-    };
-    match head {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Some("UTF-32"),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Some("UTF-16"),
-        _ if is_wide(4) => Some("UTF-32"),
-        _ => is_wide(2).then_some("UTF-16"),
+/// Hands `take` each line that is not empty, without its line end.
+pub fn each_line(input: &Input, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    let (mut reader, mut line) = (BufReader::new(decoded(input)), Vec::new());
+    loop {
+        let bytes = reader.fill_buf()?;
+        let bytes = &bytes[..bytes.len().min(LONGEST_PIECE - line.len())];
+        let end = memchr::memchr2(b'\n', b'\r', bytes);
+        line.extend_from_slice(&bytes[..end.unwrap_or(bytes.len())]);
+        let used = end.map_or(bytes.len(), |end| end + 1);
+        reader.consume(used);
+        if !line.is_empty() && (end.is_some() || used == 0 || line.len() == LONGEST_PIECE) {
+            take(&line)?;
+            line.clear();
+        }
+        if used == 0 {
+            return Ok(());
+        }
     }
 }
 
-pub fn plain_line_ends(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
-    let (pairs, odd) = bytes.as_chunks();
-    let text =
-        char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).collect::<Result<String, _>>();
-    text.ok()
-        .filter(|_| odd.is_empty())
-        .ok_or_else(|| anyhow!("it starts like UTF-16 but is not valid UTF-16"))
+pub fn plain_line_ends(text: String) -> String {
+    let (mut bytes, mut previous) = (text.into_bytes(), 0);
+    bytes.retain_mut(|byte| {
+        let pair = [std::mem::replace(&mut previous, *byte), *byte];
+        if *byte == b'\r' {
+            *byte = b'\n';
+        }
+        pair != *b"\r\n"
+    });
+    String::from_utf8(bytes).expect("only ASCII has changed")
 }

@@ -1,15 +1,16 @@
 //! `ranza train`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use ranza::Trainer;
 
 use crate::input::Input;
-use crate::output::Output;
+use crate::output::{Origin, Output};
 use crate::report::{self, source_name};
-use crate::{system, text};
+use crate::system::{self, Kind};
+use crate::text;
 
 /// Train a model on sample files, for --model
 #[derive(clap::Args)]
@@ -36,24 +37,9 @@ pub struct Train {
 impl Train {
     pub fn run(&self) -> Result<()> {
         let mut trainer = Trainer::new().states(self.states)?;
-        let mut output = Output::create(Some(&self.output), self.force, None, None)?;
-        let existing = system::status_at(&self.output).ok();
-        for path in &self.files {
-            let path = report::named(path);
-            let mut add = || {
-                let mut input = Input::open(path)?;
-                ensure!(
-                    !existing.as_ref().is_some_and(|existing| input.is(existing)),
-                    "is the output itself"
-                );
-                if self.lines {
-                    text::each_line(&mut input, |line| trainer.add(line))?;
-                } else {
-                    trainer.add_reader(&input.file)?;
-                }
-                Ok(())
-            };
-            add().with_context(|| source_name(path))?;
+        let mut output = Output::create(Some(&self.output), self.force, self.origin()?)?;
+        for path in self.samples() {
+            self.add(&mut trainer, path).with_context(|| source_name(path))?;
         }
         let model = trainer.train()?;
         let (bytes, name) = (model.to_bytes(), output.name.clone());
@@ -68,5 +54,36 @@ impl Train {
             ));
         }
         Ok(())
+    }
+
+    fn samples(&self) -> impl Iterator<Item = Option<&Path>> {
+        self.files.iter().map(|path| report::named(path))
+    }
+
+    /// A model repeats its samples' text, so it is as private as they are.
+    fn origin(&self) -> Result<Origin> {
+        let mut origin = Origin::default();
+        // A named pipe can be opened only once.
+        let is_stream =
+            |path| system::status_at(path).is_ok_and(|status| matches!(status.kind, Kind::Stream));
+        for path in self.samples().filter(|path| !path.is_some_and(is_stream)) {
+            origin.add(&Input::open(path).with_context(|| source_name(path))?);
+        }
+        Ok(origin)
+    }
+
+    fn add(&self, trainer: &mut Trainer, path: Option<&Path>) -> Result<()> {
+        let input = Input::open(path)?;
+        if !self.lines {
+            return Ok(trainer.add_reader(&input.file).map(drop)?);
+        }
+        let mut is_first = true;
+        text::each_line(&input, |line| {
+            if std::mem::take(&mut is_first) {
+                text::check_first_line(line)?;
+            }
+            trainer.add(line);
+            Ok(())
+        })
     }
 }

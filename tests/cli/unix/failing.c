@@ -1,4 +1,4 @@
-/* failing close|links|threads COMMAND...: runs COMMAND with the kernel refusing some of its calls. */
+/* failing close|links|syncs|threads COMMAND...: runs COMMAND with the kernel refusing some of its calls. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <linux/filter.h>
@@ -43,6 +43,8 @@ int main(int count, char **words) {
 #ifdef SYS_link
         refuse(SYS_link, EPERM);
 #endif
+    } else if (!strcmp(words[1], "syncs")) {
+        refuse(SYS_fsync, EIO);
     } else {
         refuse(SYS_clone3, ENOSYS);
         refuse_if(SYS_clone, BPF_JSET, CLONE_THREAD, EAGAIN);

@@ -20,6 +20,24 @@ fn an_error_that_only_closing_reports_is_a_failure() {
 }
 
 #[test]
+fn nothing_is_deleted_or_replaced_until_all_that_stands_for_it_is_synced() {
+    let folder = folder();
+    folder.ok("echo old >old; mkdir -p t/u out; cp a t/u/b; ./failing syncs ranza -1 a -o new");
+    for (flags, unsynced) in
+        [("--rm a", "a.rnz"), ("-f a -o old", "old"), ("--rm --base old a", "the base old")]
+    {
+        let message = format!("{unsynced}: Input/output error");
+        folder.refuses(&format!("./failing syncs ranza -1 {flags}"), &message);
+    }
+    assert_eq!(folder.read("old"), b"old\n");
+    // The work stops at the first folder that is not on the disk.
+    folder
+        .refuses("cd out; ../failing syncs ranza --rm ../a --output-dir-flat x/y", "Input/output");
+    folder.refuses("./failing syncs ranza -r --rm t --output-dir-mirror out/m", "Input/output");
+    assert_eq!(folder.ok("find out t -mindepth 1 | sort | xargs"), "out/x t/u t/u/b\n");
+}
+
+#[test]
 fn without_hard_links_or_a_careful_rename_nothing_is_overwritten() {
     let folder = folder();
     folder.ok("./failing links ranza -1 --rm a; ./failing links ranza -d --rm a.rnz");

@@ -5,4 +5,6 @@ mod faults;
 mod files;
 mod holes;
 mod limits;
+#[cfg(target_os = "linux")]
+mod rights;
 mod signals;

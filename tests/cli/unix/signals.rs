@@ -27,6 +27,16 @@ fn a_signal_ends_the_command_and_leaves_no_temporary_file() {
 }
 
 #[test]
+fn an_abort_leaves_no_temporary_file() {
+    let folder = Folder::new();
+    let mut child = folder.start_on_pipe(&format!("ulimit -c 0; exec {FROM_PIPE} -o z"));
+    let _open = child.stdin.take();
+    folder.ok(&format!("kill -ABRT {}", child.id()));
+    assert_eq!(child.wait().unwrap().signal(), Some(6));
+    assert_eq!(folder.names(), ["a"]);
+}
+
+#[test]
 fn an_ignored_signal_stays_ignored_and_the_others_still_clean_up() {
     let folder = Folder::new();
     for start in ["exec nohup", "trap '' HUP; exec"] {

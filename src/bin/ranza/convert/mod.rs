@@ -1,10 +1,11 @@
 //! Compressing and decompressing files.
 
+mod folders;
+mod foreign;
 mod removal;
 mod transfer;
 
-use std::collections::HashSet;
-use std::fs;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
@@ -14,20 +15,25 @@ use ranza::{DecodeOptions, Options};
 
 use crate::flags::Files;
 use crate::input::Input;
-use crate::output::Output;
+use crate::needs::Needs;
+use crate::output::{Origin, Output};
 use crate::progress::Progress;
 use crate::report::{self, bits_a_byte, source_name};
-use crate::system::{self, Identity};
-use crate::{advice, base, names, repair, sources};
+use crate::system::{self, Identity, Rights};
+use crate::{advice, names, repair, sources};
+use folders::Folders;
 
 pub fn run(files: &Files) -> Result<bool> {
-    let (options, decoding) = files.shared.prepare(0)?;
+    let (options, decoding, needs) = files.shared.prepare(0)?;
     let mut options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
     if files.verbose > 1 {
         options = options.explain(|line| _ = writeln!(std::io::stderr(), "{line}"));
     }
-    let base = base::Guard::new(files.shared.base.as_deref())?;
-    let mut job = Job { files, options, decoding, base, gathered: HashSet::new() };
+    if files.rm && !files.decompress && !files.stdout {
+        needs.sync()?;
+    }
+    let folders = Folders::new(files.rm || files.synchronous);
+    let mut job = Job { files, options, decoding, needs, folders, made: HashMap::new() };
     sources::each(files, |path| job.run(path))
 }
 
@@ -35,39 +41,43 @@ struct Job<'a> {
     files: &'a Files,
     options: Options,
     decoding: DecodeOptions,
-    base: base::Guard,
-    /// The outputs in an output folder, where two sources may lead to one name.
-    gathered: HashSet<Identity>,
+    needs: Needs,
+    folders: Folders,
+    /// The outputs so far and their sources, since two sources may lead to one name.
+    made: HashMap<Identity, Option<Identity>>,
 }
 
 impl Job<'_> {
     fn run(&mut self, path: Option<&Path>) -> Result<bool> {
-        let Files { output_dir_flat, output_dir_mirror, .. } = self.files;
+        let Files { output_dir_flat, output_dir_mirror, rm, .. } = self.files;
         let target = names::target(path, self.files)?;
-        let is_gathered = output_dir_flat.is_some() || output_dir_mirror.is_some();
-        let Some(target) = target.as_deref().filter(|_| is_gathered) else {
-            return self.convert(path, target.as_deref());
-        };
-        let (identity, name) = (|| system::status_at(target).ok()?.identity, report::name(target));
-        let before = identity();
+        let input = Input::open(path)?;
+        let mut origin = Origin::converted(&input, &self.needs);
+        let Some(target) = target.as_deref() else { return self.convert(input, None, origin) };
+        if *rm {
+            removal::refuse_needed(&input, &self.needs)?;
+        }
+        let identity = || system::status_at(target).ok()?.identity;
+        let (before, source, name) = (identity(), input.status().identity, report::name(target));
         ensure!(
-            !before.is_some_and(|earlier| self.gathered.contains(&earlier)),
+            before.and_then(|file| self.made.get(&file)).is_none_or(|&earlier| earlier == source),
             "{name} is already the output of another source -- ignored"
         );
-        target.parent().map_or(Ok(()), fs::create_dir_all).context(name)?;
-        let outcome = self.convert(path, Some(target));
-        self.gathered.extend(identity().filter(|&now| Some(now) != before));
+        if let Some(root) = output_dir_flat.as_ref().or(output_dir_mirror.as_ref()) {
+            let mirrored = path.filter(|_| output_dir_mirror.is_some());
+            let is_shielded = self.folders.make(root, mirrored).context(name)?;
+            if !is_shielded {
+                origin.limit(Rights::private());
+            }
+        }
+        let outcome = self.convert(input, Some(target), origin);
+        self.made.extend(identity().filter(|&now| Some(now) != before).map(|now| (now, source)));
         outcome
     }
 
-    fn convert(&self, path: Option<&Path>, target: Option<&Path>) -> Result<bool> {
+    fn convert(&self, mut input: Input, target: Option<&Path>, origin: Origin) -> Result<bool> {
         let files = self.files;
-        let mut input = Input::open(path)?;
-        self.base.refuse_output(target)?;
-        if files.rm && target.is_some() {
-            self.base.refuse_removal(&input)?;
-        }
-        let mut output = Output::create(target, files.force, Some(&input), input.heritage())?;
+        let mut output = Output::create(target, files.force, origin)?;
         if files.decompress {
             input.refuse_terminal(files.force)?;
             input.peek(advice::TELLING)?;
@@ -84,24 +94,30 @@ impl Job<'_> {
         let outcome = self.transfer(&mut input, &mut output, target.is_none());
         // A change explains whatever else went wrong.
         input.check_unchanged()?;
-        self.base.check_unchanged()?;
+        self.check_needs()?;
         let read = outcome.map_err(|error| match error.downcast() {
             Ok(error) => advice::advise(error, &input),
             Err(error) => error,
         })?;
         let (written, seconds) = (output.written(), start.elapsed().as_secs_f64());
-        let doomed = path.filter(|_| files.rm && output.is_file());
-        if doomed.is_some() && !files.decompress {
-            removal::verify(&mut input, &mut output, read, &self.decoding)?;
+        let is_doomed = files.rm && input.path().is_some() && output.is_file();
+        if is_doomed && !files.decompress {
+            removal::verify(&mut input, &mut output, read, &self.decoding, &self.needs)?;
         }
-        output.commit(doomed.is_some() || files.synchronous)?;
-        if let Some(path) = doomed {
-            removal::remove(path, &input, read).context("not deleted")?;
+        output.commit(is_doomed || files.synchronous)?;
+        if let Some(path) = input.path().filter(|_| is_doomed) {
+            let removal = self.check_needs().and_then(|()| removal::remove(path, &input, read));
+            removal.context("not deleted")?;
         }
         if files.verbose > 0 {
-            self.summarise(&source_name(path), read, written, seconds)?;
+            self.summarise(&source_name(input.path()), read, written, seconds)?;
         }
         Ok(true)
+    }
+
+    /// What was decoded has passed its checksums, and needs nothing more.
+    fn check_needs(&self) -> Result<()> {
+        if self.files.decompress { Ok(()) } else { self.needs.check_unchanged() }
     }
 
     /// Returns the bytes read, or 0 for a range.
@@ -115,8 +131,8 @@ impl Job<'_> {
             &mut Progress::new(input.len(), files.progress().or(is_unwatched.then_some(false)));
         if !files.decompress {
             transfer::compress(input, output, &self.options, progress)?;
-        } else if files.passes_through(is_to_stdout) && !advice::is_ranza(input.head()) {
-            transfer::copy(input, output, progress)?;
+        } else if files.passes_through(is_to_stdout) && foreign::is_foreign(input, files)? {
+            foreign::copy(input, output, progress)?;
         } else {
             transfer::decompress(input, output, &self.decoding, progress)?;
         }

@@ -4,12 +4,21 @@ use std::fs;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use ranza::{DecodeOptions, Decoder};
 
 use crate::input::Input;
+use crate::needs::Needs;
 use crate::output::Output;
 use crate::system;
+
+/// Fails if `source` is one of the files that the outputs need.
+pub fn refuse_needed(source: &Input, needs: &Needs) -> Result<()> {
+    match needs.identities().find(|(file, _)| Some(*file) == source.status().identity) {
+        Some((_, name)) => bail!("is {name}, which --rm never deletes -- ignored"),
+        None => Ok(()),
+    }
+}
 
 /// Reads a compressed output back, and checks that it holds the `len` bytes of the source.
 ///
@@ -19,12 +28,15 @@ pub fn verify(
     output: &mut Output,
     len: u64,
     options: &DecodeOptions,
+    needs: &Needs,
 ) -> Result<()> {
     const UNSOUND: &str = "the output does not decode, so the source is kept";
     let mut source = input.len().map(|_| input.seekable()).transpose()?;
-    let mut decoder = Decoder::new(output.read_back()?, &options.clone().max_decoded_size(len))?;
+    let options = needs.reread(options.clone().max_decoded_size(len))?;
+    let mut decoder = Decoder::new(output.read_back()?, &options)?;
     let (mut total, mut original) = (0, Vec::new());
     while let decoded @ [_, ..] = decoder.fill_buf().context(UNSOUND)? {
+        let decoded = &decoded[..decoded.len().min(1 << 18)];
         let count = decoded.len();
         if let Some(source) = &mut source {
             original.clear();

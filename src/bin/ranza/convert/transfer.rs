@@ -1,6 +1,6 @@
 //! Moves one input's bytes through the library.
 
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 
 use anyhow::{Result, ensure};
 use ranza::{DecodeOptions, Decoder, Encoder, Options, SeekableDecoder};
@@ -38,12 +38,6 @@ pub fn decompress(
     Ok(())
 }
 
-pub fn copy(input: &Input, mut output: impl Write, progress: &mut Progress) -> Result<()> {
-    let mut reader = BufReader::with_capacity(64 << 10, Watched(input.reader(), progress));
-    io::copy(&mut reader, &mut output)?;
-    Ok(())
-}
-
 pub fn range(
     input: &mut Input,
     output: impl Write,
@@ -59,7 +53,7 @@ pub fn range(
 }
 
 /// A reader that reports its progress.
-struct Watched<'a, R>(R, &'a mut Progress);
+pub struct Watched<'a, R>(pub R, pub &'a mut Progress);
 
 impl<R: Read> Read for Watched<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

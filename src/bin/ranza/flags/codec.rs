@@ -1,15 +1,13 @@
 //! The flags that become the library's options.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::Args;
-use ranza::{Array, DecodeOptions, Method, Model, Options};
+use ranza::{Array, DecodeOptions, Method, Options};
 
 use super::values::{chunk_size, percent, size};
-use crate::input::Input;
-use crate::report::name;
-use crate::{base, threads};
+use crate::needs::Needs;
 
 /// Options of compression alone.
 #[derive(Args)]
@@ -42,7 +40,7 @@ pub struct Shared {
     model: Option<PathBuf>,
     /// Store differences from this file, such as an earlier checkpoint; decompressing needs it too
     #[arg(long, alias = "patch-from", value_name = "FILE")]
-    pub base: Option<PathBuf>,
+    base: Option<PathBuf>,
     /// Refuse input that decodes to more than this
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_size: Option<u64>,
@@ -50,32 +48,14 @@ pub struct Shared {
 
 impl Shared {
     /// Sets up the threads and loads the model and the base.
-    pub fn prepare(&self, default_threads: u16) -> Result<(Options, DecodeOptions)> {
+    pub fn prepare(&self, default_threads: u16) -> Result<(Options, DecodeOptions, Needs)> {
         let wanted = if self.single_thread { 1 } else { self.threads.unwrap_or(default_threads) };
-        let threads = threads::start(wanted.into())?;
-        let (mut encoding, mut decoding) =
-            (Options::new().threads(threads), DecodeOptions::new().threads(threads));
-        if let Some(path) = &self.model {
-            let model = load_model(path)?;
-            (encoding, decoding) = (encoding.model(model.clone()), decoding.model(model));
-        }
-        if let Some(path) = &self.base {
-            let base = base::load(path)?;
-            (encoding, decoding) = (encoding.base(base.clone()), decoding.base(base));
-        }
-        Ok((encoding, decoding.max_decoded_size(self.max_size.unwrap_or(u64::MAX))))
+        let threads = ranza::start_pool(wanted.into());
+        let needs = Needs::load(self.model.as_deref(), self.base.as_deref())?;
+        let (encoding, decoding) =
+            needs.equip((Options::new().threads(threads), DecodeOptions::new().threads(threads)));
+        Ok((encoding, decoding.max_decoded_size(self.max_size.unwrap_or(u64::MAX)), needs))
     }
-}
-
-pub fn load_model(path: &Path) -> Result<Model> {
-    /// Far more than a model within the format's limits takes.
-    const LONGEST: u64 = 32 << 20;
-    let load = || {
-        let bytes = Input::open(Some(path))?.read_up_to(LONGEST + 1)?;
-        ensure!(bytes.len() as u64 <= LONGEST, "not a Ranza model file");
-        Ok(Model::from_bytes(&bytes)?)
-    };
-    load().with_context(|| name(path))
 }
 
 impl Encoding {

@@ -115,7 +115,7 @@ pub struct Files {
     no_progress: bool,
     /// Flags that ask for what Ranza does anyway, or for tuning that it has no use for
     #[arg(short = 'n', long = "no-name", short_aliases = ['e', 'Q'], hide = true)]
-    #[arg(aliases = ["no-mmap", "check", "no-check", "extreme", "ultra", "no-warn", "asyncio", "no-asyncio"])]
+    #[arg(aliases = ["check", "no-check", "extreme", "ultra", "no-warn", "asyncio", "no-asyncio"])]
     without_effect: bool,
 }
 

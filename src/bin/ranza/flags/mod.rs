@@ -5,7 +5,7 @@ mod files;
 mod levels;
 mod values;
 
-pub use codec::{Encoding, Shared, load_model};
+pub use codec::{Encoding, Shared};
 pub use files::{Files, SUFFIX};
 pub use levels::LevelFlags;
 pub use values::size;

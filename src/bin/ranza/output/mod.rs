@@ -1,18 +1,20 @@
 //! Where results go: a file that appears under its name only when it is complete, or a stream.
 
 mod holes;
+mod origin;
 mod pending;
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, IsTerminal, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::input::Input;
 use crate::report::name;
-use crate::system::{self, Kind, Status};
+use crate::system::{self, Kind, Rights};
 use holes::Holes;
+pub use origin::Origin;
+pub use pending::folder_of;
 use pending::{EXISTS, Pending};
 
 pub struct Output {
@@ -25,37 +27,25 @@ pub struct Output {
 }
 
 impl Output {
-    /// The output at `path`, or standard output. It is never `input`, and takes the mode and times
-    /// of `heritage`.
-    pub fn create(
-        path: Option<&Path>,
-        force: bool,
-        input: Option<&Input>,
-        heritage: Option<&Metadata>,
-    ) -> Result<Self> {
+    /// The output at `path`, or standard output.
+    pub fn create(path: Option<&Path>, force: bool, origin: Origin) -> Result<Self> {
         let name = path.map_or_else(|| "standard output".to_owned(), name);
-        let (file, pending) =
-            Self::open(path, force, input, heritage).with_context(|| name.clone())?;
+        let (file, pending) = Self::open(path, force, origin).with_context(|| name.clone())?;
         Ok(Self { file, name, written: 0, holes: None, pending })
     }
 
     fn open(
         path: Option<&Path>,
         force: bool,
-        input: Option<&Input>,
-        heritage: Option<&Metadata>,
+        mut origin: Origin,
     ) -> Result<(File, Option<Pending>)> {
-        let check = |existing: &Status| {
-            ensure!(!input.is_some_and(|input| input.is(existing)), "is the input itself");
-            Ok(())
-        };
         let Some(path) = path else {
             let file = system::duplicate(io::stdout())?;
-            check(&system::status(&file)?)?;
+            origin.refuse_to_replace(&system::status(&file)?)?;
             return Ok((file, None));
         };
         if let Ok(existing) = system::status_at(path) {
-            check(&existing)?;
+            origin.refuse_to_replace(&existing)?;
             let direct =
                 |append| Ok((File::options().write(true).append(append).open(path)?, None));
             match existing.kind {
@@ -64,6 +54,8 @@ impl Output {
                 Kind::Disk | Kind::Stream => return direct(false),
                 // A rename would not reach the open file that such a name stands for.
                 Kind::File(_) if system::names_open_file(path) => return direct(true),
+                // What is written over a private file stays private, as after the shell's `>`.
+                Kind::File(_) if origin.heritage.is_none() => origin.limit(Rights::at(path)),
                 Kind::File(_) => {}
             }
         }
@@ -72,7 +64,7 @@ impl Output {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
             _ => {}
         }
-        let (file, pending) = Pending::create(path, force, heritage)?;
+        let (file, pending) = Pending::create(path, force, origin)?;
         Ok((file, Some(pending)))
     }
 

@@ -1,13 +1,14 @@
 //! A hidden file that takes its name once it is complete, and is removed otherwise.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use tempfile::TempPath;
 
-use crate::system::{self, Hold};
+use super::Origin;
+use crate::system::{self, Hold, Rights};
 
 pub const EXISTS: &str = "already exists; use -f to overwrite it";
 
@@ -15,27 +16,25 @@ pub struct Pending {
     temporary: TempPath,
     path: PathBuf,
     may_replace: bool,
-    heritage: Option<Metadata>,
+    origin: Origin,
 }
 
 impl Pending {
-    pub fn create(
-        path: &Path,
-        may_replace: bool,
-        heritage: Option<&Metadata>,
-    ) -> io::Result<(File, Self)> {
+    pub fn create(path: &Path, may_replace: bool, origin: Origin) -> io::Result<(File, Self)> {
         let mut hold = Hold::interrupts();
-        // Private until it gets the source's mode. With no source, the umask decides.
-        let create = |path: &Path| system::create_new(path, heritage.is_some());
-        let made = tempfile::Builder::new().prefix(".ranza-").make_in(folder(path), create);
+        let create = |path: &Path| system::create_new(path, origin.rights.as_ref());
+        let made = tempfile::Builder::new().prefix(".ranza-").make_in(folder_of(path), create);
         let (file, temporary) = made?.into_parts();
         hold.remove_on_interrupt(Some(&temporary));
-        let (path, heritage) = (path.to_owned(), heritage.cloned());
-        Ok((file, Self { temporary, path, may_replace, heritage }))
+        Ok((file, Self { temporary, path: path.to_owned(), may_replace, origin }))
     }
 
     pub fn commit(self, file: File, durable: bool) -> Result<()> {
-        let Self { temporary, path, may_replace, heritage } = self;
+        let Self { temporary, path, may_replace, origin } = self;
+        let Origin { rights, heritage, .. } = origin;
+        if let Some(rights) = rights {
+            rights.open_up(&file, heritage.is_some());
+        }
         if let Some(source) = &heritage {
             system::inherit(&file, source);
         }
@@ -52,7 +51,7 @@ impl Pending {
         hold.remove_on_interrupt(None);
         drop(hold);
         if durable {
-            system::sync_name(folder(&path), &path)?;
+            system::sync_name(folder_of(&path), &path)?;
         }
         if let Some(source) = &heritage {
             system::inherit_last(&path, source);
@@ -61,7 +60,7 @@ impl Pending {
     }
 }
 
-fn folder(path: &Path) -> &Path {
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -79,7 +78,7 @@ fn add(temporary: TempPath, path: &Path) -> io::Result<()> {
     };
     // FAT and some network file systems have neither such a rename nor hard links. There an empty
     // file of our own claims the name first.
-    drop(system::create_new(path, true)?);
+    drop(system::create_new(path, Some(&Rights::private()))?);
     if fs::rename(&temporary, path).is_err() {
         // Where no rename replaces a file, as over SFTP, a plain one is safe.
         fs::remove_file(path)?;

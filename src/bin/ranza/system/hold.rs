@@ -18,6 +18,12 @@ impl Hold {
         *self.0 = path.map(Path::to_owned);
     }
 
+    /// `None` if another has the hold. For a signal handler, which must not wait.
+    #[cfg(unix)]
+    pub(super) fn at_once() -> Option<Self> {
+        TEMPORARY.try_lock().ok().map(Self)
+    }
+
     /// For an interrupt, which keeps its hold so that no other file is made or named.
     pub(super) fn clean_up(&self) {
         let _ = self.0.as_ref().map(fs::remove_file);

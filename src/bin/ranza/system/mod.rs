@@ -8,9 +8,13 @@ mod hold;
 #[cfg_attr(unix, path = "unix_interrupts.rs")]
 #[cfg_attr(windows, path = "windows_interrupts.rs")]
 mod interrupts;
+#[cfg_attr(unix, path = "unix_rights.rs")]
+#[cfg_attr(windows, path = "windows_rights.rs")]
+mod rights;
 mod status;
 
 pub use files::*;
 pub use hold::Hold;
 pub use interrupts::{die_of_closed_pipe, watch_interrupts};
+pub use rights::{Rights, create_folder, create_new};
 pub use status::{Identity, Kind, Status};

@@ -1,12 +1,12 @@
 //! Files and names on Unix.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, FileTimes, Metadata, Permissions};
+use std::fs::{self, File, FileTimes, Metadata};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, fchown};
+use std::path::Path;
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
@@ -24,8 +24,8 @@ pub fn strip_suffix(name: &OsStr, suffix: &OsStr) -> Option<OsString> {
 }
 
 /// A name from a list of files.
-pub fn path_from_bytes(name: &[u8]) -> io::Result<PathBuf> {
-    Ok(OsStr::from_bytes(name).into())
+pub fn path_from_bytes(name: &[u8]) -> io::Result<&Path> {
+    Ok(OsStr::from_bytes(name).as_ref())
 }
 
 /// Whether `path` stands for a file that this process has open.
@@ -63,9 +63,9 @@ fn describe(metadata: Metadata) -> Status {
     Status { kind, identity }
 }
 
-pub fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
-    let mode = if is_private { 0o600 } else { 0o666 };
-    File::options().read(true).write(true).create_new(true).mode(mode).open(path)
+/// What a write to the file changes, also one that sets the time back.
+pub fn stamp(file: &Metadata) -> impl PartialEq + use<> {
+    (file.len(), file.modified().ok(), file.ctime(), file.ctime_nsec())
 }
 
 /// Whether writes are known to go where a seek says, as they do not after the shell's `>>`.
@@ -73,14 +73,8 @@ pub fn writes_in_place(file: &File) -> bool {
     fcntl(file, FcntlArg::F_GETFL).is_ok_and(|flags| flags & OFlag::O_APPEND.bits() == 0)
 }
 
-/// Gives `file` the owner, mode and times of `source`, as far as the file system and our rights
-/// allow. What fails leaves the file private.
+/// Gives `file` the owner and times of `source`, as far as the file system and our rights allow.
 pub fn inherit(file: &File, source: &Metadata) {
-    let has_group = fchown(file, None, Some(source.gid())).is_ok();
-    // Another group must not get what was meant for the source's.
-    let others = source.mode() & 0o007;
-    let mode = source.mode() & if has_group { 0o777 } else { 0o707 | others << 3 };
-    let _ = file.set_permissions(Permissions::from_mode(mode));
     if let (Ok(accessed), Ok(modified)) = (source.accessed(), source.modified()) {
         let _ = file.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified));
     }
@@ -105,10 +99,30 @@ pub fn sync(file: &File) -> io::Result<()> {
     }
 }
 
-/// Makes a new name in `folder` last, on file systems that can be asked to.
+/// Makes a new name in `folder` last.
 pub fn sync_name(folder: &Path, _: &Path) -> io::Result<()> {
-    sync(&File::open(folder)?)
-        .or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+    sync_folder(folder)
+}
+
+/// Makes the names in `folder` last, on file systems that can be asked to.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    sync_if_possible(&File::open(folder)?)
+}
+
+/// Makes a file that another program wrote last, and its name if we may read its folder.
+pub fn sync_existing(path: &Path) -> io::Result<()> {
+    sync_if_possible(&File::open(path)?)?;
+    let folder = fs::canonicalize(path).and_then(|path| File::open(path.with_file_name(".")));
+    folder.map_or(Ok(()), |folder| sync_if_possible(&folder))
+}
+
+fn sync_if_possible(file: &File) -> io::Result<()> {
+    match sync(file) {
+        Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::ReadOnlyFilesystem => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
 
 fn is_unsupported(error: &io::Error) -> bool {

@@ -1,9 +1,10 @@
 //! Signals on Unix.
 //!
-//! Signals that end a program are blocked, and one thread waits for them. Their actions stay as the
-//! caller set them, so one that `nohup` ignores can never end this program.
+//! Signals that end a program are blocked, and one thread waits for them. Those that the caller
+//! ignores, as `nohup` does, are left alone.
 
-use std::{process, thread};
+use std::mem::MaybeUninit;
+use std::{process, ptr, thread};
 
 use nix::sys::signal::{SigSet, Signal, raise};
 
@@ -17,9 +18,11 @@ const ENDING: [Signal; 5] =
 pub fn watch_interrupts() {
     // A file over its size limit is then a write error like any other.
     let _ = SigSet::from(Signal::SIGXFSZ).thread_block();
+    clean_up_on_abort();
     let Ok(blocked) = SigSet::thread_get_mask() else { return };
-    let watched: SigSet = ENDING.into_iter().filter(|&signal| !blocked.contains(signal)).collect();
-    let watch = move || std::iter::from_fn(|| watched.wait().ok()).for_each(obey);
+    let is_fatal = |&signal: &Signal| !blocked.contains(signal) && !is_ignored(signal);
+    let watched: SigSet = ENDING.into_iter().filter(is_fatal).collect();
+    let watch = move || watched.wait().map(obey);
     let _ = watched.thread_block();
     if thread::Builder::new().stack_size(64 << 10).spawn(watch).is_err() {
         let _ = watched.thread_unblock();
@@ -29,44 +32,32 @@ pub fn watch_interrupts() {
 fn obey(signal: Signal) {
     // First, since Ctrl-C also ends a pipe's writer, and what came so far must not pass for all.
     let hold = Hold::interrupts();
-    // In doubt the file stays, but hardly any caller ignores SIGTERM.
-    let is_fatal = !is_ignored(signal).unwrap_or(signal != Signal::SIGTERM);
-    if is_fatal {
-        hold.clean_up();
-    }
-    let this = SigSet::from(signal);
-    let _ = raise(signal).and_then(|()| this.thread_unblock()).and_then(|()| this.thread_block());
-    if is_fatal {
-        exit_as_if(signal);
-    }
+    hold.clean_up();
+    let _ = raise(signal).and_then(|()| SigSet::from(signal).thread_unblock());
+    exit_as_if(signal)
 }
 
-/// Whether our caller has us ignore `signal`; `None` if that cannot be learnt.
-///
-/// Only `unsafe` code can ask the kernel. But a shell inherits what is ignored, and by POSIX cannot
-/// trap that.
-#[cfg(target_os = "linux")]
-fn is_ignored(signal: Signal) -> Option<bool> {
-    use std::ffi::{CStr, CString};
-
-    use nix::spawn::{PosixSpawnAttr, PosixSpawnFileActions, PosixSpawnFlags, posix_spawn};
-    use nix::sys::wait::{WaitStatus, waitpid};
-
-    let name = signal.as_str().trim_start_matches("SIG");
-    let script = CString::new(format!("trap 'exit 1' {name}; kill -s {name} $$; exit 0")).ok()?;
-    let (actions, mut settings) =
-        (PosixSpawnFileActions::init().ok()?, PosixSpawnAttr::init().ok()?);
-    settings.set_sigmask(&SigSet::empty()).ok()?;
-    settings.set_flags(PosixSpawnFlags::POSIX_SPAWN_SETSIGMASK).ok()?;
-    let (words, environment) = ([c"sh", c"-c", &script], [] as [&CStr; 0]);
-    let shell = posix_spawn(c"/bin/sh", &actions, &settings, &words, &environment).ok()?;
-    Some(matches!(waitpid(shell, None).ok()?, WaitStatus::Exited(_, 0)))
+/// Rust aborts if there is no memory even for a small value. That signal cannot be waited for.
+#[allow(unsafe_code)]
+fn clean_up_on_abort() {
+    let clean_up = || {
+        Hold::at_once().iter().for_each(Hold::clean_up);
+        let _ = signal_hook::low_level::emulate_default_handler(Signal::SIGABRT as i32);
+    };
+    // SAFETY: the handler waits for no lock, unlinks a file and ends the program. A long path
+    // allocates, but an abort for lack of memory comes after the allocator has returned.
+    let _ = unsafe { signal_hook::low_level::register(Signal::SIGABRT as i32, clean_up) };
 }
 
-/// Other kernels drop an ignored signal even while it is blocked.
-#[cfg(not(target_os = "linux"))]
-fn is_ignored(_: Signal) -> Option<bool> {
-    Some(false)
+#[allow(unsafe_code)]
+fn is_ignored(signal: Signal) -> bool {
+    let mut action = MaybeUninit::<libc::sigaction>::zeroed();
+    // SAFETY: with no new action the call only fills in the present one, and zeros are a valid
+    // action too. No safe crate offers the question.
+    unsafe {
+        libc::sigaction(signal as i32, ptr::null(), action.as_mut_ptr());
+        action.assume_init().sa_sigaction == libc::SIG_IGN
+    }
 }
 
 /// Ends the program by SIGPIPE itself, which tar and shells know to forgive.

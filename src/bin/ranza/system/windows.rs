@@ -6,7 +6,9 @@ use std::io::{self, ErrorKind};
 use std::os::windows::ffi::{OsStrExt, OsStringExt};
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsHandle;
-use std::path::{self, Component, Path, PathBuf, Prefix};
+use std::path::{self, Component, Path, Prefix};
+
+use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_BACKUP_SEMANTICS;
 
 use super::status::{Kind, Status};
 
@@ -21,9 +23,9 @@ pub fn strip_suffix(name: &OsStr, suffix: &OsStr) -> Option<OsString> {
     OsString::from_wide(end).eq_ignore_ascii_case(suffix).then(|| OsString::from_wide(stem))
 }
 
-pub fn path_from_bytes(name: &[u8]) -> io::Result<PathBuf> {
+pub fn path_from_bytes(name: &[u8]) -> io::Result<&Path> {
     let name = str::from_utf8(name).map_err(|_| io::Error::other("not UTF-8; save it as UTF-8"))?;
-    Ok(name.into())
+    Ok(name.as_ref())
 }
 
 pub fn names_open_file(_: &Path) -> bool {
@@ -57,8 +59,6 @@ pub fn status(file: &File) -> io::Result<Status> {
 }
 
 pub fn status_at(path: &Path) -> io::Result<Status> {
-    /// Without this, a folder does not open.
-    const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
     match device(&path::absolute(path)?) {
         Some(kind) => Ok(Status { kind, identity: None }),
         None => status(
@@ -81,9 +81,8 @@ fn device(path: &Path) -> Option<Kind> {
     parts.all(|part| part == Component::RootDir).then_some(Kind::Disk)
 }
 
-/// A new file has the access rights that its folder hands down.
-pub fn create_new(path: &Path, _is_private: bool) -> io::Result<File> {
-    File::create_new(path)
+pub fn stamp(file: &Metadata) -> impl PartialEq + use<> {
+    (file.len(), file.modified().ok())
 }
 
 /// A handle does not say whether it appends.
@@ -129,6 +128,16 @@ pub fn sync(file: &File) -> io::Result<()> {
 /// Here a file's name is synced with the file.
 pub fn sync_name(_: &Path, path: &Path) -> io::Result<()> {
     File::options().write(true).open(path)?.sync_all()
+}
+
+/// The file system's journal keeps a folder with the first file that is synced in it.
+pub fn sync_folder(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// Only a file that we may write can be synced here.
+pub fn sync_existing(path: &Path) -> io::Result<()> {
+    File::options().write(true).open(path).map_or(Ok(()), |file| file.sync_all())
 }
 
 /// Closing reports no failed write here; only [`sync`] does.
