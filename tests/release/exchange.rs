@@ -1,11 +1,13 @@
-//! `exchange write FOLDER` stores a sample of everything that Ranza can store, and
-//! `exchange read FOLDER` checks that it all opens, whole.
+//! `exchange write VERSION FOLDER` stores a sample of everything that a version of the format can
+//! store, and `exchange read VERSION FOLDER` checks that it all opens, whole.
 //!
-//! `scripts/test-promises` builds the writer with a release and the reader with today's code, so
+//! `scripts/test-promises` builds the writer with each release and the reader with today's code, so
 //! this file keeps to the first release's interface.
 
 #[path = "../common/data.rs"]
 mod data;
+#[cfg(feature = "since-2")]
+mod since_2;
 
 use std::io::{Cursor, Read, Write};
 use std::{env, fs};
@@ -40,16 +42,20 @@ impl Store {
 }
 
 fn main() -> Result<()> {
-    let [_, job, folder] = &env::args().collect::<Vec<_>>()[..] else {
-        panic!("usage: exchange write|read FOLDER")
+    let [_, job, version, folder] = &env::args().collect::<Vec<_>>()[..] else {
+        panic!("usage: exchange write|read VERSION FOLDER")
     };
     env::set_current_dir(folder)?;
     let mut store = Store { is_writing: job == "write", count: 0 };
     for part in [frames, streams_and_parity, blocks, trained, banks, classic_messages] {
         part(&mut store)?;
     }
+    #[cfg(feature = "since-2")]
+    if version != "1" {
+        since_2::all(&mut store)?;
+    }
     assert_eq!(store.count, fs::read_dir(".")?.count());
-    println!("{job}: {} items", store.count);
+    println!("{job}: {} items of version {version}", store.count);
     Ok(())
 }
 
