@@ -27,10 +27,15 @@ pub(crate) fn scratch<T: Zeroable + Copy>(buffer: &mut Buffer<T>, len: usize) ->
 ///
 /// A large one is an anonymous map, which takes huge pages and goes back to the system when dropped.
 pub(crate) struct Buffer<T = u8> {
-    /// The first `len` of the `capacity` items in `_owner`. Inner loops index buffers, so finding
+    /// The first `len` of the items in `memory`. Inner loops index buffers, so finding
     /// the items must not take a branch.
     start: NonNull<T>,
     len: usize,
+    /// Boxed, since a coder has dozens of buffers and a short call uses few.
+    memory: Option<Box<Memory<T>>>,
+}
+
+struct Memory<T> {
     capacity: usize,
     _owner: Owner<T>,
 }
@@ -48,7 +53,7 @@ enum Owner<T> {
 impl<T: Zeroable + Copy> Buffer<T> {
     /// Makes it exactly `len` zeros, in the memory that it has if that is enough.
     pub fn zero(&mut self, len: usize) {
-        if self.capacity < len {
+        if self.memory.as_ref().map_or(0, |memory| memory.capacity) < len {
             self.renew(len);
         }
         self.len = len;
@@ -62,7 +67,7 @@ impl<T: Zeroable + Copy> Buffer<T> {
         // The old memory goes first, so that both are never held.
         *self = Self::default();
         let (start, _owner) = Self::allocate(len).unwrap_or_else(|| memory::exhausted());
-        *self = Self { start, len, capacity: len, _owner };
+        *self = Self { start, len, memory: Some(Box::new(Memory { capacity: len, _owner })) };
     }
 
     fn allocate(len: usize) -> Option<(NonNull<T>, Owner<T>)> {
@@ -90,8 +95,7 @@ impl<T: Zeroable + Copy> Buffer<T> {
 
 impl<T> Default for Buffer<T> {
     fn default() -> Self {
-        let _owner = Owner::Heap { _items: Vec::new() };
-        Self { start: NonNull::dangling(), len: 0, capacity: 0, _owner }
+        Self { start: NonNull::dangling(), len: 0, memory: None }
     }
 }
 

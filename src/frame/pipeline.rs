@@ -36,8 +36,8 @@ const STOCK: usize = 16 << 20;
 
 /// Coders and buffers, kept warm between jobs and between calls.
 pub(super) struct Crew<C> {
-    /// The calling thread's coder.
-    pub own: C,
+    /// The calling thread's coder. It is large, and a short call would spend its time moving it.
+    pub own: Box<C>,
     pub buffers: Vec<Buffer>,
     engine: Engine,
     idle: Arc<Mutex<Vec<Box<C>>>>,
@@ -45,7 +45,7 @@ pub(super) struct Crew<C> {
 
 impl<C: Coder> Crew<C> {
     pub fn new(engine: Engine) -> Self {
-        Self { own: C::new(engine), buffers: Vec::new(), engine, idle: Arc::default() }
+        Self { own: Box::new(C::new(engine)), buffers: Vec::new(), engine, idle: Arc::default() }
     }
 
     /// Lets go of all memory if `outcome` says that it ran out, which may have left a coder half
@@ -76,6 +76,8 @@ pub(super) struct Pipeline<J> {
     /// The one job of a pipeline that has no helpers.
     alone: Option<J>,
     shared: Option<Arc<Shared<J>>>,
+    /// Whether it may be kept between calls, and so be inherited through `fork`.
+    is_detached: bool,
 }
 
 struct Shared<J> {
@@ -94,7 +96,7 @@ struct Queue<J> {
 impl<J: Job> Pipeline<J> {
     /// A pipeline that runs on the calling thread and allocates nothing.
     pub fn new() -> Self {
-        Self { threads: 1, len: 0, alone: None, shared: None }
+        Self { threads: 1, len: 0, alone: None, shared: None, is_detached: false }
     }
 
     /// Takes on helpers, if `requested` allows any. Does nothing while a job is in flight.
@@ -133,10 +135,11 @@ impl<J: Job> Pipeline<J> {
         self.shared.as_ref().is_some_and(|shared| !shared.team.is_inherited() && shared.is_ready())
     }
 
-    pub fn push<'a>(&mut self, job: J, crew: &Crew<J::Coder>, spawner: &impl Spawn<'a>)
+    pub fn push<'a, S: Spawn<'a>>(&mut self, job: J, crew: &Crew<J::Coder>, spawner: &S)
     where
         J: 'a,
     {
+        self.is_detached = S::OUTLIVES_CALL;
         self.mind_fork();
         self.len += 1;
         let Some(shared) = &self.shared else {
@@ -186,11 +189,13 @@ impl<J: Job> Pipeline<J> {
 
     /// A child of `fork` has none of the helpers. It takes on others, unless they had jobs.
     fn mind_fork(&mut self) {
-        if self.shared.as_ref().is_some_and(|shared| shared.team.is_inherited()) {
+        if self.is_detached && self.shared.as_ref().is_some_and(|shared| shared.team.is_inherited())
+        {
             if self.len > 0 {
                 memory::abandon(|| io::Error::other("the stream was in use before fork").into());
             }
             let threads = mem::replace(self, Self::new()).threads;
+            self.is_detached = true;
             self.widen(threads);
         }
     }

@@ -14,6 +14,8 @@ use crate::interrupt;
 
 /// Offers a team tasks that may borrow for `'a`. A task may start late or never.
 pub(crate) trait Spawn<'a> {
+    const OUTLIVES_CALL: bool;
+
     fn spawn(&self, team: &Arc<Team>, task: impl FnOnce() + Send + 'a);
 }
 
@@ -21,6 +23,8 @@ pub(crate) trait Spawn<'a> {
 pub(crate) struct Detached;
 
 impl Spawn<'static> for Detached {
+    const OUTLIVES_CALL: bool = true;
+
     fn spawn(&self, team: &Arc<Team>, task: impl FnOnce() + Send + 'static) {
         team.offer(None, Box::new(interrupt::inherited(task)));
     }
@@ -51,6 +55,8 @@ impl Scope<'_> {
 }
 
 impl<'a> Spawn<'a> for Scope<'a> {
+    const OUTLIVES_CALL: bool = false;
+
     #[allow(unsafe_code)]
     fn spawn(&self, team: &Arc<Team>, task: impl FnOnce() + Send + 'a) {
         let mut teams = self.teams.borrow_mut();

@@ -36,6 +36,8 @@ struct Board {
     running: Vec<Lender>,
     /// Threads asked of the pool. They leave when nothing is on offer.
     helpers: usize,
+    /// Threads that wait for a change. Without any, telling of one would be a wasted system call.
+    waiting: usize,
 }
 
 impl Team {
@@ -72,8 +74,8 @@ impl Team {
         board.offered.push_back((lender, task));
         let has_seat = board.helpers + 1 < self.threads;
         board.helpers += usize::from(has_seat);
+        self.announce(&board);
         drop(board);
-        self.changed.notify_all();
         if has_seat {
             let team = self.clone();
             workers::offer(move || {
@@ -90,13 +92,24 @@ impl Team {
     pub fn work_until(self: &Arc<Self>, is_done: impl Fn() -> bool) {
         let mut board = lock(&self.board);
         while !is_done() {
-            board = if board.offered.is_empty() { self.wait(board) } else { self.run_next(board) };
+            board = if board.offered.is_empty() {
+                self.sleep(board);
+                interrupt::poll();
+                lock(&self.board)
+            } else {
+                self.run_next(board)
+            };
         }
     }
 
     pub fn wake(&self) {
-        drop(lock(&self.board));
-        self.changed.notify_all();
+        self.announce(&lock(&self.board));
+    }
+
+    fn announce(&self, board: &Board) {
+        if board.waiting > 0 {
+            self.changed.notify_all();
+        }
     }
 
     /// Drops the tasks of `lender` that have not started, and waits for the others. An interrupt
@@ -104,16 +117,13 @@ impl Team {
     pub(super) fn recall(&self, lender: Lender) -> std::thread::Result<()> {
         let mut board = lock(&self.board);
         board.offered.retain(|offer| offer.0 != lender);
-        let interruption = catch_unwind(AssertUnwindSafe(|| {
-            while board.running.contains(&lender) {
-                board = self.wait(board);
-            }
-            drop(board);
-        }));
-        let is_busy = |board: &mut Board| board.running.contains(&lender);
-        let board = self.changed.wait_while(lock(&self.board), is_busy);
-        drop(board.unwrap_or_else(PoisonError::into_inner));
-        interruption
+        let mut outcome = Ok(());
+        while board.running.contains(&lender) {
+            self.sleep(board);
+            outcome = outcome.and_then(|()| catch_unwind(interrupt::poll));
+            board = lock(&self.board);
+        }
+        outcome
     }
 
     fn run_next<'t>(
@@ -128,14 +138,14 @@ impl Team {
         let mut board = lock(&self.board);
         let place = board.running.iter().position(|&running| running == lender);
         board.running.swap_remove(place.expect("it was listed above"));
-        self.changed.notify_all();
+        self.announce(&board);
         board
     }
 
-    /// Waits for a change, or for less time, and lets an interrupt through.
-    fn wait<'t>(&'t self, board: MutexGuard<'t, Board>) -> MutexGuard<'t, Board> {
-        drop(self.changed.wait_timeout(board, Duration::from_millis(50)));
-        interrupt::poll();
-        lock(&self.board)
+    /// Waits for a change, or until it is time to look for an interrupt.
+    fn sleep(&self, mut board: MutexGuard<Board>) {
+        board.waiting += 1;
+        let woken = self.changed.wait_timeout(board, Duration::from_millis(50));
+        woken.unwrap_or_else(PoisonError::into_inner).0.waiting -= 1;
     }
 }

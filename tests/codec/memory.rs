@@ -60,9 +60,15 @@ fn declared_sizes_are_refused_within_one_chunk_of_memory() {
     let options = DecodeOptions::new().threads(1);
     for (number, file) in boasts().iter().enumerate() {
         let used = measure(|| {
-            assert!(Decompressor::new(&options).unwrap().decompress(file).is_err(), "{number}");
             assert!(
-                Decoder::new(&file[..], &options).unwrap().copy_to(sink()).is_err(),
+                Decompressor::new(&options).unwrap().decompress(file).is_err_and(|e| e.is_damage()),
+                "{number}"
+            );
+            assert!(
+                Decoder::new(&file[..], &options)
+                    .unwrap()
+                    .copy_to(sink())
+                    .is_err_and(|e| e.is_damage()),
                 "{number}"
             );
             let _ = SeekableDecoder::new(Cursor::new(file), &options)

@@ -56,6 +56,7 @@ impl<'a> Flow<'a> {
     /// the flow must be cancelled.
     ///
     /// `feed` gets spare buffers for payloads, and whether all earlier chunks have come out.
+    #[inline(always)]
     pub fn next(
         &mut self,
         crew: &mut Crew<ChunkDecoder>,

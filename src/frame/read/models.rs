@@ -4,8 +4,9 @@ use crate::frame::record::Kind;
 use crate::frame::record::MODEL_SLOTS;
 use crate::{Error, Model, Result};
 
-/// The most that one model weighs.
-const MAX_WEIGHT: usize = 64_000_000;
+/// Beyond this weight no model is added while chunks are on their way. With one more, of up to
+/// 64 MB, and what the allocator keeps for each thread, that is about what full slots take.
+const CROWDED: usize = 150_000_000;
 
 #[derive(Default)]
 pub(in crate::frame) struct Models {
@@ -46,11 +47,11 @@ impl Models {
             .extend(self.slots.iter_mut().filter_map(Option::take).filter(Model::is_shared));
     }
 
-    /// Whether another model must wait for earlier chunks, or all would outweigh full slots.
+    /// Whether another model must wait for earlier chunks.
     pub fn is_crowded(&mut self) -> bool {
         self.retired.retain(Model::is_shared);
         let held = self.slots.iter().flatten().chain(&self.retired);
-        held.map(Model::weight).sum::<usize>() > (MODEL_SLOTS - 1) * MAX_WEIGHT
+        held.map(Model::weight).sum::<usize>() > CROWDED
     }
 
     pub fn for_chunk(&self, kind: Kind) -> Result<Option<Model>> {

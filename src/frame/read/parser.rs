@@ -93,6 +93,7 @@ impl Parser {
     }
 
     /// What `bytes` start with, unless they are too few to tell.
+    #[inline(always)]
     pub fn peek(&self, bytes: &[u8]) -> Result<Option<Next>> {
         let next = match self.header {
             None => Header::parse(bytes).map(|header| Next { len: HEADER_LEN, header, lead: None }),
@@ -109,6 +110,7 @@ impl Parser {
     }
 
     /// Moves past what [`Self::peek`] found, given all its `bytes`.
+    #[inline(always)]
     pub fn take(&mut self, next: Next, bytes: &[u8], options: &DecodeOptions) -> Result<Event> {
         let position = self.position;
         self.position += next.len as u64;

@@ -18,6 +18,7 @@ pub(super) struct Whole<'a> {
 
 impl<'a> Whole<'a> {
     /// Uses up the input as far as the end of the next chunk.
+    #[inline(always)]
     pub fn feed(
         &mut self,
         parser: &mut Parser,
@@ -40,8 +41,12 @@ impl<'a> Whole<'a> {
                 Event::Chunk(chunk) => {
                     let payload = Payload::Lent(&record[record.len() - chunk.head.payload_len..]);
                     let place = self.output.as_mut().and_then(|free| free.split_off_mut(..len));
-                    // Other threads have nothing to do if only an end record follows.
-                    let threads = if self.input.len() > MAX_END_LEN { options.threads } else { 1 };
+                    // Other threads have nothing to do if only an end record follows, and are not
+                    // worth a start for what may be the frame's one short chunk.
+                    let may_be_alone =
+                        self.stops && chunk.head.offset == 0 && len < parser.chunk_size();
+                    let is_alone = may_be_alone || self.input.len() <= MAX_END_LEN;
+                    let threads = if is_alone { 1 } else { options.threads };
                     return Ok(Feed::Job(DecodeJob::new(chunk, payload, place), threads));
                 }
                 Event::FrameEnd if self.stops => self.halt = Some(Halt::FrameEnd),
