@@ -16,6 +16,8 @@ struct Abandoned(fn() -> Error);
 ///
 /// Since all work enters here, this also gives it [standard floats](floats::standard).
 pub(crate) fn fallibly<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    #[cfg(all(any(unix, windows), not(miri)))]
+    spare::set_aside();
     let outcome = catch_unwind(AssertUnwindSafe(|| floats::standard(work)));
     outcome.unwrap_or_else(|cause| match cause.downcast_ref() {
         Some(Abandoned(why)) => Err(why()),
@@ -31,7 +33,48 @@ pub(crate) fn error() -> Error {
 /// Ends the call with [`error`].
 #[cold]
 pub(crate) fn exhausted() -> ! {
+    #[cfg(all(any(unix, windows), not(miri)))]
+    spare::release();
     abandon(error)
+}
+
+/// Ends the call unless `len` bytes are free now, for a dependency that would abort without them.
+pub(crate) fn require(len: usize) {
+    std::hint::black_box(with_capacity::<u8>(len));
+}
+
+/// Unwinding allocates a little itself, so some address space is kept for it, and never touched.
+#[cfg(all(any(unix, windows), not(miri)))]
+mod spare {
+    use std::sync::Mutex;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    use memmap2::MmapMut;
+
+    /// An allocator may ask the system for a megabyte to serve a few bytes.
+    const LEN: usize = 2 << 20;
+
+    /// Nobody waits for the lock, which `fork` may have left held.
+    static PAGES: Mutex<Option<MmapMut>> = Mutex::new(None);
+    static IS_SET_ASIDE: AtomicBool = AtomicBool::new(false);
+
+    #[inline]
+    pub fn set_aside() {
+        if !IS_SET_ASIDE.load(Relaxed) {
+            replace(MmapMut::map_anon(LEN).ok());
+        }
+    }
+
+    pub fn release() {
+        replace(None);
+    }
+
+    fn replace(new: Option<MmapMut>) {
+        if let Ok(mut pages) = PAGES.try_lock() {
+            IS_SET_ASIDE.store(new.is_some(), Relaxed);
+            *pages = new;
+        }
+    }
 }
 
 /// Unwinds to [`fallibly`], past the panic hook.

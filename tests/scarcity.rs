@@ -147,17 +147,33 @@ fn blocks_models_and_records() {
 /// Maps do not pass through the allocator, so a child process gets too little address space.
 #[cfg(target_os = "linux")]
 #[test]
-fn a_map_that_fails() {
+fn the_address_space_runs_out() {
     let _alone = alone();
     if std::env::var_os("RANZA_TEST_CHILD").is_none() {
         let mut child = std::process::Command::new(std::env::current_exe().unwrap());
-        let output = child.arg("a_map_that_fails").env("RANZA_TEST_CHILD", "").output().unwrap();
+        let output = child
+            .arg("the_address_space_runs_out")
+            .env("MALLOC_ARENA_MAX", "1")
+            .env("RANZA_TEST_CHILD", "")
+            .output()
+            .unwrap();
         return assert!(output.status.success(), "{output:?}");
     }
     let (src, mut dst) = (data::text(1 << 20, 4), vec![0; 1 << 20]);
+    let model = Model::train([&src[..999]]).unwrap();
+    let (records, mut guarded) =
+        (vec![&src[..40]; 2_000_000], Compressor::new(&level(1).parity(5)).unwrap());
     let mut encoder = BlockEncoder::new(&BlockOptions::new().adaptive(true)).unwrap();
     let limit = libc::rlimit { rlim_cur: 128 << 20, rlim_max: 128 << 20 };
     // SAFETY: the call only reads `limit`.
     assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
     assert!(encoder.encode(&src, &mut dst).unwrap_err().is_out_of_memory());
+    // These take the last byte a few at a time, which leaves none for unwinding.
+    assert!(model.try_compress_records(&records).unwrap_err().is_out_of_memory());
+
+    // The coder of parity is another crate's, and needs more than is left here.
+    let take = |_| bytemuck::try_zeroed_vec::<u8>(1 << 20).ok();
+    let mut hoard: Vec<_> = (0..).map_while(take).collect();
+    hoard.truncate(hoard.len() - 3);
+    assert!(guarded.compress(&src[..999]).unwrap_err().is_out_of_memory());
 }

@@ -10,6 +10,8 @@ use crate::{Error, Result, memory};
 
 pub(in crate::frame) const MAX_PERCENT: u32 = 50;
 
+/// The Reed-Solomon coder's tables and work space, for which it cannot fail but only abort.
+pub(super) const CODER_MEMORY: usize = 16 << 20;
 /// Bytes in every group but a frame's last, which has up to twice as many: a short last group
 /// would have too little parity to outlast a burst.
 pub(super) const GROUP_LEN: usize = 32 << 20;
@@ -151,6 +153,7 @@ impl Group {
 
     /// Codes `bytes`, padded with zeros to `count` shards of `len`, into one shard a record.
     fn encode(&self, bytes: &[u8], count: usize, len: usize, records: &mut [u8]) {
+        memory::require(CODER_MEMORY);
         let mut encoder = ReedSolomonEncoder::new(count, self.parity_shards, STRIPE).expect(VALID);
         for at in (0..len).step_by(STRIPE) {
             let width = STRIPE.min(len - at);

@@ -180,6 +180,7 @@ fn restore(file: &mut Patched<impl Source>, origin: u64, group: &Group) -> Resul
 fn rebuild(group: &Group, records: &[u8], found: &[u8], bytes: &mut [u8]) -> Option<()> {
     /// The decoder cannot fail to allocate, so it gets only this much of each shard at a time.
     const STRIPE: usize = 2048;
+    memory::require(super::group::CODER_MEMORY);
     let opened = records.chunks(group.record_len()).enumerate();
     let whole: Vec<_> =
         opened.filter_map(|(number, record)| Some((number, group.open(number, record)?))).collect();
