@@ -83,7 +83,9 @@ impl BlockOptions {
             (true, None) => (Level::BEST, Method::Tables),
             (true, Some(_)) => (Level::BEST, Method::Auto),
         };
-        Recipe { model: self.model.clone(), ..Recipe::new(level, method, self.array) }
+        let mut recipe = Recipe::new(level, method, self.array);
+        recipe.model = self.model.clone();
+        recipe
     }
 }
 
@@ -97,6 +99,7 @@ impl Default for BlockOptions {
 /// unless it looks for matches as levels 7 to 9 do.
 pub struct BlockEncoder {
     options: BlockOptions,
+    recipe: Recipe,
     engine: Engine,
     coder: ChunkEncoder,
     /// For callers whose buffer is under the bound, so that they get the same bytes.
@@ -108,7 +111,13 @@ impl BlockEncoder {
     pub fn new(options: &BlockOptions) -> Result<Self> {
         let engine = Engine::choose(options.backend)?;
         let coder = ChunkEncoder::new(engine);
-        Ok(Self { options: options.clone(), engine, coder, spare: Buffer::default() })
+        Ok(Self {
+            options: options.clone(),
+            recipe: options.recipe(),
+            engine,
+            coder,
+            spare: Buffer::default(),
+        })
     }
 
     /// Codes `src` into the start of `dst` and returns the block's length, which is 0 only for
@@ -126,12 +135,12 @@ impl BlockEncoder {
     }
 
     fn code(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
-        let (recipe, bound) = (self.options.recipe(), bound(src.len()));
+        let (recipe, bound) = (&self.recipe, bound(src.len()));
         if let Some(dst) = dst.get_mut(..bound) {
-            return Ok(self.coder.encode(src, &recipe, dst).0);
+            return Ok(self.coder.encode(src, recipe, dst));
         }
         let spare = scratch(&mut self.spare, bound);
-        let (len, available) = (self.coder.encode(src, &recipe, spare).0, dst.len() as u64);
+        let (len, available) = (self.coder.encode(src, recipe, spare), dst.len() as u64);
         let dst =
             dst.get_mut(..len).ok_or(Error::BufferTooSmall { needed: len as u64, available })?;
         dst.copy_from_slice(&spare[..len]);

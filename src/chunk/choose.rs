@@ -1,264 +1,235 @@
-//! Cuts a batch into *regions*, where numbers and other content meet, and has each one tried.
+//! The chooser: it ranks the offers by one cost, codes the best, and codes another only while that
+//! could still win.
 
-use std::slice;
-
-use super::coders::{Coders, Text};
-use super::contest::Contest;
-use super::draft::{Draft, Tables};
-use super::plain::Plain;
-use super::recipe::{PIECE_LEN, Recipe};
-use super::survey::{Piece, Standing, rejoin, survey};
-use super::trial::{Region, Trial, Workshop};
-use crate::matches::{Effort, calls, rules_out_repeats};
-use crate::memory;
-use crate::nest::{Content, Nest, Offer};
-use crate::simd::Engine;
+use super::encoder::{ChunkEncoder, Desk, Drafted, Framing, Head, Tally};
+use super::explain::Explanation;
+use super::plan::{Plan, Plans};
+use super::recipe::Recipe;
+use crate::nest::{MAX_DEPTH, Offer, room_for};
+use crate::scratch::scratch;
 use crate::wire::{Full, Writer};
-use crate::{Level, Method, array};
+use crate::{Array, Model, interrupt};
 
-/// More than any record adds to a frame besides its content, an index that it calls for included.
-const RECORD_BOUND: usize = 128;
+/// Work on data that shrinks further than this is priced as if it did not, or it would seem free.
+const LEAST_DENSITY: f32 = 1.0 / 256.0;
 
-pub(crate) struct ChunkEncoder {
-    engine: Engine,
-    workshop: Workshop,
-    pieces: Vec<Piece>,
-    /// The region with its x86 addresses made absolute.
-    converted: Vec<u8>,
-    rival: Draft,
-    /// For [`Self::encode`], and for a batch without cuts.
-    lone: Draft,
+/// What a payload's surroundings allow.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub recipe: &'a Recipe,
+    pub plans: Plans,
+    pub array: Array,
+    pub model: Option<&'a Model>,
+    pub depth: usize,
+    /// In a stream of some method, the bytes that the whole takes for each of its own. Work is
+    /// priced by that, since it slows the whole.
+    pub density: Option<f32>,
+    /// Where the bytes start in their batch, if they become chunks of a frame.
+    pub place: Option<(usize, &'a dyn Framing)>,
 }
 
-/// What a quick look says of matches.
-struct Prospect {
-    size: usize,
-    is_hopeless: bool,
+/// The choice for one string of bytes, which is not empty.
+pub(super) struct Node<'a> {
+    pub shop: &'a mut ChunkEncoder,
+    pub desk: Box<Desk>,
+    pub src: &'a [u8],
+    pub scope: Scope<'a>,
+    /// The plans that are allowed and not yet coded.
+    pub open: Plans,
+    /// The cheapest offer so far, coded or not, and the cheapest that is not plain.
+    pub leader: Option<Offer>,
+    pub general: Option<Offer>,
+    /// The offer that is being coded.
+    pub taken: Offer,
+    coded: Option<Offer>,
+    spent: f32,
+    head: Option<Head>,
 }
 
-impl ChunkEncoder {
-    pub fn new(engine: Engine) -> Self {
-        let (long, rest, pieces, converted, rival, lone) = Default::default();
-        let workshop =
-            Workshop { plain: Plain::new(engine), coders: Coders::new(engine), long, rest };
-        Self { engine, workshop, pieces, converted, rival, lone }
-    }
-
-    /// Codes `src`, which is not empty, as one payload in `dst`, which is one byte longer. Returns
-    /// its length, and whether it needs the recipe's model. No other is trained.
-    pub fn encode(&mut self, src: &[u8], recipe: &Recipe, dst: &mut [u8]) -> (usize, bool) {
-        if recipe.is_plain() {
-            let guess = array::detect(self.engine, src, recipe.array);
-            return self.workshop.plainly(src, guess.as_ref(), recipe.model.as_ref(), dst);
+impl<'a> Node<'a> {
+    pub fn new(shop: &'a mut ChunkEncoder, src: &'a [u8], scope: Scope<'a>) -> Self {
+        let (desk, mut open) = (shop.desk(), scope.plans);
+        if scope.depth == MAX_DEPTH {
+            open = open.among(Plans::LEAVES);
         }
-        let recipe = &Recipe { may_train: false, explains: false, ..recipe.clone() };
-        let mut draft = std::mem::take(&mut self.lone);
-        self.cut(src, recipe, false);
-        self.code_regions(src, recipe, &mut draft);
-        let chunk = &draft.chunks[0];
-        let coded = (chunk.payload.len(), matches!(chunk.tables, Tables::Given));
-        dst[..coded.0].copy_from_slice(draft.payload(chunk));
-        self.lone = draft;
-        coded
+        if scope.place.is_some() && src.len() > scope.recipe.chunk_size {
+            open = open.among(Plans::of(&[Plan::Pieces, Plan::Training]));
+        }
+        let (leader, general, taken, coded, spent, head) = Default::default();
+        Self { shop, desk, src, scope, open, leader, general, taken, coded, spent, head }
     }
 
-    /// The chooser, for a method that wraps others.
-    #[allow(dead_code)]
-    pub fn nest(&mut self, level: Level) -> impl Nest {
-        Nested(self, level)
-    }
-
-    /// The first step for `batch`, which is not empty. Either [`Self::draft`] follows, or, if this
-    /// returns true, [`Self::encode_piece`] for each [`Recipe::piece_len`]. Both give the same chunks.
-    pub fn survey(&mut self, batch: &[u8], recipe: &Recipe) -> bool {
-        self.cut(batch, recipe, !recipe.is_plain());
-        let piece_len = recipe.piece_len();
-        let is_settled = |piece: &Piece| {
-            piece.standing == Standing::Settled && piece.range.start.is_multiple_of(piece_len)
+    /// The one cost: the size, and a price for each kind of work that is still to be done.
+    fn cost(&self, offer: Offer) -> f32 {
+        let (prices, len) = (self.scope.recipe.row.prices, self.src.len() as f32);
+        let (density, effort) = match self.scope.density {
+            Some(density) => (density, 0.0),
+            None => (offer.size as f32 / len, prices.effort * len),
         };
-        self.pieces.iter().all(is_settled)
+        let encoding = (self.spent + offer.encoding - effort).clamp(0.0, offer.encoding);
+        let work = prices.encoding * encoding + prices.decoding * offer.decoding;
+        offer.size as f32 + work * density.max(LEAST_DENSITY)
     }
 
-    /// Codes `src`, the batch's piece of that `number`, into `dst`, which is one byte longer. Returns
-    /// the payload's length.
-    pub fn encode_piece(&mut self, number: usize, src: &[u8], dst: &mut [u8]) -> usize {
-        self.workshop.plainly(src, self.pieces[number].guess.as_ref(), None, dst).0
+    fn cost_at_best(&self, offer: Offer) -> f32 {
+        self.cost(Offer { size: offer.size.saturating_sub(offer.doubt), ..offer })
     }
 
-    /// Codes the surveyed `batch` as chunks that take no more of a frame than stored ones of
-    /// [`Recipe::piece_len`] would.
-    pub fn draft(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
-        self.code_regions(batch, recipe, out);
-        let piece_len = recipe.piece_len();
-        let allowed = batch.len().div_ceil(piece_len);
-        let extra = (out.chunks.len() + out.models(0).count()).saturating_sub(allowed);
-        let size = out.size_from(0);
-        let is_over_the_bound = extra > 0 && size + extra * RECORD_BOUND > batch.len();
-        // An array finds the edges of its numbers more exactly than the survey's cuts do.
-        let was_cut = self.pieces.iter().any(|piece| !piece.range.start.is_multiple_of(piece_len));
-        let is_close = self.pieces.iter().map(Piece::forecast).sum::<usize>() / 8 * 7 < size;
-        if is_over_the_bound || (was_cut && is_close) {
-            let uncut = Recipe {
-                level: Level::FAST,
-                method: Method::Auto,
-                chunk_size: piece_len,
-                ..recipe.clone()
-            };
-            let mut plain = std::mem::take(&mut self.lone);
-            self.cut(batch, &uncut, false);
-            self.code_regions(batch, &uncut, &mut plain);
-            if is_over_the_bound || plain.size_from(0) < size {
-                std::mem::swap(out, &mut plain);
+    fn could_beat(&self, offer: Offer, rival: Option<Offer>) -> bool {
+        rival.is_none_or(|rival| self.cost_at_best(offer) < self.cost(rival))
+    }
+
+    /// Whether a plan that can roughly hope for `offer` should take a closer look.
+    pub fn is_promising(&self, offer: Offer) -> bool {
+        self.could_beat(offer, self.leader)
+    }
+
+    /// The offer that can hope for the lowest cost, if that would beat what has been coded.
+    fn best_offer(&mut self, explanation: &mut Explanation) -> Option<(Plan, Offer)> {
+        let (mut best, mut least) = (None, self.coded.map_or(f32::MAX, |coded| self.cost(coded)));
+        self.leader = self.coded;
+        for plan in self.open.iter() {
+            let Some(offer) = plan.offer(self) else { continue };
+            explanation.offered(plan, offer);
+            let cost = self.cost(offer);
+            let beats = |rival: Option<Offer>| rival.is_none_or(|rival| cost < self.cost(rival));
+            let (leads, is_general) = (beats(self.leader), beats(self.general));
+            if leads {
+                self.leader = Some(offer);
             }
-            self.lone = plain;
-        }
-    }
-
-    /// Only if `may_cut` are the pieces shorter than they have to be.
-    fn cut(&mut self, batch: &[u8], recipe: &Recipe, may_cut: bool) {
-        let mut pieces = std::mem::take(&mut self.pieces);
-        survey(self.engine, batch, recipe, may_cut, &mut pieces);
-        self.find_numbers(batch, &mut pieces, recipe);
-        rejoin(self.engine, batch, recipe, &mut pieces);
-        for pieces in pieces.chunk_by_mut(|a, b| a.standing == b.standing) {
-            if pieces[0].standing == Standing::WithoutRepeats
-                && (Region { batch, pieces }).is_settled(recipe)
-            {
-                pieces.iter_mut().for_each(|piece| piece.standing = Standing::Settled);
-            }
-        }
-        self.pieces = pieces;
-    }
-
-    fn code_regions(&mut self, batch: &[u8], recipe: &Recipe, out: &mut Draft) {
-        let pieces = std::mem::take(&mut self.pieces);
-        out.begin(batch.len());
-        for pieces in pieces.chunk_by(|a, b| a.standing == b.standing) {
-            self.code(Region { batch, pieces }, recipe, out);
-        }
-        self.pieces = pieces;
-    }
-
-    /// Marks the pieces that are better off in a region apart from their neighbours.
-    fn find_numbers(&mut self, batch: &[u8], pieces: &mut [Piece], recipe: &Recipe) {
-        let may_skip_matches = recipe.level <= Level::DEFAULT && batch.len() >= 256 << 10;
-        if pieces.len() == 1 && !may_skip_matches {
-            return;
-        }
-        let (count, forecast) = (pieces.len(), pieces.iter().map(Piece::forecast).sum::<usize>());
-        // A cut loses the matches that would cross it, so an array has to repay that.
-        let least_gain = 2048 + batch.len() / 512;
-        for run in pieces.chunk_by_mut(|a, b| a.guess.is_some() == b.guess.is_some()) {
-            let is_all = run.len() == count;
-            let is_noisy = is_all && forecast > batch.len() / 4 * 3 && batch.len() >= 64 << 10;
-            if run[0].guess.is_none() && !is_noisy {
-                continue;
-            }
-            let whole = self.scout(Region { batch, pieces: run }, recipe);
-            let is_hopeless = whole.is_hopeless && may_skip_matches;
-            let standing = if is_hopeless { Standing::WithoutRepeats } else { Standing::Apart };
-            if whole.is_hopeless || run.len() == 1 || is_noisy {
-                if is_all
-                    || whole.size > run.iter().map(Piece::forecast).sum::<usize>() + least_gain
-                {
-                    run.iter_mut().for_each(|piece| piece.standing = standing);
+            if Plans::FILTERS.has(plan) {
+                // It holds all the others, so what they can hope for, it can too.
+                if leads {
+                    return Some((plan, offer));
                 }
                 continue;
             }
-            // Records of a fixed width pass for numbers too, and may lie right beside them.
-            let mut apart = 0;
-            for piece in run.iter_mut() {
-                let size =
-                    self.scout(Region { batch, pieces: slice::from_ref(piece) }, recipe).size;
-                piece.gain = size.saturating_sub(piece.forecast());
-                apart += size - piece.gain;
+            if is_general && !Plans::PLAIN.has(plan) {
+                self.general = Some(offer);
             }
-            for numbers in run.chunk_by_mut(|a, b| (a.gain > 0) == (b.gain > 0)) {
-                if apart < whole.size
-                    && numbers.iter().map(|piece| piece.gain).sum::<usize>() > least_gain
-                {
-                    numbers.iter_mut().for_each(|piece| piece.standing = standing);
-                }
+            if self.cost_at_best(offer) < least {
+                (best, least) = (Some((plan, offer)), self.cost_at_best(offer));
             }
         }
+        best
     }
 
-    fn scout(&mut self, region: Region, recipe: &Recipe) -> Prospect {
-        let (len, order0) = (region.bytes().len(), region.sum(|piece| piece.order0));
-        if recipe.effort().is_none() || rules_out_repeats(region.bytes()) {
-            return Prospect { size: order0, is_hopeless: true };
-        }
-        let census = self.workshop.coders.matches.scout(region.bytes());
-        let size = census.size(order0 as f32 / len as f32);
-        let is_hopeless = len - census.literals < len / 256
-            || (len >= PIECE_LEN && size / 2 > region.sum(Piece::forecast));
-        Prospect { size, is_hopeless }
+    /// What the best plan should take.
+    pub fn estimate(mut self) -> Offer {
+        self.desk.facts.is_for_estimate = true;
+        self.best_offer(&mut Explanation::default());
+        self.shop.leave(self.desk);
+        self.leader.unwrap_or(Offer { size: self.src.len() + 1, ..Offer::default() })
     }
 
-    fn code(&mut self, region: Region, recipe: &Recipe, out: &mut Draft) {
-        let mut text = Text { bytes: region.bytes(), has_calls: false };
-        let effort = recipe
-            .effort_for(text.bytes.len())
-            .filter(|_| region.pieces[0].standing < Standing::WithoutRepeats);
-        let len = text.bytes.len();
-        if effort >= Some(Effort::Lazy)
-            && (16 << 10..=recipe.chunk_size).contains(&len)
-            && calls::would_help(self.engine, text.bytes)
-        {
-            self.converted.clear();
-            memory::extend(&mut self.converted, text.bytes);
-            calls::make_absolute(self.engine, &mut self.converted);
-            text = Text { bytes: &self.converted, has_calls: true };
+    /// Writes a payload of at most one byte more than the bytes have, or chunks that hold such.
+    pub fn choose(mut self, out: &mut Writer) -> Result<(), Full> {
+        interrupt::poll();
+        if self.src.len() <= self.scope.recipe.piece_len() {
+            // Summed first, the bytes reach the cache in order, sooner than samples would fetch them.
+            self.head();
         }
-        let contest = Contest::new(out, &mut self.rival, len, recipe.explains);
-        Trial { shop: &mut self.workshop, contest, region, text, recipe, probed: None }.run(effort);
+        let mut contest = Contest::new(&mut self, out);
+        for _ in 0..if self.has_choice() { self.scope.recipe.row.tries } else { 0 } {
+            let Some((plan, offer)) = self.best_offer(&mut contest.explanation) else { break };
+            self.enter(plan, offer, &mut contest, out);
+        }
+        if self.coded.is_none() {
+            let is_long =
+                self.scope.place.is_some() && self.src.len() > self.scope.recipe.piece_len();
+            let last_resort = if is_long { Plan::Pieces } else { Plan::Order0 };
+            self.enter(last_resort, Offer::default(), &mut contest, out);
+        }
+        let Self { shop, desk, coded, .. } = self;
+        shop.tally = contest.best;
+        contest.explanation.finish(shop, self.src.len(), contest.first_chunk);
+        shop.leave(desk);
+        coded.map(drop).ok_or(Full)
+    }
+
+    /// Codes the bytes by `plan`, and keeps that in `out` if it is the cheapest so far.
+    fn enter(&mut self, plan: Plan, offer: Offer, contest: &mut Contest, out: &mut Writer) {
+        (self.open, self.taken) = (self.open.without(plan), offer);
+        (self.shop.tally, self.shop.model_len) = (contest.start_tally, 0);
+        let (chunks, mut rival) = (self.shop.chunks.len(), std::mem::take(&mut self.desk.rival));
+        let spare = &mut out.buffer[contest.start..];
+        let mut room = match self.coded {
+            None => Writer::new(spare),
+            // A rival that is longer by half cannot win by being faster.
+            Some(best) => Writer::new(scratch(&mut rival, spare.len().min(best.size / 2 * 3 + 64))),
+        };
+        let outcome = self.write(plan, &mut room);
+        let (len, size) = (room.len, room.len + std::mem::take(&mut self.shop.model_len));
+        let real = Offer { size, doubt: 0, encoding: 0.0, ..offer };
+        let wins = outcome.is_ok() && self.could_beat(real, self.coded);
+        if wins {
+            if self.coded.replace(real).is_some() {
+                out.buffer[contest.start..][..len].copy_from_slice(&rival[..len]);
+            }
+            (out.len, contest.best) = (contest.start + len, self.shop.tally);
+            self.shop.chunks.drain(contest.first_chunk..chunks);
+        } else {
+            self.shop.chunks.truncate(chunks);
+        }
+        (self.desk.rival, self.spent) = (rival, self.spent + offer.encoding);
+        if outcome.is_ok() {
+            self.desk.facts.coded[plan as usize] = Some(size);
+            if Plans::FILTERS.has(plan) {
+                // It has tried the others on bytes that suit them better.
+                self.open = self.open.among(Plans::PLAIN);
+            }
+        }
+        contest.explanation.coded(plan, outcome.ok().map(|()| size), wins, self.shop);
+    }
+
+    fn head(&mut self) -> Option<Head> {
+        let (start, framing) = self.scope.place?;
+        Some(*self.head.get_or_insert_with(|| framing.head(start, self.src)))
+    }
+
+    /// Writes by `plan`, in a frame as chunks. Only order 0 may take more room than the bytes have.
+    fn write(&mut self, plan: Plan, out: &mut Writer) -> Result<(), Full> {
+        if self.scope.place.is_some() && plan.makes_chunks() {
+            return plan.write(self, out);
+        }
+        let (head, len) = (self.head(), self.src.len());
+        if let Some(head) = head {
+            out.reserve(head.len)?;
+            self.shop.tally = Tally { room: room_for(len), uses_model: false };
+        }
+        let (start, most) = (out.len, len + usize::from(plan == Plan::Order0));
+        if !out.attempt(most, |out| plan.write(self, out)) {
+            return Err(Full);
+        }
+        if let Some(head) = head {
+            let model = self.scope.model.filter(|_| self.shop.tally.uses_model).cloned();
+            self.shop.model_len = if model.is_some() { head.note_len } else { 0 };
+            let (payload_len, why) = (out.len - start, String::new());
+            self.shop.add(Drafted { head, decoded_len: len, payload_len, model, why });
+        }
+        Ok(())
+    }
+
+    /// The scope of a payload inside this one, which may use those of `plans` that this one may.
+    pub fn inside(&self, plans: Plans) -> Scope<'a> {
+        let (plans, depth) = (self.scope.plans.among(plans), self.scope.depth + 1);
+        Scope { plans, depth, place: None, ..self.scope }
     }
 }
 
-struct Nested<'a>(&'a mut ChunkEncoder, Level);
+/// Where a node's attempts start from, and what the best of them has left.
+struct Contest {
+    start: usize,
+    first_chunk: usize,
+    start_tally: Tally,
+    best: Tally,
+    explanation: Explanation,
+}
 
-impl Nest for Nested<'_> {
-    fn estimate(&mut self, stream: &[u8], content: Content) -> Offer {
-        let mut room = vec![0; stream.len() + 1];
-        let mut out = Writer::new(&mut room);
-        self.encode(stream, content, &mut out).expect("a payload grows by one byte at most");
-        Offer { size: out.len, ..Offer::default() }
-    }
-
-    fn encode(&mut self, stream: &[u8], content: Content, out: &mut Writer) -> Result<(), Full> {
-        if stream.is_empty() {
-            return Ok(());
-        }
-        let array = match content {
-            Content::Unknown => crate::Array::AUTO,
-            Content::Symbols => crate::Array::OFF,
-            Content::Numbers(array) => array,
-        };
-        let (recipe, mut best) =
-            (Recipe::new(self.1, Method::Auto, array), vec![0; stream.len() + 1]);
-        let len = self.0.encode(stream, &recipe, &mut best).0;
-        best.truncate(len);
-        let mut budget = recipe.budget(usize::MAX);
-        budget.states = budget.states.min(crate::Model::most_states_for(stream.len()));
-        if self.1 >= Level::DEFAULT
-            && stream.len() >= 2 << 10
-            && crate::context::probe(stream, budget) < len
-            && let Ok(model) = crate::Model::fit(stream, budget, 1)
-        {
-            let mut room = vec![0; len];
-            let mut rival = Writer::new(&mut room);
-            if rival.attempt(len - len / 50, |out| {
-                out.byte(super::tag::OWN_TABLES)?;
-                out.varint(model.packed().len() as u64)?;
-                out.bytes(&model.packed()[..model.packed().len() - 1])?;
-                let at = out.len;
-                self.0.workshop.coders.tables(stream, &model, out)?;
-                out.buffer[at] = model.packed()[model.packed().len() - 1];
-                Ok(())
-            }) {
-                return out.bytes(rival.into_written());
-            }
-        }
-        out.bytes(&best)
+impl Contest {
+    fn new(node: &mut Node, out: &Writer) -> Self {
+        let (start, first_chunk, tally) = (out.len, node.shop.chunks.len(), node.shop.tally);
+        let explanation = Explanation::begin(node.scope.recipe.explains, node.shop);
+        Self { start, first_chunk, start_tally: tally, best: tally, explanation }
     }
 }

@@ -100,13 +100,26 @@ impl Descent<'_> {
         Ok(())
     }
 
-    fn parts(&mut self, input: &mut Reader, mut dst: &mut [u8]) -> Result<()> {
-        while !dst.is_empty() {
-            let len = input.count(dst.len())?;
-            if len < tag::LEAST_PART.min(dst.len()) {
-                return Err(Error::Corrupt("a part is too short"));
+    /// The bytes that the parts share are decoded at the end, and moved down to their places.
+    fn parts(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        let (mut done, mut shared) = (0, dst.len() - input.count(dst.len())?);
+        if shared < dst.len() {
+            self.inner(input, &mut dst[shared..])?;
+        }
+        while done < dst.len() {
+            let field = input.count(2 * dst.len() + 1)?;
+            let (len, is_shared) = (field / 2, field % 2 == 1);
+            let most = if is_shared { dst.len() - shared } else { shared - done };
+            if !(tag::LEAST_PART.min(dst.len() - done)..=most).contains(&len) {
+                return Err(Error::Corrupt("a part's length is out of range"));
             }
-            self.inner(input, dst.split_off_mut(..len).unwrap_or_default())?;
+            if is_shared {
+                dst.copy_within(shared..shared + len, done);
+                shared += len;
+            } else {
+                self.inner(input, &mut dst[done..][..len])?;
+            }
+            done += len;
         }
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! A model for a stream that is flushed so often that no batch could repay one alone.
 
 use super::recipe::Recipe;
+use crate::Model;
 use crate::context::probe;
 use crate::memory;
-use crate::{Model, Result};
 
 /// A longer batch is left to train a model of its own.
 const LONGEST_BATCH: usize = 256 << 10;
@@ -34,26 +34,26 @@ impl History {
         &mut self,
         batch: &[u8],
         recipe: &Recipe,
-        mut position: impl FnMut() -> Result<u64>,
-    ) -> Result<Option<Model>> {
+        mut position: impl FnMut() -> u64,
+    ) -> Option<Model> {
         if batch.len() > LONGEST_BATCH {
             *self = Self::default();
-            return Ok(None);
+            return None;
         }
         if self.recent.len() >= self.earlier.clamp(PERIODS[0], PERIODS[1]) {
             let budget = recipe.budget(usize::MAX);
             let forecast = probe(&self.recent, budget) + FLUSH_OVERHEAD * self.batches;
-            if ((forecast + forecast / 16) as u64) < position()? - self.began_at {
+            if ((forecast + forecast / 16) as u64) < position() - self.began_at {
                 self.model = Model::fit(&self.recent, budget, recipe.threads).ok();
             }
             (self.earlier, self.batches) = (self.earlier.saturating_add(self.recent.len()), 0);
             self.recent.clear();
         }
         if self.batches == 0 {
-            self.began_at = position()?;
+            self.began_at = position();
         }
         memory::extend(&mut self.recent, batch);
         self.batches += 1;
-        Ok(self.model.clone())
+        self.model.clone()
     }
 }

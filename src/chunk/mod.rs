@@ -1,25 +1,25 @@
-//! Chunks: the choice of their methods, and their payloads.
+//! Payloads: the choice of their methods, and their decoding.
 //!
-//! The unit of choice is a *batch* of input, which one thread turns into one chunk or several.
-//! [`choose`] cuts it and [`trial`] decides; a frame only writes what they hand it.
+//! Each [`plan`] makes an offer from the [`facts`] about some bytes, and [`choose`] ranks the offers
+//! at the prices that [`levels`] sets. A plan that wraps others hands bytes back to the chooser.
 
 mod choose;
-mod coders;
-mod contest;
 mod decode;
-mod draft;
+mod encoder;
+mod explain;
+mod facts;
 mod history;
+mod levels;
 mod method;
-mod plain;
+mod plan;
 mod recipe;
+mod side;
 mod survey;
 mod tag;
-mod training;
-mod trial;
+mod ways;
 
-pub(crate) use choose::ChunkEncoder;
 pub(crate) use decode::ChunkDecoder;
-pub(crate) use draft::{Draft, Tables};
+pub(crate) use encoder::{ChunkEncoder, Drafted, Framing, Head};
 pub(crate) use history::History;
 pub use method::Method;
 pub(crate) use recipe::{PIECE_LEN, Recipe};

@@ -87,12 +87,7 @@ impl Model {
 
     /// Trains the model that makes `bytes` and itself smallest. Only empty `bytes` are an error.
     pub(crate) fn fit(bytes: &[u8], budget: Budget, threads: usize) -> Result<Self> {
-        Self::fit_pieces(&[bytes], budget, threads)
-    }
-
-    /// [`Self::fit`] for several chunks that will share the model.
-    pub(crate) fn fit_pieces(chunks: &[&[u8]], budget: Budget, threads: usize) -> Result<Self> {
-        Self::learn(&Lesson::new(chunks, budget), budget, threads)
+        Self::learn(&Lesson::new(&[bytes], budget), budget, threads)
     }
 
     pub(super) fn learn(lesson: &Lesson, budget: Budget, threads: usize) -> Result<Self> {

@@ -75,8 +75,8 @@ impl Options {
         Self { backend: Some(backend), ..self }
     }
 
-    /// Codes with a trained model instead of training on the input. The frame holds only its
-    /// fingerprint, so decoding needs the same model.
+    /// Codes with a trained model where that is smaller. The frame holds only its fingerprint, so
+    /// decoding then needs the same model.
     pub fn model(self, model: Model) -> Self {
         Self { model: Some(model), ..self }
     }
@@ -98,7 +98,7 @@ impl Options {
         Self { parity: percent, ..self }
     }
 
-    /// Has `print` called with a line on what each chunk got and why. The command's `-vv` is this.
+    /// Has `print` called with each chunk's plan and the offers that lost. The command's `-vv` is this.
     #[doc(hidden)]
     pub fn explain(self, print: fn(&dyn Display)) -> Self {
         Self { explain: Some(print), ..self }
@@ -136,21 +136,11 @@ impl Options {
         self.chunk_size.unwrap_or(Recipe::default_chunk_size(self.level))
     }
 
-    /// Whether the last two batches are made about equal, so that two threads finish together.
-    /// Higher levels keep to whole batches, so that they never cut where these do not.
-    pub(super) fn evens_out(&self) -> bool {
-        self.chunk_size.is_none() && matches!(self.level.get(), 2 | 3)
-    }
-
     pub(super) fn recipe(&self) -> Recipe {
-        Recipe {
-            model: self.model.clone(),
-            may_train: true,
-            chunk_size: self.chunk_len(),
-            threads: self.threads,
-            explains: self.explain.is_some(),
-            ..Recipe::new(self.level, self.method, self.array)
-        }
+        let mut recipe = Recipe::new(self.level, self.method, self.array);
+        (recipe.model, recipe.chunk_size) = (self.model.clone(), self.chunk_len());
+        (recipe.threads, recipe.explains) = (self.threads, self.explain.is_some());
+        recipe
     }
 
     pub(super) fn validate(&self) -> Result<()> {

@@ -1,7 +1,5 @@
 //! Parses a text a group at a time, and writes each group's streams.
 
-use std::convert::Infallible;
-
 use super::golomb;
 use super::group::Group;
 use super::long::LongMatches;
@@ -21,17 +19,13 @@ const GROUP_LITERALS: usize = 96 << 10;
 /// With this many it also ends where the content changes, which a short stream would not notice.
 const FEW_LITERALS: usize = 4 << 10;
 
-#[derive(Default)]
-pub(crate) struct Census {
-    sequences: usize,
-    pub literals: usize,
-}
-
-impl Census {
-    /// About what a good parse would take, where a literal takes `per_literal` bytes.
-    pub fn size(&self, per_literal: f32) -> usize {
-        (self.literals as f32 * per_literal) as usize + 2 * self.sequences
-    }
+#[derive(Clone, Copy)]
+pub(crate) struct Search {
+    pub effort: Effort,
+    /// So many bytes at the text's start are not coded, but matches may reach into them.
+    pub prefix: usize,
+    /// Whether to look closely even where nothing has matched for long.
+    pub is_patient: bool,
 }
 
 pub(crate) struct MatchEncoder {
@@ -39,65 +33,35 @@ pub(crate) struct MatchEncoder {
     parser: Parser,
     group: Group,
     planes: Buffer,
+    sample: Buffer,
 }
 
 impl MatchEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, parser: Parser::default(), group: Group::new(), planes: Buffer::default() }
+        let (parser, planes, sample) = Default::default();
+        Self { engine, parser, group: Group::new(), planes, sample }
     }
 
-    /// Codes `src`, and notes its long matches in `long`.
+    /// Codes `text`, and notes its long matches in `long`.
     pub fn encode(
         &mut self,
-        src: &[u8],
-        effort: Effort,
+        text: &[u8],
+        Search { effort, prefix: start, is_patient }: Search,
         mut long: Option<&mut LongMatches>,
         streams: &mut StreamEncoder,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        self.parse(src, effort, |this, end| {
-            if let Some(long) = &mut long {
-                long.collect(&this.group);
-            }
-            let sequences = this.group.place.sequences;
-            let literals = this.group.close(src, end);
-            out.varint(sequences as u64)?;
-            out.varint(literals.len() as u64)?;
-            streams.encode(literals, out)?;
-            this.write_sequences(streams, out)
-        })
-    }
-
-    /// What the fastest parser finds in `src`. Where that is little, it takes next to no time.
-    pub fn scout(&mut self, src: &[u8]) -> Census {
-        let mut census = Census::default();
-        let Ok(()) = self.parse::<Infallible>(src, Effort::Fastest, |this, end| {
-            let place = &mut this.group.place;
-            census.sequences += place.sequences;
-            census.literals += place.literals + end - place.anchor;
-            place.anchor = end;
-            this.group.clear();
-            Ok(())
-        });
-        census
-    }
-
-    /// Hands `take` each group, and the place in `src` where it ends.
-    fn parse<E>(
-        &mut self,
-        src: &[u8],
-        effort: Effort,
-        mut take: impl FnMut(&mut Self, usize) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.parser.begin(effort, src.len());
-        self.begin(src);
+        self.parser.begin(effort, text.len());
+        self.note(&text[..start], effort);
+        self.begin(text, start);
         let span_of = |engine, start: usize, from: usize| {
-            (from < src.len()).then(|| Span::new(engine, src, start, src.len().min(from + SPAN)))
+            let end = text.len().min(from + SPAN);
+            (from < text.len()).then(|| Span { is_patient, ..Span::new(engine, text, start, end) })
         };
-        let mut next = span_of(self.engine, 0, 0);
+        let mut next = span_of(self.engine, start, start);
         while let Some(span) = next {
             interrupt::poll();
-            self.parser.parse(self.engine, effort, src, span, &mut self.group);
+            self.parser.parse(self.engine, effort, text, span, &mut self.group);
             let place = self.group.place;
             let end = span.end.max(place.anchor);
             let literals = place.literals + end - place.anchor;
@@ -105,11 +69,68 @@ impl MatchEncoder {
             let goes_on = next.is_some_and(|next| {
                 literals < if next.is_unlike(span) { FEW_LITERALS } else { GROUP_LITERALS }
             });
-            if place.sequences >= GROUP_SEQUENCES || !goes_on {
-                take(self, end)?;
+            if place.sequences < GROUP_SEQUENCES && goes_on {
+                continue;
             }
+            if let Some(long) = &mut long {
+                long.collect(&self.group);
+            }
+            let literals = self.group.close(text, end);
+            out.varint(place.sequences as u64)?;
+            out.varint(literals.len() as u64)?;
+            streams.encode(literals, out)?;
+            self.write_sequences(streams, out)?;
         }
         Ok(())
+    }
+
+    /// Fills the parser's tables from `prefix`, by a parse whose sequences are dropped.
+    fn note(&mut self, prefix: &[u8], effort: Effort) {
+        for start in (0..prefix.len()).step_by(SPAN) {
+            let span = Span::new(self.engine, prefix, start, prefix.len().min(start + SPAN));
+            let anchor = if start == 0 { 0 } else { self.group.place.anchor.max(start) };
+            self.begin(prefix, anchor);
+            self.parser.parse(self.engine, effort, prefix, span, &mut self.group);
+        }
+    }
+
+    /// The share of its size at order 0 that a sample takes with matches. The sample has about
+    /// `len` bytes from all over `parts`. Its first half is only a prefix, since the start of a text
+    /// has little to copy from.
+    pub fn glimpse<'a>(
+        &mut self,
+        parts: impl Iterator<Item = &'a [u8]> + Clone,
+        len: usize,
+        effort: Effort,
+        streams: &mut StreamEncoder,
+    ) -> f32 {
+        const RUN: usize = 2 << 10;
+        let total: usize = parts.clone().map(<[u8]>::len).sum();
+        let (len, mut room) = (len.min(total), std::mem::take(&mut self.sample));
+        let (sample, coded) = scratch(&mut room, 2 * len + 1).split_at_mut(len);
+        let runs = len.div_ceil(RUN);
+        for (number, run) in sample.chunks_mut(RUN).enumerate() {
+            // Both halves come from all over.
+            let place =
+                (2 * number + usize::from(2 * number >= runs && runs.is_multiple_of(2))) % runs;
+            let skipped = (total - len) / runs * place + (total - len) / runs / 2 + RUN * place;
+            let mut skipped = skipped.min(total - run.len());
+            let mut run = Writer::new(run);
+            for part in parts.clone() {
+                let taken = part.get(skipped..).unwrap_or_default();
+                _ = run.bytes(&taken[..taken.len().min(run.buffer.len() - run.len)]);
+                skipped = skipped.saturating_sub(part.len());
+            }
+        }
+        let start = if len == total { 0 } else { len / 2 };
+        let mut out = Writer::new(coded);
+        _ = streams.encode(&sample[start..], &mut out);
+        let order0 = std::mem::take(&mut out.len);
+        let search = Search { effort: effort.min(Effort::Fast), prefix: start, is_patient: false };
+        let fits = self.encode(sample, search, None, streams, &mut out).is_ok();
+        let ratio = if fits { out.len as f32 / order0 as f32 } else { 1.0 };
+        self.sample = room;
+        ratio
     }
 
     /// Codes only the matches of `long`, for a decoder that has the bytes between them.
@@ -120,7 +141,7 @@ impl MatchEncoder {
         streams: &mut StreamEncoder,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        self.begin(src);
+        self.begin(src, 0);
         let mut groups = long.matches().chunks(GROUP_SEQUENCES).peekable();
         while let Some(matches) = groups.next() {
             self.group.write(src, |pen| {
@@ -138,12 +159,12 @@ impl MatchEncoder {
         Ok(())
     }
 
-    fn begin(&mut self, src: &[u8]) {
+    fn begin(&mut self, src: &[u8], start: usize) {
         // A parser may go on for a little past its span, but never for another.
         let sequences = GROUP_SEQUENCES + 2 * SPAN / MIN_LEN;
         const { assert!(GROUP_SEQUENCES + 2 * SPAN / MIN_LEN <= MAX_GROUP) };
         let literals = GROUP_LITERALS + 2 * SPAN;
-        self.group.begin(sequences.min(src.len() / MIN_LEN), literals.min(src.len()));
+        self.group.begin(start, sequences.min(src.len() / MIN_LEN), literals.min(src.len()));
     }
 
     fn write_sequences(

@@ -38,8 +38,8 @@ impl Group {
         Self { place: Place::START, start: 0, offsets, lengths, literals, overflow }
     }
 
-    /// Starts a text, with room for groups of that many sequences and literals.
-    pub fn begin(&mut self, sequences: usize, literals: usize) {
+    /// Starts a text after a prefix that ends at `start`, with room for groups of that many sequences and literals.
+    pub fn begin(&mut self, start: usize, sequences: usize, literals: usize) {
         if self.lengths.len() < sequences + SLACK {
             let room = sequences.next_power_of_two() + SLACK;
             self.offsets.renew(RECENT + room);
@@ -47,7 +47,7 @@ impl Group {
         }
         scratch(&mut self.literals, literals + SLACK);
         self.offsets[..RECENT].copy_from_slice(&FIRST_OFFSETS);
-        self.place = Place::START;
+        self.place = Place { anchor: start, ..Place::START };
         self.clear();
     }
 
@@ -108,6 +108,22 @@ pub(super) struct Pen<'a> {
 impl Pen<'_> {
     pub fn recent(&self) -> Recent {
         std::array::from_fn(|at| self.offsets[self.place.sequences + at])
+    }
+
+    /// Drops the last sequence if its match is also one at `offset`, and returns where that starts.
+    #[inline(always)]
+    pub fn take_back(&mut self, offset: usize) -> Option<usize> {
+        let lengths = self.lengths[self.place.sequences.checked_sub(1)?];
+        let ([count, len], end) = (lengths.map(usize::from), self.place.anchor);
+        let from = (end - len).checked_sub(offset).filter(|_| !lengths.contains(&OVERFLOW))?;
+        if self.src[from] != self.src[end - len]
+            || self.src[from..][..len] != self.src[end - len..end]
+        {
+            return None;
+        }
+        self.place.sequences -= 1;
+        (self.place.literals, self.place.anchor) = (self.place.literals - count, end - len - count);
+        Some(end - len)
     }
 
     /// Adds the literals up to `at`, and the match there.

@@ -33,6 +33,10 @@ impl LongMatches {
         self.0.iter().map(|found| found.len as usize).sum()
     }
 
+    pub(super) fn push(&mut self, found: Match) {
+        memory::push(&mut self.0, found);
+    }
+
     pub fn clear(&mut self) {
         self.0.clear();
     }

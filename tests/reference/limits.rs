@@ -57,11 +57,11 @@ fn decoders_agree_on_the_limits_of_matches() {
 #[test]
 fn decoders_agree_on_the_limits_of_nesting() {
     assert_block_limit(6, |depth| ([vec![0x36; depth], vec![1, 7]].concat(), 9));
-    assert_block_limit(6, |depth| ([[0x56, 9].repeat(depth), vec![1, 7]].concat(), 9));
+    assert_block_limit(6, |depth| ([[0x56, 0, 18].repeat(depth), vec![1, 7]].concat(), 9));
     // Two parts, of which the first shrinks.
     assert_block_limit(976, |second| {
-        let part = |len: usize| [varint(len as u64), vec![1, 7]].concat();
-        ([vec![0x56], part(2000 - second), part(second)].concat(), 2000)
+        let part = |len: usize| [varint(2 * len as u64), vec![1, 7]].concat();
+        ([vec![0x56, 0], part(2000 - second), part(second)].concat(), 2000)
     });
 }
 

@@ -5,6 +5,12 @@ use super::{Budget, Lesson, probe, train};
 use crate::model::{Ctw, Predictor};
 use crate::{Compressor, Model, Options};
 
+const SMALL: Budget = Budget { states: 256, depth: 4, tree_bytes: 64 << 10, table_bytes: 1 << 19 };
+const USUAL: Budget =
+    Budget { states: 3072, depth: 10, tree_bytes: 320 << 10, table_bytes: 2 << 20 };
+const LARGE: Budget =
+    Budget { states: 65_536, depth: 24, tree_bytes: 1 << 24, table_bytes: 1 << 24 };
+
 /// A tree source on the bytes 0 and 1: each context, oldest first, with its chance of a one.
 const SOURCE: [(&[u8], f64); 4] =
     [(&[1], 0.3), (&[1, 0], 0.9), (&[1, 0, 0], 0.5), (&[0, 0, 0], 0.1)];
@@ -24,7 +30,7 @@ fn draw(len: usize, seed: u64) -> (Vec<u8>, f64) {
 #[test]
 fn recovers_the_contexts_of_a_tree_source() {
     let (text, _) = draw(400_000, 1);
-    let budget = Budget { states: 1000, depth: 10, ..Budget::of_level(8) };
+    let budget = Budget { states: 1000, depth: 10, ..LARGE };
     let (_, automaton) = train(&Lesson::new(&[&text], budget), budget, 1).unwrap();
     let mut contexts = vec![Vec::new()];
     for context in &automaton.contexts[1..] {
@@ -103,16 +109,15 @@ fn words(len: usize, vocabulary: usize, seed: u64) -> Vec<u8> {
 #[test]
 fn the_model_is_the_same_for_any_threads_and_needs_little_stack() {
     let text = [words(500_000, 3000, 1), draw(200_000, 2).0].concat();
-    for level in [2, 4, 8] {
-        let fit = |threads| Model::fit(&text, Budget::of_level(level), threads).unwrap();
+    for budget in [SMALL, USUAL, LARGE] {
+        let fit = |threads| Model::fit(&text, budget, threads).unwrap();
         let alone = std::thread::scope(|scope| {
             let small = std::thread::Builder::new().stack_size(64 << 10);
-            let work = || (probe(&text, Budget::of_level(level)), fit(1)).1;
+            let work = || (probe(&text, budget), fit(1)).1;
             small.spawn_scoped(scope, work).unwrap().join().unwrap()
         });
-        assert!(alone.packed() == fit(0).packed(), "level {level}");
+        assert!(alone.packed() == fit(0).packed(), "{budget:?}");
         // Splits the work as five threads do, on however many there are.
-        let budget = Budget::of_level(level);
         assert!(alone.packed() == train(&Lesson::new(&[&text], budget), budget, 5).unwrap().0);
     }
 }
@@ -122,7 +127,7 @@ fn the_probe_is_near_what_training_reaches() {
     let mut rng = fastrand::Rng::with_seed(1);
     let noise = (0..300_000).map(|_| rng.u8(..).min(rng.u8(..))).collect();
     for text in [words(5000, 50, 1), words(100_000, 300, 2), words(1 << 20, 20_000, 3), noise] {
-        let budget = Budget::of_level(4);
+        let budget = USUAL;
         let model = Model::fit(&text, budget, 1).unwrap();
         let reached = model.packed().len() + model.estimate(&text);
         let ratio = probe(&text, budget) as f64 / reached as f64;
@@ -144,7 +149,7 @@ fn any_bytes_can_be_probed_and_trained_on() {
         let budget = Budget { states, depth, tree_bytes: rng.usize(1..3000), table_bytes: 2000 };
         assert!(probe(&text, budget) < 3 * text.len() + 32);
         let chunks: Vec<_> = text.chunks(rng.usize(1..3000)).collect();
-        let model = Model::fit_pieces(&chunks, budget, 1).unwrap();
+        let model = Model::learn(&Lesson::new(&chunks, budget), budget, 1).unwrap();
         assert!(model.states() <= states && model.depth() <= depth);
         let loaded = Model::from_packed(model.packed()).unwrap();
         assert_eq!(loaded.decompress_record(&model.compress_record(&text), 1 << 20).unwrap(), text);

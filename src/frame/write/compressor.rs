@@ -2,13 +2,13 @@
 
 use std::{fmt, io::Write};
 
-use super::output::Flight;
-use super::packer::Packer;
-use super::sink::{Memory, Sink, Stream};
-use crate::Result;
+use super::outlet::Outlet;
+use super::step::Step;
 use crate::frame::{Options, zeroed};
 use crate::memory;
 use crate::pool;
+use crate::scratch::Buffer;
+use crate::{Error, Result};
 
 /// A reusable context that turns slices into frames.
 ///
@@ -27,18 +27,18 @@ use crate::pool;
 /// # Ok::<(), ranza::Error>(())
 /// ```
 pub struct Compressor {
-    packer: Packer,
+    step: Step,
 }
 
 impl Compressor {
     /// Fails if an option is out of range or this CPU lacks the backend.
     pub fn new(options: &Options) -> Result<Self> {
-        Ok(Self { packer: Packer::new(options)? })
+        Ok(Self { step: Step::new(options)? })
     }
 
     /// A buffer length that is always enough for `len` bytes of input.
     pub fn compress_bound(&self, len: usize) -> usize {
-        self.packer.options.compress_bound(len)
+        self.step.options.compress_bound(len)
     }
 
     /// Compresses `src` into a new vector.
@@ -56,8 +56,12 @@ impl Compressor {
     /// Any `dst` that the frame fits in will do; otherwise the error is
     /// [`BufferTooSmall`](crate::Error::BufferTooSmall).
     pub fn compress_into(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
-        let sink = Memory::new(dst, self.compress_bound(src.len()));
-        Ok(self.run(src, sink, |_| {})? as usize)
+        let (needed, available) = (self.compress_bound(src.len()) as u64, dst.len() as u64);
+        let fits = |outlet: &mut Outlet, _: &mut Vec<Buffer>, _| match outlet.holds_nothing() {
+            true => Ok(()),
+            false => Err(Error::BufferTooSmall { needed, available }),
+        };
+        Ok(self.run(src, dst, fits)? as usize)
     }
 
     /// Compresses `src`, such as a mapped file, into `writer` and returns the frame's length.
@@ -66,47 +70,54 @@ impl Compressor {
     pub fn compress_to_writer(
         &mut self,
         src: &[u8],
-        writer: impl Write,
-        progress: impl FnMut(u64),
-    ) -> Result<u64> {
-        self.run(src, Stream(writer), progress)
-    }
-
-    fn run<'d>(
-        &mut self,
-        src: &[u8],
-        sink: impl Sink<'d>,
-        progress: impl FnMut(u64),
-    ) -> Result<u64> {
-        let outcome = memory::fallibly(|| self.pack(src, sink, progress));
-        self.packer.output.crew.recover(outcome)
-    }
-
-    fn pack<'d>(
-        &mut self,
-        src: &[u8],
-        mut sink: impl Sink<'d>,
+        mut writer: impl Write,
         mut progress: impl FnMut(u64),
     ) -> Result<u64> {
-        let packer = &mut self.packer;
-        let threads = if packer.is_divisible(src.len()) { packer.options.threads } else { 1 };
-        packer.begin(&mut sink)?;
-        pool::scope(|spawner| {
-            let mut flight = Flight::new();
-            flight.widen(threads);
-            for window in src.chunks(packer.window_len()) {
-                packer.pack(window, false, &mut flight, spawner, &mut sink, &mut progress)?;
-            }
-            packer.output.commit_all(&mut flight, &mut sink, &mut progress)
-        })?;
-        packer.output.writer.finish(&mut sink)?;
-        packer.options.check_base()?;
-        Ok(packer.output.writer.position)
+        self.run(src, &mut [], |outlet, spare, done| {
+            outlet.empty_into(&mut writer, spare).map_err(Error::Io)?;
+            progress(done);
+            Ok(())
+        })
+    }
+
+    /// After each step, `take` gets what `dst` had no room for, and the input that is done with.
+    fn run(
+        &mut self,
+        src: &[u8],
+        dst: &mut [u8],
+        mut take: impl FnMut(&mut Outlet, &mut Vec<Buffer>, u64) -> Result<()>,
+    ) -> Result<u64> {
+        let step = &mut self.step;
+        let mut take = |step: &mut Step, outlet: &mut Outlet| {
+            take(outlet, &mut step.crew.buffers, step.writer.ledger.decoded_size)
+        };
+        let outcome = memory::fallibly(|| {
+            pool::scope(|spawner| {
+                let mut flight = step.begin(dst);
+                flight.pipeline.widen(if src.len() > step.batch_len() {
+                    step.options.threads
+                } else {
+                    1
+                });
+                for window in src.chunks(step.window_len()) {
+                    step.push(window, false, &mut flight, spawner);
+                    take(step, &mut flight.outlet)?;
+                }
+                while step.pull(&mut flight) {
+                    take(step, &mut flight.outlet)?;
+                }
+                step.finish(&mut flight);
+                take(step, &mut flight.outlet)
+            })
+        });
+        step.crew.recover(outcome)?;
+        step.options.check_base()?;
+        Ok(step.writer.position)
     }
 }
 
 impl fmt::Debug for Compressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Compressor").field("options", &self.packer.options).finish_non_exhaustive()
+        f.debug_struct("Compressor").field("options", &self.step.options).finish_non_exhaustive()
     }
 }

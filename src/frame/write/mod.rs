@@ -1,12 +1,12 @@
-//! Writing frames. [`Compressor`] and [`Encoder`] feed a `Packer`, which codes chunks and hands them
-//! in order to a `FrameWriter`, which lays out the records in a `Sink`.
+//! Writing frames. [`Compressor`] and [`Encoder`] drive a `Step`, which does no I/O. It has each
+//! `Batch` coded on some thread, a `FrameWriter` lays out the records in order, and an `Outlet`
+//! takes the bytes.
 
+mod batch;
 mod compressor;
 mod encoder;
-mod output;
-mod packer;
-mod sink;
-mod task;
+mod outlet;
+mod step;
 mod window;
 mod writer;
 

@@ -31,6 +31,19 @@ pub(super) fn take(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen
     at + len
 }
 
+/// Likewise, but it also takes the place of the matches before it that it covers. In records, a
+/// parser first matches a field's name, and only then sees the record that has its value too.
+#[inline(always)]
+pub(super) fn take_over(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen) -> usize {
+    let (offset, mut start) = (at - from, at - text.common_before(at, from, pen.place.anchor));
+    while start >= offset + 8 && text.word(start - 8) == text.word(start - offset - 8) {
+        let Some(earlier) = pen.take_back(offset) else { break };
+        start = earlier - text.common_before(earlier, earlier - offset, pen.place.anchor);
+    }
+    pen.push(start, at + len - start, offset);
+    at + len
+}
+
 /// One hash, of `KEY` bytes, and the last offset. It looks at two positions a turn.
 #[inline(always)]
 pub(super) fn one_hash<const KEY: u32>(text: Text, mut heads: Heads, span: Span, pen: &mut Pen) {
@@ -87,7 +100,7 @@ pub(super) fn two_hashes(text: Text, [mut long, mut short]: [Heads; 2], span: Sp
             at = onward(text, at + 2, pen.place.anchor, 8);
             continue;
         }
-        at = take(text, start, from, len, pen);
+        at = take_over(text, start, from, len, pen);
         if at < end {
             let word = text.word(start + 2);
             long.swap(hash(word, 8), start + 2);

@@ -2,8 +2,9 @@
 
 use std::hint::select_unpredictable as pick;
 
+use super::greedy::take_over;
 use super::rows::{MAX_KEY, Rows};
-use super::span::{Span, onward};
+use super::span::{Span, common_landmark, onward};
 use super::text::Text;
 use crate::matches::group::Pen;
 
@@ -64,7 +65,10 @@ impl<const SHORT: u32, const NEAR: usize, const FAR: usize> Lazy<'_, SHORT, NEAR
         while at < end {
             let mut best = self.search(at, pen);
             if best.gain() <= least_gain {
-                at = onward(text, at + 1, pen.place.anchor, 8);
+                at = match span.is_patient && at > pen.place.anchor + 256 {
+                    true => common_landmark(text, at + 1),
+                    false => onward(text, at + 1, pen.place.anchor, 8),
+                };
                 continue;
             }
             let (mut start, mut failures) = (at, 0);
@@ -80,10 +84,7 @@ impl<const SHORT: u32, const NEAR: usize, const FAR: usize> Lazy<'_, SHORT, NEAR
                 }
             }
             let from = start - best.offset();
-            let (back, len) =
-                (text.common_before(start, from, pen.place.anchor), text.common(start, from));
-            pen.push(start - back, back + len, best.offset());
-            let after = start + len;
+            let after = take_over(text, start, from, text.common(start, from), pen);
             if after < last {
                 self.prefetch(after);
                 self.prefetch(after + 1);

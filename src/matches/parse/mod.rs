@@ -12,8 +12,6 @@ mod span;
 mod text;
 mod tree;
 
-use std::fmt;
-
 use super::group::Group;
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
@@ -21,8 +19,9 @@ use lazy::Lazy;
 use links::Links;
 use optimal::{Optimal, Paths};
 use rows::Rows;
-pub(super) use span::{LANDMARK, Span};
-use text::{Heads, Text};
+pub(super) use span::Span;
+use text::Heads;
+pub(super) use text::{POSITION, Text};
 use tree::Tree;
 
 /// Bytes parsed between two looks at whether the group is full.
@@ -38,29 +37,19 @@ pub(crate) enum Effort {
     Deepest,
 }
 
-impl fmt::Display for Effort {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Fastest => "the fastest parse",
-            Self::Fast => "a fast parse",
-            Self::Lazy => "a lazy parse",
-            Self::Lazier => "a lazier parse",
-            Self::Optimal => "an optimal parse",
-            Self::Deepest => "the deepest parse",
-        })
-    }
-}
-
 impl Effort {
-    pub const ALL: [Self; 6] =
-        [Self::Fastest, Self::Fast, Self::Lazy, Self::Lazier, Self::Optimal, Self::Deepest];
+    /// Cycles for each byte, roughly.
+    pub fn work(self) -> f32 {
+        [4.5, 7.0, 25.0, 80.0, 500.0, 750.0][self as usize]
+    }
 
-    /// For a deeper parser, a size that it seldom gets under. Luck has less room in a long text.
-    pub fn best_percent_of_lazy(self, len: usize) -> usize {
+    /// The share of a lazy parse's size that a deeper one takes as a rule, and one that it seldom
+    /// gets under. Luck has less room in a long text.
+    pub fn shares_of_lazy(self, len: usize) -> [f32; 2] {
         match (self, len > 1 << 20) {
-            (Self::Lazier, _) => 86,
-            (_, true) => 79,
-            (_, false) => 70,
+            (Self::Lazier, _) => [0.95, 0.86],
+            (_, true) => [0.87, 0.79],
+            (_, false) => [0.87, 0.7],
         }
     }
 
@@ -84,6 +73,8 @@ pub(super) struct Parser {
     /// The tables, end to end from the first cache line's start.
     entries: Buffer<u32>,
     sizes: [usize; 3],
+    /// Of the text, with its prefix.
+    len: usize,
     links: Buffer<u16>,
     paths: Paths,
 }
@@ -94,7 +85,7 @@ impl Parser {
         let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
         self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
         self.entries.zero(self.sizes.iter().sum::<usize>() + 16);
-        (self.paths.prices, self.paths.noted) = (None, 0);
+        (self.paths.prices, self.paths.noted, self.len) = (None, 0, len);
     }
 
     /// Adds the sequences that start in `span`, or a little after. It begins where the last one ended.
@@ -142,14 +133,14 @@ impl Parser {
             };
         }
         // In a short text offsets are cheap, so short matches pay.
-        let is_short = src.len() <= 128 << 10;
+        let is_short = self.len <= 128 << 10;
         match effort {
             Effort::Fastest if is_short => {
                 run!(pen => greedy::one_hash::<6>(text, Heads::new(a), span, pen))
             }
             Effort::Fastest => run!(pen => greedy::one_hash::<7>(text, Heads::new(a), span, pen)),
-            Effort::Fast if src.len() <= links::MAX_TEXT => {
-                run!(pen => Links { text, heads: a, earlier: scratch(&mut self.links, src.len()) }.parse(span, pen))
+            Effort::Fast if self.len <= links::MAX_TEXT => {
+                run!(pen => Links { text, heads: a, earlier: scratch(&mut self.links, self.len) }.parse(span, pen))
             }
             Effort::Fast => {
                 run!(pen => greedy::two_hashes(text, [Heads::new(a), Heads::new(b)], span, pen))

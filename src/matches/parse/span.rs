@@ -10,7 +10,7 @@ use crate::simd::{Engine, equal_bits, prefetch};
 pub(super) const BARREN: usize = 1024;
 /// After this many, only at one in eight of them.
 const DESERT: usize = 8 << 10;
-pub(crate) const LANDMARK: u8 = 0xa7;
+pub(super) const LANDMARK: u8 = 0xa7;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Span {
@@ -18,6 +18,8 @@ pub(crate) struct Span {
     pub end: usize,
     /// The shortest match that is cheaper than its bytes would be as literals.
     pub least: usize,
+    /// Whether a lazy parser keeps to [`common_landmark`]s where nothing matches.
+    pub is_patient: bool,
 }
 
 impl Span {
@@ -32,7 +34,7 @@ impl Span {
         // In a wide alphabet, literals are the rarer bytes and a small sample's entropy errs low.
         let literal_bits = (1.25 * entropy - 0.5).max(0.75);
         let match_bits = log2(end.min(1 << 18) as f32) + 6.0;
-        Self { start, end, least: ((match_bits / literal_bits) as usize).max(4) }
+        Self { start, end, least: ((match_bits / literal_bits) as usize).max(4), is_patient: false }
     }
 
     /// Whether one's bytes take at least twice the bits of the other's.
@@ -51,6 +53,13 @@ pub(super) fn onward(text: Text, next: usize, anchor: usize, patience: u32) -> u
         DESERT.. if patience < 8 => rare_landmark(text, next),
         gap => landmark(text, next).unwrap_or(next + (gap >> patience).min(64)),
     }
+}
+
+/// The next byte of one in eight values, which a repeat of 32 bytes seldom lacks.
+#[inline(never)]
+pub(super) fn common_landmark(text: Text, next: usize) -> usize {
+    let ahead = text.0[next..].iter().take(64);
+    next + ahead.take_while(|&&byte| (byte ^ byte >> 3) & 7 != 5).count()
 }
 
 #[inline(never)]

@@ -5,9 +5,9 @@ use crate::simd::equal_bits;
 /// A chunk, which has at most 2^24 bytes. So a table's entry holds a position and a *tag*: eight
 /// more bits of the hash, which spare most of the looks at text that would not match.
 #[derive(Clone, Copy)]
-pub(super) struct Text<'a>(pub &'a [u8]);
+pub(crate) struct Text<'a>(pub &'a [u8]);
 
-pub(super) const POSITION: u32 = (1 << 24) - 1;
+pub(crate) const POSITION: u32 = (1 << 24) - 1;
 
 impl Text<'_> {
     /// The narrowing proves to the compiler that the sum does not wrap, which saves a check.

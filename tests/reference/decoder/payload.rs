@@ -70,13 +70,19 @@ impl Nesting<'_> {
                 context::chunk(input, n, &model)
             }
             0x56 => {
-                let mut decoded = Vec::new();
+                let s = input.varint_at_most(n)?;
+                let shared = if s == 0 { Vec::new() } else { self.inner(input, s)? };
+                let (mut shared, mut decoded) = (Input::new(&shared), Vec::new());
                 while let left @ 1.. = n - decoded.len() {
-                    let m = input.varint_at_most(left).filter(|&m| m >= 1024 || m == left)?;
-                    decoded.extend(self.inner(input, m)?);
+                    let field = input.varint_at_most(2 * left + 1)?;
+                    let m = Some(field / 2).filter(|&m| m >= 1024 || m == left)?;
+                    match field % 2 {
+                        0 => decoded.extend(self.inner(input, m)?),
+                        _ => decoded.extend(shared.bytes(m)?),
+                    }
                 }
                 meet(Feature::Parts);
-                Some(decoded)
+                shared.is_empty().then_some(decoded)
             }
             _ => None,
         }

@@ -1,0 +1,70 @@
+//! The chooser, as a method that splits its bytes into streams sees it.
+
+use super::choose::{Node, Scope};
+use super::encoder::ChunkEncoder;
+use super::plan::{Plan, Plans};
+use crate::nest::{Content, MAX_DEPTH, Nest, Offer};
+use crate::wire::{Full, Writer};
+use crate::{Array, block};
+
+pub(super) struct Side<'a> {
+    shop: &'a mut ChunkEncoder,
+    scope: Scope<'a>,
+}
+
+impl Node<'_> {
+    /// For the streams of `plan`, which should take about `size` bytes in all. None of them gets
+    /// that plan again.
+    #[allow(dead_code)]
+    pub(super) fn side(&mut self, plan: Plan, size: usize) -> Side<'_> {
+        let density = self.scope.density.or(Some(size as f32 / self.src.len() as f32));
+        let scope = Scope { density, ..self.inside(self.scope.plans.without(plan)) };
+        Side { shop: self.shop, scope }
+    }
+}
+
+impl ChunkEncoder {
+    /// Writes `stream` as a side payload, if the chunk has room for it.
+    pub(super) fn side_payload(
+        &mut self,
+        stream: &[u8],
+        scope: Scope,
+        out: &mut Writer,
+    ) -> Result<(), Full> {
+        if stream.is_empty() {
+            return Ok(());
+        }
+        if stream.len() > self.tally.room.min(block::MAX_LEN) || scope.depth > MAX_DEPTH {
+            return Err(Full);
+        }
+        self.tally.room -= stream.len();
+        Node::new(self, stream, scope).choose(out)
+    }
+}
+
+impl<'a> Side<'a> {
+    fn scope(&self, content: Content) -> Scope<'a> {
+        let (scope, known) = (self.scope, self.scope.plans.minus(Plans::FILTERS));
+        match content {
+            Content::Unknown => Scope { array: Array::AUTO, ..scope },
+            Content::Symbols => Scope { array: Array::OFF, plans: known, ..scope },
+            Content::Numbers(array) => Scope { array, plans: known, model: None, ..scope },
+        }
+    }
+}
+
+impl Nest for Side<'_> {
+    fn estimate(&mut self, stream: &[u8], content: Content) -> Offer {
+        let scope = self.scope(content);
+        if stream.is_empty() {
+            Offer::default()
+        } else {
+            Node::new(self.shop, stream, scope).estimate()
+        }
+    }
+
+    fn encode(&mut self, stream: &[u8], content: Content, out: &mut Writer) -> Result<(), Full> {
+        let scope = self.scope(content);
+        self.shop.side_payload(stream, scope, out)
+    }
+}

@@ -1,0 +1,124 @@
+//! The plans that look at no repeats and train nothing: order 0 and arrays, whole or in pieces.
+
+use std::ops::Range;
+
+use super::offer;
+use crate::array::Guess;
+use crate::chunk::choose::{Node, Scope};
+use crate::chunk::plan::{Plan, Plans};
+use crate::chunk::tag;
+use crate::nest::Offer;
+use crate::wire::{Full, Writer};
+use crate::{Array, Model};
+
+const ORDER0_WORK: [f32; 2] = [1.5, 0.7];
+const ARRAY_WORK: [f32; 2] = [2.5, 1.0];
+
+/// Samples grow with the root of the length, and their error falls from a quarter to a fortieth.
+fn doubt(size: usize, len: usize) -> usize {
+    size / (len.isqrt() / 24).clamp(4, 40)
+}
+
+impl Node<'_> {
+    pub(in crate::chunk) fn offer_order0(&mut self) -> Option<Offer> {
+        let len = self.src.len();
+        if self.is_pieced() || self.guess(0..len).is_some_and(|guess| guess.is_dictated) {
+            return None;
+        }
+        let size = self.order0(0..len);
+        Some(offer(size, doubt(size, len), len, ORDER0_WORK))
+    }
+
+    /// A wrong element can win on rough estimates, so the array that it displaced is offered too.
+    fn array(&mut self, is_aided: bool) -> Option<&Guess> {
+        let whole = 0..self.src.len();
+        if self.is_pieced() {
+            return None;
+        }
+        if is_aided {
+            return self.guess(whole);
+        }
+        self.guess(whole.clone()).filter(|guess| guess.is_swayed && !guess.is_dictated)?;
+        self.guess_by(whole, Array::AUTO)
+    }
+
+    pub(in crate::chunk) fn offer_array(&mut self, is_aided: bool) -> Option<Offer> {
+        let (size, len) = (self.array(is_aided)?.estimated_len, self.src.len());
+        Some(offer(size, doubt(size, len), len, ARRAY_WORK))
+    }
+
+    pub(in crate::chunk) fn write_array(
+        &mut self,
+        is_aided: bool,
+        out: &mut Writer,
+    ) -> Result<(), Full> {
+        let guess = *self.array(is_aided).ok_or(Full)?;
+        out.byte(tag::ARRAY)?;
+        self.shop.arrays.encode(self.src, &guess, &mut self.shop.streams, out)
+    }
+
+    /// The better of order 0 and an array for `range`.
+    pub(super) fn plainly(&mut self, range: Range<usize>) -> Offer {
+        let (order0, len) = (self.order0(range.clone()), range.len());
+        let (size, work) = match self.guess(range) {
+            Some(guess) => (guess.estimated_len, ARRAY_WORK),
+            None => (order0, ORDER0_WORK),
+        };
+        offer(size, doubt(size, len), len, work)
+    }
+
+    fn pieces(&self, unit: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let len = self.src.len();
+        (0..len).step_by(unit).map(move |start| start..len.min(start + unit))
+    }
+
+    fn has_chunks(&self) -> bool {
+        self.scope.place.is_some() && self.src.len() > self.scope.recipe.chunk_size
+    }
+
+    pub(in crate::chunk) fn offer_pieces(&mut self) -> Option<Offer> {
+        if self.has_chunks() {
+            // Only coding them tells what they take.
+            return Some(Offer::default());
+        }
+        if !self.is_pieced() {
+            return None;
+        }
+        let pieces = self.pieces(self.scope.recipe.piece_len());
+        let plain: Offer = pieces.map(|piece| self.plainly(piece)).sum();
+        Some(self.tables().filter(|tables| tables.size < plain.size).unwrap_or(plain))
+    }
+
+    pub(in crate::chunk) fn write_pieces(&mut self, out: &mut Writer) -> Result<(), Full> {
+        let Scope { recipe, plans, model, .. } = self.scope;
+        match self.has_chunks() {
+            true => self.write_each(recipe.chunk_size, plans.without(Plan::Training), model, out),
+            false => self.write_each(recipe.piece_len(), Plans::PLAIN, model, out),
+        }
+    }
+
+    /// Has the chooser code each piece of `unit` bytes, with `model` at hand.
+    pub(super) fn write_each(
+        &mut self,
+        unit: usize,
+        plans: Plans,
+        model: Option<&Model>,
+        out: &mut Writer,
+    ) -> Result<(), Full> {
+        if self.scope.place.is_none() {
+            out.bytes(&[tag::PARTS, 0])?;
+        }
+        for piece in self.pieces(unit) {
+            let scope = match self.scope.place {
+                Some((start, framing)) => {
+                    Scope { plans, place: Some((start + piece.start, framing)), ..self.scope }
+                }
+                None => out.varint(2 * piece.len() as u64).map(|()| self.inside(plans))?,
+            };
+            let mut node = Node::new(self.shop, &self.src[piece.clone()], Scope { model, ..scope });
+            self.desk.facts.share(piece, &mut node.desk.facts);
+            node.choose(out)?;
+        }
+        Ok(())
+    }
+}
