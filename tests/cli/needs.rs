@@ -46,7 +46,7 @@ fn a_change_to_either_during_the_run_keeps_the_source() {
                 "f={file}; mkfifo list; (exec >list; {change}; echo new) & ranza -1 --rm {flag} $f --files=list"
             ));
             let message = String::from_utf8(output.stderr).unwrap();
-            assert!(message.contains(&format!("{} {file}: ", &flag[2..])), "{change}: {message}");
+            assert!(message.contains(&format!("the {}", &flag[2..])), "{change}: {message}");
             assert!(folder.path("new").exists() && !folder.path("new.rnz").exists());
         }
     }

@@ -27,10 +27,24 @@ fn it_writes_the_bytes_that_linux_writes() {
 fn a_read_only_file_is_replaced_and_deleted_and_keeps_its_time() {
     let folder = Folder::new();
     folder.ok("touch -d '2001-02-03 04:05:06.789' a; echo old >a.rnz; chmod 444 a a.rnz");
-    let stamp = folder.ok("stat -c '%a %y' a");
+    // To Wine, whoever may read a file may run it.
+    let stamp = || folder.ok("stat -c '%A %y' a | tr x -");
+    let before = stamp();
     folder.ok("ranza -1f --rm a; ranza -d --rm a.rnz");
     assert!(folder.names() == ["a"] && folder.read("a") == sample());
-    assert_eq!(folder.ok("stat -c '%a %y' a"), stamp);
+    assert_eq!(stamp(), before);
+}
+
+/// Wine stores an access list as a mode, of which only the last digit is faithful.
+#[test]
+#[ignore = "scripts/test-windows runs it"]
+fn what_comes_from_a_private_file_is_private() {
+    let folder = Folder::new();
+    folder.ok("umask 22; mkdir -m 700 t; echo x | tee t/f >open; chmod 600 a");
+    folder.ok("umask 22; ranza -1 a open; ranza -r t --output-dir-mirror m");
+    folder.ok("umask 22; ranza train --states 9 open a -o model");
+    let others = folder.ok("stat -c %a a.rnz open.rnz m/t model | cut -c3 | xargs");
+    assert_eq!(others, "0 4 0 0\n");
 }
 
 #[test]

@@ -21,8 +21,8 @@ pub fn all(store: &mut Store) -> Result<()> {
             store.frame(&format!("matches-{number}-{level}"), src, &options)?;
         }
     }
-    for (kind, src) in columns::columns(5000) {
-        store.frame(&format!("column-{kind}"), &src, &Options::new().level(Level::FAST))?;
+    for (number, (_, src)) in columns::columns(5000).into_iter().enumerate() {
+        store.frame(&format!("column-{number}"), &src, &Options::new().level(Level::FAST))?;
     }
     let (scales, build) = ([5000.0], || Ok(Bank::gaussian(&[5000.0])?.to_bytes()));
     let bank = Bank::from_bytes(&store.item("tiers.bank", build)?)?;

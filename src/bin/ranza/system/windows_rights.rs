@@ -1,28 +1,32 @@
 //! Who may use a file, on Windows: its access control list.
 
 use std::fs::{self, File};
+use std::io;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
-use std::{io, ptr, slice};
 
-use windows_sys::Win32::Foundation::{ERROR_SUCCESS, LocalFree};
-use windows_sys::Win32::Security::Authorization::{
-    GetSecurityInfo, SE_FILE_OBJECT, SetSecurityInfo,
-};
 use windows_sys::Win32::Security::{
-    ACL, ACL_REVISION_DS, DACL_SECURITY_INFORMATION, PROTECTED_DACL_SECURITY_INFORMATION,
+    ACL_REVISION_DS, DACL_SECURITY_INFORMATION, GetKernelObjectSecurity, INHERITED_ACE,
+    PROTECTED_DACL_SECURITY_INFORMATION, SE_DACL_PRESENT, SE_DACL_PROTECTED, SE_SELF_RELATIVE,
+    SetKernelObjectSecurity,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_ALL_ACCESS, FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, READ_CONTROL, WRITE_DAC,
+    FILE_ALL_ACCESS, FILE_EXECUTE, FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, READ_CONTROL,
+    WRITE_DAC,
 };
 
-/// The list's entries, as words. `None` is no list at all, as on FAT, which lets everyone in.
+/// The list's entries, as words and not marked as inherited. `None` is no list at all, as on FAT, which lets everyone in.
 #[derive(Clone, PartialEq)]
 pub struct Rights(Option<Vec<Vec<u32>>>);
 
 /// An entry of 20 bytes that files and folders inherit, with all access for OWNER RIGHTS (S-1-3-4).
 const OWNER: [u32; 5] = [20 << 16 | 3 << 8, FILE_ALL_ACCESS, 0x0101, 3 << 24, 4];
+
+/// A security descriptor's head: its revision and flags, then where its owner, its group, its audit
+/// list and its access list start. The access list follows at once.
+const DESCRIPTOR: [u32; 5] =
+    [((SE_SELF_RELATIVE | SE_DACL_PROTECTED | SE_DACL_PRESENT) as u32) << 16 | 1, 0, 0, 0, 20];
 
 impl Rights {
     pub fn private() -> Self {
@@ -31,33 +35,19 @@ impl Rights {
 
     #[allow(unsafe_code)]
     pub fn of(file: &File) -> Self {
-        let (mut list, mut descriptor) = (ptr::null_mut::<ACL>(), ptr::null_mut());
-        // SAFETY: the handle is open, and the two results go to live variables. No safe crate
-        // offers this call.
-        let status = unsafe {
-            GetSecurityInfo(
-                file.as_raw_handle(),
-                SE_FILE_OBJECT,
-                DACL_SECURITY_INFORMATION,
-                ptr::null_mut(),
-                ptr::null_mut(),
-                &mut list,
-                ptr::null_mut(),
-                &mut descriptor,
-            )
+        // A list has at most 64 KiB.
+        let (mut words, mut needed) = (vec![0u32; DESCRIPTOR.len() + (16 << 10)], 0);
+        let (handle, len) = (file.as_raw_handle(), size_of_val(&words[..]) as u32);
+        // SAFETY: the handle is open, and `words` has `len` bytes. No safe crate offers this call.
+        let is_read = unsafe {
+            let descriptor = words.as_mut_ptr().cast();
+            GetKernelObjectSecurity(handle, DACL_SECURITY_INFORMATION, descriptor, len, &mut needed)
         };
-        if status != ERROR_SUCCESS {
-            return Self::private();
+        match words[4] as usize / 4 {
+            _ if is_read == 0 => Self::private(),
+            0 => Self(None),
+            start => Self(Some(entries(words.get(start..).unwrap_or_default()))),
         }
-        // SAFETY: `list` is null, or points at `AclSize` bytes of the descriptor, aligned to four.
-        // They are copied before the descriptor is freed, which is ours to do.
-        let words = unsafe {
-            let copy = |len: u16| slice::from_raw_parts(list.cast(), usize::from(len) / 4).to_vec();
-            let words: Option<Vec<u32>> = list.as_ref().map(|head| head.AclSize).map(copy);
-            LocalFree(descriptor);
-            words
-        };
-        Self(words.map(|words| entries(&words)))
     }
 
     pub fn at(path: &Path) -> Self {
@@ -78,15 +68,13 @@ impl Rights {
         false
     }
 
-    /// The entries, whether inherited or not, but for the owner's.
-    fn meaning(&self) -> impl Iterator<Item = (u32, &[u32])> {
-        const INHERITED: u32 = 0x10 << 8;
-        let others = self.0.iter().flatten().filter(|entry| entry[2..] != OWNER[2..]);
-        others.map(|entry| (entry[0] & !INHERITED, &entry[1..]))
+    /// The entries, but for the owner's.
+    fn meaning(&self) -> impl Iterator<Item = &Vec<u32>> {
+        self.0.iter().flatten().filter(|entry| entry[2..] != OWNER[2..])
     }
 
     /// Replaces what the folder handed down to `path`, unless that is the same or the file system
-    /// lets us set no rights. The owner keeps all access, to name the file or remove it.
+    /// lets us set no rights. The owner can still write the file, name it and remove it.
     #[allow(unsafe_code)]
     fn grant(&self, path: &Path) {
         let (Some(entries), Ok(file)) = (&self.0, open(path, READ_CONTROL | WRITE_DAC)) else {
@@ -96,23 +84,19 @@ impl Rights {
         if !entries.is_empty() && present.0.is_some() && present.meaning().eq(self.meaning()) {
             return;
         }
-        let mut words = [&[0, entries.len() as u32 + 1], &entries.concat()[..], &OWNER].concat();
-        let Ok(size) = u16::try_from(4 * words.len()) else { return Self::private().grant(path) };
-        words[0] = u32::from(size) << 16 | ACL_REVISION_DS;
-        // SAFETY: the handle is open, and `words` is a whole list that outlives the call. No safe
-        // crate offers it.
-        let status = unsafe {
-            SetSecurityInfo(
-                file.as_raw_handle(),
-                SE_FILE_OBJECT,
-                DACL_SECURITY_INFORMATION | PROTECTED_DACL_SECURITY_INFORMATION,
-                ptr::null_mut(),
-                ptr::null_mut(),
-                words.as_ptr().cast(),
-                ptr::null(),
-            )
-        };
-        if status != ERROR_SUCCESS && !entries.is_empty() {
+        let (mut owner, entries_words) = (OWNER, entries.concat());
+        owner[1] &= if path.is_dir() { !0 } else { !FILE_EXECUTE };
+        let size = 4 * (2 + entries_words.len() + OWNER.len()) as u32;
+        let head = [size << 16 | ACL_REVISION_DS, entries.len() as u32 + 1];
+        let mut words = [&DESCRIPTOR[..], &head, &entries_words, &owner].concat();
+        let what = DACL_SECURITY_INFORMATION | PROTECTED_DACL_SECURITY_INFORMATION;
+        // SAFETY: the handle is open, and `words` is a whole descriptor. No safe crate offers this
+        // call, which unlike `SetSecurityInfo` never adds the folder's entries.
+        let is_set = size < 1 << 16
+            && unsafe {
+                SetKernelObjectSecurity(file.as_raw_handle(), what, words.as_mut_ptr().cast())
+            } != 0;
+        if !is_set && !entries.is_empty() {
             Self::private().grant(path);
         }
     }
@@ -126,7 +110,9 @@ fn entries(list: &[u32]) -> Vec<Vec<u32>> {
     let Some((&[_, count], mut rest)) = list.split_first_chunk() else { return Vec::new() };
     let next = |_| {
         let len = (rest.first()? >> 16) as usize / 4;
-        rest.split_off(..len.max(2)).map(<[u32]>::to_vec)
+        let mut entry = rest.split_off(..len.max(2))?.to_vec();
+        entry[0] &= !(INHERITED_ACE << 8);
+        Some(entry)
     };
     (0..count & 0xffff).map_while(next).collect()
 }
