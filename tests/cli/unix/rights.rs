@@ -32,6 +32,8 @@ fn mirrored_folders_are_no_more_open_than_their_sources() {
     // A folder that is already there is not ours to close, so the files in it are.
     folder.ok("umask 22; mkdir -p n/t/own; ranza -r t --output-dir-mirror n");
     assert_eq!(modes(&folder, "n/t/own n/t/{own,team}/*"), "755 600 644");
+    folder.ok("umask 22; mv t/own/f t/own/g; ranza -r t/own t/all --output-dir-flat flat");
+    assert_eq!(modes(&folder, "flat/g.rnz flat/f.rnz"), "600 644");
 }
 
 #[test]

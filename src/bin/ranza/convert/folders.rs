@@ -1,10 +1,19 @@
 //! The folders of `--output-dir-flat` and `--output-dir-mirror`.
 
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Component, Path, PathBuf};
 
 use crate::output::folder_of;
 use crate::system::{self, Rights};
+
+/// Whether `root` keeps out all whom the folders on the way to `source` do.
+pub fn shields_as_well(root: &Path, source: &Path) -> io::Result<bool> {
+    let (rights, root) = (Rights::at(root), fs::canonicalize(root)?);
+    let is_shared = |folder| fs::canonicalize(folder).is_ok_and(|folder| root.starts_with(folder));
+    let mut folders = source.ancestors().skip(1).filter(|folder| folder.file_name().is_some());
+    Ok(folders.all(|folder| !rights.admits_more_than(&Rights::at(folder)) || is_shared(folder)))
+}
 
 /// Makes folders. If `is_durable`, the way to each is on the disk on return.
 pub struct Folders {

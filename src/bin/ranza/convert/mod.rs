@@ -49,7 +49,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn run(&mut self, path: Option<&Path>) -> Result<bool> {
-        let Files { output_dir_flat, output_dir_mirror, rm, .. } = self.files;
+        let Files { output_dir_flat, output_dir_mirror, rm, recursive, .. } = self.files;
         let target = names::target(path, self.files)?;
         let input = Input::open(path)?;
         let mut origin = Origin::converted(&input, &self.needs);
@@ -65,7 +65,11 @@ impl Job<'_> {
         );
         if let Some(root) = output_dir_flat.as_ref().or(output_dir_mirror.as_ref()) {
             let mirrored = path.filter(|_| output_dir_mirror.is_some());
-            let is_shielded = self.folders.make(root, mirrored).context(name)?;
+            let mut is_shielded = self.folders.make(root, mirrored).context(name.clone())?;
+            // A walk takes files out of private folders that the user may not have in mind.
+            if let Some(path) = path.filter(|_| *recursive && mirrored.is_none()) {
+                is_shielded = folders::shields_as_well(root, path).context(name)?;
+            }
             if !is_shielded {
                 origin.limit(Rights::private());
             }

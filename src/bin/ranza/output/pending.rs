@@ -39,7 +39,7 @@ impl Pending {
             system::inherit(&file, source);
         }
         // A crash must not leave an empty file where the old one was, either.
-        if durable || (may_replace && path.exists()) {
+        if durable || (may_replace && path.exists()) || system::hides_failed_writes(&temporary) {
             system::sync(&file)?;
         }
         system::close(file)?;

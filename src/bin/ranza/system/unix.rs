@@ -130,6 +130,11 @@ fn is_unsupported(error: &io::Error) -> bool {
         || matches!(error.raw_os_error().map(Errno::from_raw), Some(Errno::ENOTSUP | Errno::ENOTTY))
 }
 
+/// Whether only [`sync`] would report that a write to the file at this path has failed.
+pub fn hides_failed_writes(_: &Path) -> bool {
+    false
+}
+
 /// NFS and quotas may report a failed write only here, and dropping a file would not tell.
 pub fn close(file: File) -> io::Result<()> {
     Ok(unistd::close(file)?)

@@ -140,6 +140,13 @@ pub fn sync_existing(path: &Path) -> io::Result<()> {
     File::options().write(true).open(path).map_or(Ok(()), |file| file.sync_all())
 }
 
+/// A network share does, also one that has a drive's letter.
+pub fn hides_failed_writes(path: &Path) -> bool {
+    fs::canonicalize(path).is_ok_and(|path| {
+        matches!(path.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::VerbatimUNC(..)))
+    })
+}
+
 /// Closing reports no failed write here; only [`sync`] does.
 pub fn close(file: File) -> io::Result<()> {
     drop(file);
