@@ -229,3 +229,23 @@ fn ranges_parity_and_salvage_work() {
     ranza::repair(spoil(frame.clone()), &mut repaired, &decoding).unwrap();
     assert!(repaired == frame);
 }
+
+#[test]
+fn a_base_that_changes_after_it_is_opened_is_an_error_at_the_end() {
+    let (old, folder) = (data::noise(100_000, 1), tempfile::tempdir().unwrap());
+    let (path, other) = (folder.path().join("base"), folder.path().join("other"));
+    let rewrite = || std::fs::write(&path, data::noise(100_000, 2)).unwrap();
+    let replace = || std::fs::write(&other, "new").and(std::fs::rename(&other, &path)).unwrap();
+    let changes: &[&dyn Fn()] = if cfg!(unix) { &[&rewrite, &replace] } else { &[&rewrite] };
+    for change in changes {
+        std::fs::write(&path, &old).unwrap();
+        let options = level(1).base(Base::open(&path).unwrap());
+        let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+        encoder.write_all(&old).unwrap();
+        compress(&old, &options);
+        change();
+        assert!(matches!(encoder.finish(), Err(Error::UnsteadyBase)));
+        let again = Compressor::new(&options).unwrap().compress(&old);
+        assert!(matches!(again, Err(Error::UnsteadyBase)));
+    }
+}

@@ -10,6 +10,8 @@ mod columns;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;
+#[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod floats;
 mod frames;
 #[cfg(unix)]
 mod guard_pages;
