@@ -282,8 +282,7 @@ int ranza_options_set_level(ranza_options *options, int level);
 // "auto", "matches" or "tables". Blocks get matches only with "matches".
 int ranza_options_set_method(ranza_options *options, const char *name);
 
-// The most threads to use; 0 is one for each core. It never changes the output. A process that has
-// used more than one must use only one after `fork`.
+// The most threads to use; 0 is one for each core. It never changes the output.
 int ranza_options_set_threads(ranza_options *options, size_t threads);
 
 // A power of two from 1 KiB to 16 MiB.
@@ -316,7 +315,7 @@ const char *ranza_last_error(void);
 // The library's version, such as "0.2.0".
 const char *ranza_version(void);
 
-// Makes an encoder that passes its output, with `user`, to `write`.
+// Makes an encoder that passes its output, with `user`, to `write`. This call passes the header.
 int ranza_encoder_new(ranza_encoder **encoder,
                       const ranza_options *options,
                       ranza_write_fn write,

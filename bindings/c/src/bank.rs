@@ -5,7 +5,9 @@ use std::ptr;
 
 use ranza::indexed::{self, Bank, Decoder, Table};
 
-use super::pointers::{apart, create, deliver, destroy, fill, input, output, shared, unique};
+use super::pointers::{
+    apart, copied, create, deliver, destroy, fill, input, output, shared, unique,
+};
 use super::status::{Outcome, guard};
 
 /// Distributions over `int32_t`. Both sides know, for each symbol, the index of the one to use.
@@ -165,7 +167,7 @@ pub unsafe extern "C" fn ranza_bank_decoder_new(
         create(decoder, || {
             Ok(ranza_bank_decoder(Decoder::new(
                 &shared(bank)?.0,
-                input(src.cast(), len)?.to_vec(),
+                copied(input(src.cast(), len)?)?,
             )?))
         })
     })

@@ -6,7 +6,7 @@ use ranza::block::BlockOptions;
 use ranza::{Base, DecodeOptions, Level, Method, Options};
 
 use super::model::ranza_model;
-use super::pointers::{create, destroy, input, shared, unique};
+use super::pointers::{copied, create, destroy, input, shared, unique};
 use super::status::{Outcome, guard, invalid};
 
 /// Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
@@ -112,8 +112,7 @@ pub unsafe extern "C" fn ranza_options_set_method(
     })
 }
 
-/// The most threads to use; 0 is one for each core. It never changes the output. A process that has
-/// used more than one must use only one after `fork`.
+/// The most threads to use; 0 is one for each core. It never changes the output.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_options_set_threads(
     options: *mut ranza_options,
@@ -201,12 +200,7 @@ pub unsafe extern "C" fn ranza_options_set_base(
     len: usize,
 ) -> c_int {
     // SAFETY: the header's rules for pointers.
-    guard(|| unsafe {
-        let (bytes, mut copy) = (input(base.cast::<u8>(), len)?, Vec::new());
-        copy.try_reserve_exact(len).map_err(std::io::Error::from)?;
-        copy.extend_from_slice(bytes);
-        unique(options)?.set_base(Base::new(copy))
-    })
+    guard(|| unsafe { unique(options)?.set_base(Base::new(copied(input(base.cast(), len)?)?)) })
 }
 
 /// This file as the base. It stays open, and is read as it is needed.

@@ -84,6 +84,13 @@ pub(super) unsafe fn fill<T>(
     Ok(outcome.map(drop)?)
 }
 
+pub(super) fn copied(bytes: &[u8]) -> std::io::Result<Vec<u8>> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(bytes.len())?;
+    copy.extend_from_slice(bytes);
+    Ok(copy)
+}
+
 /// Copies `bytes` to the start of `dst`.
 pub(super) fn deliver(bytes: &[u8], dst: &mut [u8]) -> ranza::Result<usize> {
     let (needed, available) = (bytes.len() as u64, dst.len() as u64);

@@ -68,7 +68,7 @@ impl ranza_encoder {
     }
 }
 
-/// Makes an encoder that passes its output, with `user`, to `write`.
+/// Makes an encoder that passes its output, with `user`, to `write`. This call passes the header.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_encoder_new(
     encoder: *mut *mut ranza_encoder,

@@ -1,10 +1,11 @@
 //! The edges of the interface. `examples/tour.c` walks the rest of it.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, c_int, c_void};
 use std::ptr::{null, null_mut};
 
 use super::frame::{ranza_compress, ranza_compressor_run, ranza_decompress};
 use super::status::*;
+use super::stream::{ranza_encoder_free, ranza_encoder_new};
 
 #[test]
 fn nulls_short_buffers_and_overlaps_have_their_own_codes() {
@@ -40,6 +41,33 @@ fn nulls_short_buffers_and_overlaps_have_their_own_codes() {
         assert_eq!(ranza_decompress(null_mut(), 0, &mut written, to, 8), RANZA_ERROR_TRUNCATED);
         assert_eq!(ranza_decompress(to, 64, &mut written, from, 1000), RANZA_ERROR_CORRUPT);
     }
+}
+
+#[test]
+fn a_new_encoder_has_put_its_header_down() {
+    unsafe extern "C" fn keep(file: *mut c_void, bytes: *const c_void, len: usize) -> c_int {
+        // SAFETY: `file` is the vector below, and the library passes valid bytes.
+        unsafe {
+            (*file.cast::<Vec<u8>>()).extend(std::slice::from_raw_parts(bytes.cast::<u8>(), len))
+        };
+        0
+    }
+    let (mut file, mut encoder) = (Vec::<u8>::new(), null_mut());
+    // SAFETY: the pointers outlast the encoder.
+    unsafe {
+        assert_eq!(
+            ranza_encoder_new(&mut encoder, null(), Some(keep), (&raw mut file).cast()),
+            RANZA_OK
+        );
+        ranza_encoder_free(encoder);
+    }
+    assert!(!file.is_empty() && matches!(ranza::decompress(&file), Err(ranza::Error::Truncated)));
+}
+
+#[test]
+fn a_lack_of_memory_has_its_own_code() {
+    let huge = || Vec::<u8>::new().try_reserve(usize::MAX).map_err(std::io::Error::from);
+    assert_eq!(guard(|| Ok(huge()?)), RANZA_ERROR_MEMORY);
 }
 
 #[test]
