@@ -5,6 +5,8 @@ mod packer;
 #[cfg(feature = "unpacker")]
 mod unpacker;
 
+use std::io::ErrorKind;
+
 use ranza::Error;
 use wasm_bindgen::prelude::*;
 
@@ -17,6 +19,16 @@ extern "C" {
     fn new(code: &str, message: &str) -> RanzaError;
 }
 
+/// Leaves traps to mean that memory ran out. Without unwinding, that is how allocations fail here.
+#[wasm_bindgen(start)]
+fn start() {
+    std::panic::set_hook(Box::new(|panic| {
+        if panic.payload().downcast_ref() != Some(&ErrorKind::OutOfMemory.to_string()) {
+            wasm_bindgen::throw_str("an internal error in Ranza");
+        }
+    }));
+}
+
 impl From<Error> for RanzaError {
     fn from(error: Error) -> Self {
         let code = match error {
@@ -26,6 +38,7 @@ impl From<Error> for RanzaError {
             Error::InvalidArgument(_) => "InvalidArgument",
             Error::MissingModel { .. } => "MissingModel",
             Error::MissingBase { .. } => "MissingBase",
+            _ if error.is_out_of_memory() => "LimitExceeded",
             _ if error.is_damage() => "Corrupt",
             _ => "Unsupported",
         };

@@ -12,10 +12,17 @@ pub struct Packer(Compressor);
 #[wasm_bindgen]
 impl Packer {
     #[wasm_bindgen(constructor)]
-    pub fn new(level: Option<i32>, array: Option<String>) -> Result<Packer, RanzaError> {
+    pub fn new(
+        level: Option<i32>,
+        method: Option<String>,
+        array: Option<String>,
+    ) -> Result<Packer, RanzaError> {
         let mut options = Options::new();
         if let Some(level) = level {
             options = options.level(Level::new(level)?);
+        }
+        if let Some(method) = method {
+            options = options.method(method.parse()?);
         }
         if let Some(array) = array {
             options = options.array(array.parse()?);

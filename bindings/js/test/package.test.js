@@ -32,6 +32,9 @@ test("frames are the command's, byte for byte", () => {
   }
   const { audio, text } = samples(20_000);
   assert(same(compress(text), command(text)));
+  for (const method of ["matches", "tables"]) {
+    assert(same(compress(text, { method }), command(text, "--method", method)));
+  }
   assert(
     same(compress(audio, { array: "i16,channels=2" }), command(audio, "--array=i16,channels=2")),
   );
@@ -93,7 +96,7 @@ test("mistakes get typed errors, and leave the module working", () => {
   for (const level of [0, 10, 1.5, "3", NaN, 2 ** 32 + 1, 3n, null]) {
     fails("InvalidArgument", () => compress(text, { level }));
   }
-  for (const options of [3, null, { array: "f31" }, { array: 4 }]) {
+  for (const options of [3, null, { array: "f31" }, { array: 4 }, { method: "lz" }]) {
     fails("InvalidArgument", () => compress(text, options));
   }
   for (const maxSize of [-1, NaN, "9"])
@@ -103,6 +106,32 @@ test("mistakes get typed errors, and leave the module working", () => {
   fails("Corrupt", () => decompress(frame.with(100, frame[100] ^ 1)));
   fails("Unsupported", () => decompress(frame.with(4, 200)));
   assert(same(decompress(compress(text)), text));
+});
+
+test("a lack of memory is a typed error, and leaves the module working", () => {
+  const script = `
+    import assert from "node:assert/strict";
+    import { compress, decompress } from "ranza";
+    const text = Buffer.from(Array.from({ length: 400_000 }, (_, at) => at * at).join());
+    const frame = compress(text, { level: 1 });
+    const withoutArrays = (call) => {
+      const real = Uint8Array;
+      globalThis.Uint8Array = new Proxy(real, {
+        construct: (_, given) => new real(...(given[0] === text.length ? [2 ** 53] : given)),
+      });
+      try { call(); } finally { globalThis.Uint8Array = real; }
+    };
+    for (const call of [
+      () => compress(new Uint8Array(1 << 26)),
+      () => compress(new Uint8Array(20 << 20), { level: 1 }),
+      () => compress(text, { level: 9 }),
+      () => decompress(new Uint8Array(1 << 26)),
+      () => withoutArrays(() => decompress(frame)),
+    ]) {
+      assert.throws(call, { name: "RanzaError", code: "LimitExceeded" });
+      assert(text.equals(decompress(compress(text, { level: 1 }))));
+    }`;
+  execFileSync(process.execPath, ["--wasm-max-mem-pages=512", "--input-type=module", "-e", script]);
 });
 
 test("damage is refused or harmless, and never traps", () => {

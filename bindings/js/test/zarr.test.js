@@ -8,8 +8,10 @@ import { before, test } from "node:test";
 import { FileSystemStore } from "@zarrita/storage";
 import { build } from "esbuild";
 import { chromium } from "playwright-core";
+import { compress } from "ranza";
 import { register } from "ranza/zarr";
 import * as zarr from "zarrita";
+import { samples } from "./samples.js";
 
 const { CHROMIUM, PYTHON } = process.env;
 const STORES = ["rings.zarr", "rings-v2.zarr"];
@@ -46,6 +48,25 @@ test("Python reads what zarrita wrote", async () => {
   await zarr.set(array, null, { data: rings, shape: [384, 512], stride: [512, 1] });
   const script = "import sys, zarr; sys.stdout.buffer.write(zarr.open_array('written.zarr')[:])";
   assert(execFileSync(PYTHON, ["-c", script]).equals(new Uint8Array(rings.buffer)));
+});
+
+test("an array's method is kept, and its shape limits its chunks", async () => {
+  register(zarr.registry);
+  const [store, { text }] = [new Map(), samples(50_000)];
+  const configuration = { level: 4, method: "tables" };
+  const shape = [text.length];
+  const array = await zarr.create(store, {
+    dtype: "uint8",
+    shape,
+    chunkShape: shape,
+    fillValue: 0,
+    codecs: [{ name: "bytes" }, { name: "ranza", configuration }],
+  });
+  await zarr.set(array, null, { data: Uint8Array.from(text), shape, stride: [1] });
+  assert.deepEqual(store.get("/c/0"), compress(text, configuration));
+  assert.notDeepEqual(store.get("/c/0"), compress(text, { level: 4, method: "matches" }));
+  store.set("/c/0", compress(new Uint8Array(1 << 22)));
+  await assert.rejects(zarr.get(array), ({ cause }) => cause.code === "LimitExceeded");
 });
 
 test("the example page shows the array in Chromium", async (context) => {

@@ -1,5 +1,5 @@
-import { type Bytes, bytesOf, insist, keepingLast, MAX_SIZE, source } from "./shared.js";
-import load, { Unpacker } from "./unpacker.js";
+import { type Bytes, bytesOf, insist, MAX_SIZE, runner, source } from "./shared.js";
+import load, { __wbg_reset_state, Unpacker } from "./unpacker.js";
 
 export { type ErrorCode, RanzaError } from "./error.js";
 export { type Bytes, MAX_SIZE } from "./shared.js";
@@ -10,7 +10,7 @@ export interface DecompressOptions {
 }
 
 await load(source(new URL("./unpacker_bg.wasm", import.meta.url)));
-const unpacker = keepingLast(Unpacker);
+const unpack = runner(Unpacker, __wbg_reset_state);
 
 /** Decodes one frame or several in a row, and checks their checksums. */
 export function decompress(
@@ -20,5 +20,5 @@ export function decompress(
   insist(typeof options === "object" && options !== null, "the options must be an object");
   const { maxSize = MAX_SIZE } = options;
   insist(typeof maxSize === "number" && maxSize >= 0, "maxSize must be a number, at least 0");
-  return unpacker(Math.min(maxSize, MAX_SIZE)).run(bytesOf(frames)) as Uint8Array<ArrayBuffer>;
+  return unpack(bytesOf(frames), Math.min(maxSize, MAX_SIZE));
 }

@@ -13,18 +13,39 @@ export function source(url: URL): { module_or_path: URL | Uint8Array<ArrayBuffer
   return { module_or_path: files ? files.readFileSync(url) : url };
 }
 
-/** Gives the coder for some settings. It keeps the last, whose buffers are warm. */
-export function keepingLast<Settings extends unknown[], Coder extends { free(): void }>(
+interface Coder {
+  run(bytes: Uint8Array): Uint8Array;
+  free(): void;
+}
+
+/**
+ * Runs the coder for some settings. It keeps the last, whose buffers are warm.
+ *
+ * A failed allocation leaves the module in the middle of a call, so `restart` then replaces it.
+ */
+export function runner<Settings extends unknown[]>(
   Coder: new (...settings: Settings) => Coder,
-): (...settings: Settings) => Coder {
+  restart: () => void,
+): (bytes: Uint8Array, ...settings: Settings) => Uint8Array<ArrayBuffer> {
   let last: { settings: Settings; coder: Coder } | undefined;
-  return (...settings) => {
-    if (!last?.settings.every((setting, index) => setting === settings[index])) {
-      const coder = new Coder(...settings);
-      last?.coder.free();
-      last = { settings, coder };
+  let isSpoiled = false;
+  return (bytes, ...settings) => {
+    try {
+      if (isSpoiled) restart();
+      isSpoiled = false;
+      if (!last?.settings.every((setting, index) => setting === settings[index])) {
+        const coder = new Coder(...settings);
+        last?.coder.free();
+        last = { settings, coder };
+      }
+      return last.coder.run(bytes) as Uint8Array<ArrayBuffer>;
+    } catch (error) {
+      if (error instanceof RanzaError) throw error;
+      last = undefined;
+      isSpoiled = true;
+      const ranOut = error instanceof WebAssembly.RuntimeError || error instanceof RangeError;
+      throw ranOut ? new RanzaError("LimitExceeded", "out of memory") : error;
     }
-    return last.coder;
   };
 }
 
