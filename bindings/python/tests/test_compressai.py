@@ -5,6 +5,7 @@ import pytest
 
 import ranza
 from ranza.compressai import BufferedRansEncoder, RansDecoder, RansEncoder
+from ranza.compressai._coders import whole_messages
 from ranza.indexed import Bank
 
 RNG = np.random.default_rng(7)
@@ -62,3 +63,26 @@ def test_mistakes_are_argument_errors():
                 encoder.encode_with_indexes(symbols, indexes, *TABLES)
     with pytest.raises(ranza.ArgumentError, match="set_stream"):
         RansDecoder().decode_stream([0], *TABLES)
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_tables_may_change_in_place(kind):
+    versions = [[0, 60_000, 65_000, 65_536], [0, 100, 65_000, 65_536]]
+    cdfs, offsets, symbols = kind([versions[0]]), kind([0]), [0, 1, 1, 0] * 50
+    encoder, decoder = BufferedRansEncoder(), RansDecoder()
+    steps = [(versions[0], 0), (versions[1], 0), (versions[1], -1)]
+    for cdfs[0], offsets[0] in steps:
+        encoder.encode_with_indexes(symbols, [0] * 200, cdfs, [4], offsets)
+    decoder.set_stream(encoder.flush())
+    for cdf, offset in steps:
+        assert decoder.decode_stream([0] * 200, [cdf], [4], [offset]) == symbols
+
+
+def test_a_string_of_another_coder_is_refused_where_it_is_decoded_whole():
+    tables, rng = ([[0, 30_000, 65_000, 65_536]], [4], [0]), np.random.default_rng(0)
+    ours = RansEncoder().encode_with_indexes([0, 1] * 99, [0] * 198, *tables)
+    with whole_messages():
+        assert RansDecoder().decode_with_indexes(ours, [0] * 198, *tables) == [0, 1] * 99
+    for _ in range(100):
+        with pytest.raises(ranza.CorruptError), whole_messages():
+            RansDecoder().decode_with_indexes(ours[:1] + rng.bytes(99), [0] * 198, *tables)

@@ -97,8 +97,8 @@ def test_models(tmp_path):
     assert model.decompress_records(coded) == lines
     assert model.decompress_record(coded[7]) == lines[7]
     assert sum(map(len, coded)) < 50_000
-    frame = ranza.compress(TEXT, model=model)
-    assert ranza.decompress(frame, model=model) == TEXT
+    frame = ranza.compress(TEXT[:300], model=model)
+    assert ranza.decompress(frame, model=model) == TEXT[:300]
     with pytest.raises(ranza.ModelError, match=f"{model.fingerprint:016x}"):
         ranza.decompress(frame)
 

@@ -1,5 +1,6 @@
 """Pipes, signals, threads, `fork` and the interpreter's exit."""
 
+import io
 import multiprocessing
 import os
 import random
@@ -81,6 +82,15 @@ def test_threads_that_wait_on_pipes_stop_no_other_call():
             for _, far in pipes:
                 os.close(far)
     assert {each.result() for each in reads} == {b""}
+
+
+def test_a_reader_closes_while_another_thread_waits_in_it(pipe):
+    reader = ranza.open(pipe[0])
+    with ThreadPoolExecutor(2) as threads, pipe[1]:
+        threads.submit(reader.read)
+        time.sleep(0.1)
+        threads.submit(reader.close).result(30)
+        assert reader.closed
 
 
 def test_ctrl_c_ends_a_blocked_read_and_reading_goes_on(pipe):
@@ -182,3 +192,66 @@ file, before = ranza.open(io.BytesIO(frames)), peak()
 size = len({call})
 print((peak() - before) * 1024 / size)"""
     assert 0.9 < float(run(script)) < 1.3
+
+
+@pytest.mark.parametrize("mode", ["rb", "wb"])
+def test_a_file_that_another_thread_was_using_is_not_stuck_after_fork(mode):
+    parent, inside, forked = os.getpid(), threading.Event(), threading.Event()
+
+    def dawdle(result):
+        if os.getpid() == parent and threading.current_thread() is not threading.main_thread():
+            inside.set()
+            forked.wait(30)
+        return result
+
+    class Slow(io.BytesIO):
+        def read(self, size):
+            return dawdle(super().read(size))
+
+        def flush(self):
+            dawdle(None)
+
+    def check():
+        if mode == "rb":
+            assert file.read(9) == TEXT[:9]
+        file.close()
+
+    with ranza.open(Slow(ranza.compress(TEXT[:99_999], 1)), mode) as file:
+        thread = threading.Thread(target=file.read if mode == "rb" else file.flush)
+        thread.start()
+        inside.wait()
+        child = multiprocessing.get_context("fork").Process(target=check, daemon=True)
+        child.start()
+        forked.set()
+        thread.join()
+        child.join(30)
+    assert child.exitcode == 0
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ranza.compress(text, 9, threads=1)",
+        "ranza.decompress(frames, threads=1)",
+        "ranza.open(io.BytesIO(frames), threads=1).read()",
+        "ranza.open(io.BytesIO(), 'wb', 8, threads=1).write(text)",
+        "ranza.Model.train(text)",
+        "model.compress_record(text)",
+        "ranza.indexed.Decoder(bank, text)",
+        "ranza.coder.RangeDecoder(text)",
+        "ranza.coder.AnsStack().push(symbols, ranza.coder.Uniform(9))",
+        "ranza.coder.Bernoulli(chances)",
+    ],
+)
+def test_a_lack_of_memory_is_a_memory_error(call):
+    script = f"""import io, numpy as np, ranza, resource
+text = np.random.default_rng(0).integers(97, 105, 20 << 20, "u1").tobytes()
+frames, symbols, chances = ranza.compress(text, 1), np.zeros(1 << 22, "i4"), np.zeros(1 << 20)
+model, bank = ranza.Model.train(text[:999]), ranza.indexed.Bank.gaussian([1.0])
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (8 << 20),) * 2)
+try:
+    {call}
+except MemoryError:
+    print(ranza.decompress(ranza.compress(b"alive", 1)))"""
+    assert run(script) == "b'alive'\n"

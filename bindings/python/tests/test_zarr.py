@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import zarr
 from dask.distributed import Client, LocalCluster
-from zarr.codecs import BytesCodec
+from zarr.codecs import BytesCodec, Crc32cCodec, GzipCodec
 
 import ranza
 from ranza.zarr import RanzaCodec
@@ -49,6 +49,15 @@ def test_zarr_3_follows_the_order_of_its_bytes_codec(dtype, endian, stored):
     assert (zarr.open_array(store)[:] == walk).all()
 
 
+@pytest.mark.parametrize(("zarr_format", "codec"), [(2, {"id": "ranza"}), (3, RanzaCodec())])
+def test_the_default_finds_repeats(zarr_format, codec):
+    rows = np.tile(WEIGHTS[:2].ravel(), (100, 1))
+    array = zarr.create_array(
+        {}, data=rows, chunks=rows.shape, zarr_format=zarr_format, compressors=codec
+    )
+    assert array.nbytes_stored() < rows.nbytes / 20
+
+
 def test_numpy_integers_are_settings():
     codec = numcodecs.get_codec({"id": "ranza", "level": np.int64(2)})
     assert json.loads(json.dumps(codec.get_config()))["level"] == 2
@@ -75,3 +84,21 @@ def test_a_cluster_of_two_processes_writes_and_reads(tmp_path):
         dask.array.from_array(WEIGHTS, chunks=(128, 512)).store(target, lock=False)
         assert (dask.array.from_zarr(str(path)).compute() == WEIGHTS).all()
     assert (path / "c/0/0").read_bytes() == ranza.compress(WEIGHTS[:128], 1)
+
+
+def test_a_chunk_is_limited_by_its_shape_or_its_output():
+    store, large = {}, ranza.compress(bytes(4 << 20), 1)
+    array = zarr.create_array(store, data=np.ones(1000, "u1"), compressors=CODEC)
+    store["c/0"] = type(store["c/0"]).from_bytes(large)
+    with pytest.raises(ranza.LimitError):
+        array[:]
+    with pytest.raises(ranza.ArgumentError):
+        numcodecs.get_codec({"id": "ranza"}).decode(large, bytearray(1000))
+
+
+def test_the_limit_leaves_room_for_other_codecs_and_for_strings():
+    for data, compressors in [
+        (np.random.default_rng(0).integers(0, 256, 99, "u1"), [GzipCodec(), Crc32cCodec(), CODEC]),
+        (np.array(["long" * 999_999], "T"), CODEC),
+    ]:
+        assert (zarr.create_array({}, data=data, compressors=compressors)[:] == data).all()

@@ -6,10 +6,11 @@
 """
 
 from . import coder, indexed, predictors
-from ._file import RanzaFile, open
+from ._file import RanzaFile
 from ._frame import compress, decoded_size, decompress, decompress_into
 from ._model import Model
 from ._native import VERSION, backend
+from ._open import open
 from .errors import (
     ArgumentError,
     BaseFileError,

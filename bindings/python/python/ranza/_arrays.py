@@ -54,7 +54,8 @@ def as_bytes(data: Data) -> NDArray[np.uint8]:
             array = np.ascontiguousarray(array.view((np.void, array.itemsize)))
         return array.reshape(-1).view(np.uint8)
     with memoryview(data) as view:
-        return np.frombuffer(data if view.c_contiguous and view.nbytes else view.tobytes(), "u1")
+        flat: Any = data if view.c_contiguous and view.nbytes else view.tobytes()
+    return np.frombuffer(flat, np.uint8)
 
 
 def as_target(out: Data) -> NDArray[np.uint8]:
@@ -86,14 +87,14 @@ def plain(setting: Setting) -> Setting:
     return cast(Setting, setting.item()) if isinstance(setting, np.generic) else setting
 
 
-def _on_host(values: Any) -> Any:
+def on_host(values: Any) -> Any:
     """A PyTorch tensor, wherever it is, as an array."""
     return values.cpu().numpy() if hasattr(values, "cpu") and hasattr(values, "numpy") else values
 
 
 def cut_rows(padded: Any, lengths: ArrayLike) -> list[Any]:
     """The start of each row."""
-    rows, ends = list(_on_host(padded)), integers(lengths, np.int32, "lengths").tolist()
+    rows, ends = list(on_host(padded)), integers(lengths, np.int32, "lengths").tolist()
     if len(rows) != len(ends) or not all(
         0 <= end <= len(row) for row, end in zip(rows, ends, strict=True)
     ):
@@ -104,7 +105,7 @@ def cut_rows(padded: Any, lengths: ArrayLike) -> list[Any]:
 def integers(values: ArrayLike, dtype: type[Integer], name: str) -> NDArray[Integer]:
     """`values`, flat. Other integer types are converted if every value fits."""
     listed = _native.from_list(values) if type(values) is list else None
-    array = np.asarray(_on_host(values) if listed is None else listed)
+    array = np.asarray(on_host(values) if listed is None else listed)
     if array.size and array.dtype != dtype:
         if array.dtype.kind not in "iub":
             raise DtypeError(f"{name} must be integers, not {array.dtype}")

@@ -35,6 +35,11 @@ class Buffered:
         return self.tell()
 
     def read(self, size: int) -> bytes:
+        if 0 <= size <= _LEAST_PIECE:
+            data = self._held.read(size)
+            if len(data) == size:
+                return data
+            self._held.seek(-len(data), io.SEEK_CUR)
         if not 0 <= size <= self._ahead():
             self._gather(size)
         return self._take(size)
@@ -82,8 +87,10 @@ class Buffered:
         return len(self._held.getvalue()) - self._held.tell()
 
     def _take(self, size: int) -> bytes:
+        # Asked first, this also trims the bytes, so that reading all of them needs no copy.
+        ahead = self._ahead()
         data = self._held.read(size)
-        if len(data) > _LEAST_PIECE and not self._ahead():
+        if len(data) == ahead > _LEAST_PIECE:
             self._start, self._held = self.tell(), io.BytesIO()
         return data
 
@@ -103,4 +110,6 @@ class Buffered:
                     # Once a file has been sought in, only a read of several chunks is parallel.
                     piece = np.empty(2 * count, np.uint8).data
         finally:
-            held.seek(0)
+            # One that fails to grow closes. Its bytes are then decoded again.
+            self._held = io.BytesIO() if held.closed else held
+            self._held.seek(0)

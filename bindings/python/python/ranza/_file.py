@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import atexit
-import builtins
 import contextlib
 import io
 import operator
 import os
 import threading
 import weakref
-from typing import IO, Any, Literal, TypeAlias, cast, overload
+from typing import IO, Any, TypeAlias
 
 from . import _native
 from ._arrays import Data, as_bytes, as_target, lets_go
@@ -28,7 +27,7 @@ Target: TypeAlias = (
 
 _files: weakref.WeakSet[RanzaFile] = weakref.WeakSet()
 _open_writers: weakref.WeakSet[RanzaFile] = weakref.WeakSet()
-_open_texts: weakref.WeakSet[io.TextIOWrapper] = weakref.WeakSet()
+open_texts: weakref.WeakSet[io.TextIOWrapper] = weakref.WeakSet()
 
 
 class RanzaFile(io.BufferedIOBase):
@@ -94,7 +93,7 @@ class RanzaFile(io.BufferedIOBase):
         opened: Any = file
         if isinstance(file, str | bytes | os.PathLike):
             # A buffered file that Ctrl-C stops does not say how much it has written.
-            opened = self._held_open.enter_context(builtins.open(file, mode + "b", 0))  # noqa: SIM115
+            opened = self._held_open.enter_context(open(file, mode + "b", 0))  # noqa: SIM115
             if mode == "a":
                 self._held_open.enter_context(turn_to_append(opened))
         elif not hasattr(file, "read" if mode == "r" else "write"):
@@ -139,7 +138,7 @@ class RanzaFile(io.BufferedIOBase):
 
     def read(self, size: int | None = -1) -> bytes:
         with self._lock:
-            return self._source().read(-1 if size is None else operator.index(size))
+            return (self._reader or self._source()).read(-1 if size is None else size)
 
     def read1(self, size: int = -1) -> bytes:
         with self._lock:
@@ -152,7 +151,14 @@ class RanzaFile(io.BufferedIOBase):
 
     def readline(self, size: int | None = -1) -> bytes:
         with self._lock:
-            return self._source().readline(-1 if size is None else size)
+            return (self._reader or self._source()).readline(-1 if size is None else size)
+
+    def __next__(self) -> bytes:
+        # The inherited way to `readline` takes longer than finding the line.
+        with self._lock:
+            if line := (self._reader or self._source()).readline(-1):
+                return line
+        raise StopIteration
 
     def peek(self, size: int = 0) -> bytes:
         with self._lock:
@@ -195,12 +201,16 @@ class RanzaFile(io.BufferedIOBase):
 
     def flush(self) -> None:
         """Pass on all that was written, at the cost of some bytes."""
-        with self._lock:
+        with self._writing():
             self._check_open()
             if self._writer is not None and self._writer.is_live():
                 self._writer.flush()
                 self._settle(self._writer)
                 self._flush_file()
+
+    def _writing(self) -> contextlib.AbstractContextManager[object]:
+        """The lock, unless a thread that reads could hold it while it waits on a pipe for good."""
+        return self._lock if self._writer else contextlib.nullcontext()
 
     def _flush_file(self) -> None:
         if hasattr(self._file, "flush"):
@@ -215,7 +225,7 @@ class RanzaFile(io.BufferedIOBase):
 
     def close(self) -> None:
         """Complete the frame, and close the file if it was opened by name."""
-        with self._lock:
+        with self._writing():
             try:
                 self._end_frame()
             finally:
@@ -233,21 +243,6 @@ class RanzaFile(io.BufferedIOBase):
                 self._lock.release()
 
 
-class _TextFile(RanzaFile):
-    """A text wrapper writes a byte order mark only to a file that can seek and is at its start."""
-
-    def seekable(self) -> bool:
-        return self.writable() or super().seekable()
-
-    def tell(self) -> int:
-        return super().tell() + self._follows_data
-
-    def wrap(self, encoding: str, errors: str | None, newline: str | None) -> io.TextIOWrapper:
-        text = io.TextIOWrapper(cast(Any, self), encoding, errors, newline)
-        self._follows_data = False
-        return text
-
-
 @atexit.register
 def _save_open_files() -> None:
     """The interpreter's own clean-up may close an underlying file first, or never get to ours.
@@ -257,13 +252,13 @@ def _save_open_files() -> None:
     with contextlib.ExitStack() as steps:
         for file in list(_open_writers):
             steps.callback(file._save_at_exit)
-        for text in list(_open_texts):
+        for text in list(open_texts):
             steps.callback(_flush_if_open, text)
 
 
 def _disown_open_files() -> None:
     _open_writers.clear()
-    _open_texts.clear()
+    open_texts.clear()
     # The threads that held these are not in the child.
     for file in _files:
         file._lock = threading.RLock()
@@ -277,54 +272,3 @@ def _flush_if_open(text: io.TextIOWrapper) -> None:
     # It may have been closed, or parted from its buffer.
     with contextlib.suppress(ValueError):
         text.flush()
-
-
-@overload
-def open(
-    file: Target,
-    mode: Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"] = "rb",
-    level: int | None = None,
-    **options: Any,
-) -> RanzaFile: ...
-
-
-@overload
-def open(
-    file: Target,
-    mode: Literal["rt", "wt", "at", "xt"],
-    level: int | None = None,
-    *,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-    **options: Any,
-) -> io.TextIOWrapper: ...
-
-
-@lets_go
-def open(
-    file: Target,
-    mode: str = "rb",
-    level: int | None = None,
-    *,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-    **options: Any,
-) -> RanzaFile | io.TextIOWrapper:
-    """Open a compressed file, given by path or as a binary file object.
-
-    `mode` is "r", "w", "a" or "x", with "t" for text. The options are those of `compress` and
-    `decompress`.
-    """
-    if mode.count("t") != 1 or "b" in mode:
-        if (encoding, errors, newline) != (None, None, None):
-            raise ValueError("encoding, errors and newline need a text mode")
-        return RanzaFile(file, mode, level, **options)
-    encoding = io.text_encoding(encoding)
-    # A mistake in the text options must show before the file is emptied.
-    io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    text = _TextFile(file, mode.replace("t", ""), level, **options).wrap(encoding, errors, newline)
-    if text.writable():
-        _open_texts.add(text)
-    return text

@@ -82,7 +82,7 @@ def turn_to_append(file: io.FileIO) -> Iterator[None]:
     finally:
         # Children of fork share the lock, and must neither keep it nor give it up.
         if process == os.getpid():
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError, ValueError):
                 fcntl.flock(file, fcntl.LOCK_UN)
 
 

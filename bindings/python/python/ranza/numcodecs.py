@@ -27,7 +27,7 @@ class Ranza(Codec):  # type: ignore[misc]
     codec_id = "ranza"
     method: Method = "auto"  # for a pickle that has none
 
-    def __init__(self, level: int = 1, array: str | None = None, method: Method = "auto") -> None:
+    def __init__(self, level: int = 3, array: str | None = None, method: Method = "auto") -> None:
         compress(b"", level, method=method, array=array)
         self.level = plain(level)
         self.array = array

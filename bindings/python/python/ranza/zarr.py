@@ -26,7 +26,7 @@ class RanzaCodec(BytesBytesCodec):
 
     is_fixed_size = False
 
-    level: int = 1
+    level: int = 3
     array: str | None = None
     method: Method = "auto"
 

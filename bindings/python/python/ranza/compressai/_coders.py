@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._arrays import Data, as_bytes, integers, lets_go
+from .._arrays import Data, as_bytes, integers, lets_go, on_host
 from ..errors import ArgumentError
 from ._banks import Tables, as_indices
+
+_streams: contextvars.ContextVar[list[_Stream]] = contextvars.ContextVar("streams")
+
+
+@contextlib.contextmanager
+def whole_messages() -> Iterator[None]:
+    """Checks that each message ends with its last symbol, which one of another coder does not."""
+    streams: list[_Stream] = []
+    token = _streams.set(streams)
+    try:
+        yield
+    finally:
+        _streams.reset(token)
+    for stream in streams:
+        stream.finish()
 
 
 class RansEncoder:
@@ -25,22 +43,35 @@ class RansEncoder:
 
 
 class _LastTables:
-    """Reading the CDFs takes longer than a short slice, so the same objects are read once."""
+    """Reading the CDFs takes longer than a slice, so of the same objects only those in use are."""
 
     def __init__(self) -> None:
-        self._last: tuple[Any, Any, Any, Tables] | None = None
+        self._last: tuple[Any, list[object], Tables] | None = None
 
-    def of(self, cdfs: Any, sizes: Any, offsets: Any) -> Tables:
-        last = self._last
-        if not (last and last[0] is cdfs and last[1] is sizes and last[2] is offsets):
-            last = self._last = cdfs, sizes, offsets, Tables.of(cdfs, sizes, offsets)
-        return last[3]
+    def of(self, indices: NDArray[np.uint32], cdfs: Any, sizes: Any, offsets: Any) -> Tables:
+        given = on_host(cdfs), on_host(sizes), on_host(offsets)
+        if self._last and self._last[0] is cdfs:
+            _, rows, tables = self._last
+            used = set(indices.tolist())
+            if len(rows) == len(cdfs) == len(sizes) == len(offsets) and all(
+                index < len(rows) and rows[index] == _row(index, *given) for index in used
+            ):
+                return tables
+        tables = Tables.of(*given)
+        self._last = cdfs, [_row(index, *given) for index in range(tables.table_count())], tables
+        return tables
+
+
+def _row(index: int, cdfs: Any, sizes: Any, offsets: Any) -> object:
+    """A copy, to tell a change in place."""
+    cdf = cdfs[index][: sizes[index]]
+    return cdf if type(cdf) is list else np.asarray(on_host(cdf)).tobytes(), int(offsets[index])
 
 
 class BufferedRansEncoder:
     """Gathers the symbols of several calls into one message.
 
-    Calls may bring different CDFs, up to 65,536 in all, but must not change any in place.
+    Calls may bring different CDFs, up to 65,536 in all.
     """
 
     def __init__(self) -> None:
@@ -59,7 +90,7 @@ class BufferedRansEncoder:
     ) -> None:
         """Add symbols, each for the CDF that its index names."""
         values, indices = integers(symbols, np.int32, "symbols"), as_indices(indexes)
-        tables = self._tables.of(cdfs, cdfs_sizes, offsets)
+        tables = self._tables.of(indices, cdfs, cdfs_sizes, offsets)
         if values.size != indices.size:
             raise ArgumentError(f"{values.size} symbols need as many indexes, not {indices.size}")
         if indices.max(initial=0) >= tables.table_count():
@@ -98,7 +129,7 @@ class RansDecoder:
         self._stream = _Stream(encoded)
 
     def decode_stream(self, indexes: Any, cdfs: Any, cdfs_sizes: Any, offsets: Any) -> list[int]:
-        """The next symbols. Calls may bring different CDFs, but must not change any in place."""
+        """The next symbols. Calls may bring different CDFs."""
         if self._stream is None:
             raise ArgumentError("call set_stream first")
         return self._stream.decode(indexes, cdfs, cdfs_sizes, offsets)
@@ -110,9 +141,15 @@ class _Stream:
         self._tables = _LastTables()
         self._in_use: Tables | None = None
         self._decoder: _native.SliceDecoder | None = None
+        _streams.get([]).append(self)
+
+    def finish(self) -> None:
+        if self._decoder is not None:
+            self._decoder.finish()
 
     def decode(self, indexes: Any, cdfs: Any, sizes: Any, offsets: Any) -> list[int]:
-        tables, indices = self._tables.of(cdfs, sizes, offsets), as_indices(indexes)
+        indices = as_indices(indexes)
+        tables = self._tables.of(indices, cdfs, sizes, offsets)
         if self._decoder is None:
             self._decoder = _native.SliceDecoder.in_parts(tables.bank()._native, self._message)
         elif tables is not self._in_use:

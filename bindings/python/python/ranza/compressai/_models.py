@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import contextvars
 import functools
 import sys
@@ -128,11 +129,15 @@ def _blank(kind: Any) -> Any:
 
 
 def _with_our_coders(method: Callable[..., Any]) -> Callable[..., Any]:
+    # CompressAI's own methods decode all of a string. Others may want only its start.
+    is_stock = method.__module__.startswith("compressai.")
+
     @functools.wraps(method)
     def call(*arguments: Any, **keywords: Any) -> Any:
         token = _is_in_switched_call.set(True)
         try:
-            return method(*arguments, **keywords)
+            with _coders.whole_messages() if is_stock else contextlib.nullcontext():
+                return method(*arguments, **keywords)
         finally:
             _is_in_switched_call.reset(token)
 
