@@ -31,6 +31,7 @@ pub mod coder;
 mod context;
 mod envelope;
 mod error;
+mod fields;
 mod floats;
 mod frame;
 pub mod indexed;

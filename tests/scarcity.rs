@@ -6,6 +6,9 @@
 
 #[path = "common/data.rs"]
 mod data;
+#[path = "common/records.rs"]
+#[allow(dead_code)]
+mod records;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Cursor;
@@ -90,10 +93,12 @@ fn frames_at_every_kind_of_level() {
     let _alone = alone();
     let mixed: Vec<u8> = data::kinds(30_000, 1).into_iter().flat_map(|kind| kind.1).collect();
     let text = data::text(300_000, 1);
+    let records = [records::csv(18_000, 1), records::json_lines(1500, 1)].concat();
     let cases = [
         (&mixed[..], level(1)),
         (&mixed, level(3)),
         (&mixed, level(3).chunk_size(1 << 17).threads(2)),
+        (&records, level(2).method(Method::Fields)),
         (&text, level(6)),
         (&text, level(8).method(Method::Tables)),
         (&text, level(8).method(Method::Matches)),

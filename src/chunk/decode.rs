@@ -4,6 +4,7 @@ use super::tag;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayDecoder;
 use crate::context::ContextDecoder;
+use crate::fields::FieldDecoder;
 use crate::matches::{MatchDecoder, calls};
 use crate::nest::{MAX_DEPTH, Unnest, room_for};
 use crate::rans::StreamDecoder;
@@ -21,6 +22,7 @@ pub(crate) struct ChunkDecoder {
     contexts: ContextDecoder,
     adaptive: Adaptive,
     matches: MatchDecoder,
+    fields: Option<Box<FieldDecoder>>,
     /// For what long matches leave.
     rests: Vec<Buffer>,
 }
@@ -34,6 +36,7 @@ impl ChunkDecoder {
             contexts: ContextDecoder::new(engine),
             adaptive: Adaptive::new(engine),
             matches: MatchDecoder::new(engine),
+            fields: None,
             rests: Vec::new(),
         }
     }
@@ -82,6 +85,7 @@ impl Descent<'_> {
                 calls::make_relative(self.coders.engine, dst);
                 Ok(())
             }
+            tag::FIELDS => self.fields(input, dst),
             tag::PARTS => self.parts(input, dst),
             _ => {
                 input.position -= 1;
@@ -122,6 +126,15 @@ impl Descent<'_> {
             done += len;
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn fields(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
+        let new = || Box::new(FieldDecoder::new(self.coders.engine));
+        let mut fields = self.coders.fields.take().unwrap_or_else(new);
+        let outcome = fields.decode(input, self, dst);
+        self.coders.fields = Some(fields);
+        outcome
     }
 
     fn long_matches(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {

@@ -6,6 +6,7 @@ use super::recipe::Recipe;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayEncoder;
 use crate::context::ContextEncoder;
+use crate::fields::FieldEncoder;
 use crate::matches::MatchEncoder;
 use crate::nest::room_for;
 use crate::rans::StreamEncoder;
@@ -67,6 +68,8 @@ pub(crate) struct ChunkEncoder {
     pub(super) matches: MatchEncoder,
     pub(super) contexts: ContextEncoder,
     pub(super) adaptive: Adaptive,
+    /// It is taken out while it runs.
+    pub(super) fields: Option<FieldEncoder>,
     /// Those of the nodes that have ended, the outermost last.
     #[allow(clippy::vec_box, reason = "each node moves one in and out")]
     desks: Vec<Box<Desk>>,
@@ -88,6 +91,7 @@ impl ChunkEncoder {
             matches: MatchEncoder::new(engine),
             contexts: ContextEncoder::new(engine),
             adaptive: Adaptive::new(engine),
+            fields: None,
             desks,
             chunks,
             tally,

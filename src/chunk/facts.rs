@@ -7,6 +7,7 @@ use super::plan::{Plan, Plans};
 use super::survey::{Stretch, has_pairs, survey};
 use super::ways::LONG_LENGTHS;
 use crate::array::{self, Guess};
+use crate::fields::Records;
 use crate::matches::{LongMatches, Repeats};
 use crate::nest::Offer;
 use crate::{Array, memory};
@@ -29,6 +30,7 @@ pub(super) struct Facts {
     pub has_hidden_repeats: bool,
     /// The longer ones among the matches that have been coded.
     pub long: LongMatches,
+    pub records: Option<Option<Records>>,
     pub by_tables: Option<usize>,
     pub by_training: Option<usize>,
     /// For each of [`LONG_LENGTHS`], the offer and the plan for what those matches leave.
@@ -43,6 +45,7 @@ impl Facts {
         self.guesses.clear();
         self.by_matches.clear();
         self.long.clear();
+        self.records = None;
         self.has_hidden_repeats = false;
         (self.is_for_estimate, self.coded, self.has_pairs, self.knows_repeats) = Default::default();
         (self.by_tables, self.by_training, self.by_long_matches, self.calls_repeat) =

@@ -3,6 +3,7 @@
 use super::plan::{Plan, Plans};
 use crate::Level;
 use crate::context::Budget;
+use crate::fields::Effort as FieldEffort;
 use crate::matches::Effort;
 
 #[derive(Clone, Copy)]
@@ -17,6 +18,9 @@ pub(super) struct Row {
     pub evens_out: bool,
     /// For [`Plan::Matches`] and [`Plan::Deeper`].
     pub parsers: [Effort; 2],
+    pub fields: FieldEffort,
+    /// Whether fields are taken wherever they are found, whatever the others offer.
+    pub favours_fields: bool,
     pub training: Budget,
     /// Contexts are chosen from at most one part in this many of a long input.
     pub training_part: usize,
@@ -40,7 +44,7 @@ impl Prices {
 }
 
 const FAST: Plans = Plans::PLAIN.union(Plans::REPEATS);
-const USUAL: Plans = FAST.union(Plans::TABLES).with(Plan::Calls);
+const USUAL: Plans = FAST.union(Plans::TABLES).with(Plan::Calls).with(Plan::Fields);
 const DEEP: Plans = USUAL.with(Plan::Deeper).union(Plans::MORE_TABLES);
 
 #[rustfmt::skip]
@@ -72,7 +76,25 @@ const fn row(
     let training =
         Budget { states, depth, tree_bytes: tree_kib << 10, table_bytes: table_kib << 10 };
     let (chunk_size, prices) = (mebibytes << 20, Prices { effort, encoding, decoding });
-    Row { plans, chunk_size, evens_out, parsers, training, training_part, prices, tries }
+    // The search for fields keeps step with the deeper parser.
+    let fields = match parsers[1] {
+        Effort::Optimal | Effort::Deepest => FieldEffort::THOROUGH,
+        Effort::Lazier => FieldEffort::CAREFUL,
+        _ => FieldEffort::QUICK,
+    };
+    let favours_fields = false;
+    Row {
+        plans,
+        chunk_size,
+        evens_out,
+        parsers,
+        fields,
+        favours_fields,
+        training,
+        training_part,
+        prices,
+        tries,
+    }
 }
 
 impl Row {

@@ -16,19 +16,22 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever of the level's methods suits each chunk: matches from level 2, context tables from
-    /// level 4, and the adaptive coder at level 9.
+    /// Whichever of the level's methods suits each chunk: matches from level 2, fields and context
+    /// tables from level 4, and the adaptive coder at level 9.
     #[default]
     Auto,
     /// Matches at every level, and no training. They are the fastest to decode.
     Matches,
     /// No matches: context tables from level 2, and the adaptive coder at level 9.
     Tables,
+    /// Fields from level 2, wherever there are tables, JSON or logs. Other bytes are coded as with
+    /// [`Self::Auto`].
+    Fields,
 }
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Matches, Self::Tables];
+    pub const ALL: &[Self] = &[Self::Auto, Self::Matches, Self::Tables, Self::Fields];
 
     /// The name that `--method` takes.
     pub const fn name(self) -> &'static str {
@@ -36,6 +39,7 @@ impl Method {
             Self::Auto => "auto",
             Self::Matches => "matches",
             Self::Tables => "tables",
+            Self::Fields => "fields",
         }
     }
 }
@@ -51,7 +55,7 @@ impl FromStr for Method {
 
     fn from_str(name: &str) -> Result<Self> {
         let found = Self::ALL.iter().copied().find(|method| method.name() == name);
-        let why = || format!("unknown method '{name}': choose auto, matches or tables");
+        let why = || format!("unknown method '{name}': choose auto, matches, tables or fields");
         found.ok_or_else(|| Error::InvalidArgument(why()))
     }
 }

@@ -19,6 +19,8 @@ pub(super) enum Plan {
     /// The plans above, or in a batch of several chunks all plans, for each piece alone.
     Pieces,
     Matches,
+    /// Tables, JSON and logs as columns.
+    Fields,
     /// Context tables, with a model that is trained on the bytes.
     Training,
     /// Context tables for what the matches from some length on leave.
@@ -35,13 +37,14 @@ pub(super) enum Plan {
 }
 
 impl Plan {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::Order0,
         Self::Array,
         Self::UnaidedArray,
         Self::Tables,
         Self::Pieces,
         Self::Matches,
+        Self::Fields,
         Self::Training,
         Self::LongMatches,
         Self::ShorterLongMatches,
@@ -60,6 +63,7 @@ impl Plan {
             Self::Tables => node.offer_tables(),
             Self::Pieces => node.offer_pieces(),
             Self::Matches => node.offer_matches(),
+            Self::Fields => node.offer_fields(),
             Self::Training => node.offer_training(),
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
                 node.offer_long_matches(self.form())
@@ -79,6 +83,7 @@ impl Plan {
             Self::Tables => node.write_tables(out),
             Self::Pieces => node.write_pieces(out),
             Self::Matches | Self::Deeper => node.write_matches(self == Self::Deeper, out),
+            Self::Fields => node.write_fields(out),
             Self::Training => node.write_training(out),
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
                 node.write_long_matches(self.form(), out)
@@ -109,6 +114,7 @@ impl fmt::Display for Plan {
             Self::Tables => "context tables",
             Self::Pieces => "pieces",
             Self::Matches => "matches",
+            Self::Fields => "fields",
             Self::Training => "trained context tables",
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
                 return write!(f, "matches from {} bytes and tables", LONG_LENGTHS[self.form()]);

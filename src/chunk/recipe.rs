@@ -29,9 +29,12 @@ impl Recipe {
             Method::Auto => {}
             Method::Matches => {
                 let slow = Plans::TABLES.union(Plans::MORE_TABLES).with(Plan::Adaptive);
-                row.plans = row.plans.union(Plans::REPEATS).minus(slow);
+                row.plans = row.plans.union(Plans::REPEATS).minus(slow).without(Plan::Fields);
             }
-            Method::Tables if row.plans == Plans::PLAIN => {}
+            Method::Tables | Method::Fields if row.plans == Plans::PLAIN => {}
+            Method::Fields => {
+                (row.plans, row.favours_fields) = (row.plans.with(Plan::Fields), true)
+            }
             Method::Tables => {
                 let kept = Plans::PLAIN.with(Plan::Parts).with(Plan::Adaptive);
                 row.plans = row.plans.among(kept).with(Plan::Training);

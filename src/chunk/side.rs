@@ -10,16 +10,17 @@ use crate::{Array, block};
 pub(super) struct Side<'a> {
     shop: &'a mut ChunkEncoder,
     scope: Scope<'a>,
+    /// The bytes that the streams come from.
+    whole: usize,
 }
 
 impl Node<'_> {
     /// For the streams of `plan`, which should take about `size` bytes in all. None of them gets
     /// that plan again.
-    #[allow(dead_code)]
     pub(super) fn side(&mut self, plan: Plan, size: usize) -> Side<'_> {
         let density = self.scope.density.or(Some(size as f32 / self.src.len() as f32));
         let scope = Scope { density, ..self.inside(self.scope.plans.without(plan)) };
-        Side { shop: self.shop, scope }
+        Side { shop: self.shop, scope, whole: self.src.len() }
     }
 }
 
@@ -43,19 +44,28 @@ impl ChunkEncoder {
 }
 
 impl<'a> Side<'a> {
-    fn scope(&self, content: Content) -> Scope<'a> {
-        let (scope, known) = (self.scope, self.scope.plans.minus(Plans::FILTERS));
+    fn scope(&self, content: Content, len: usize) -> Scope<'a> {
+        let scope = self.scope;
+        let mut known = scope.plans.minus(Plans::FILTERS);
+        // A model takes as long to load as many times its stream does to decode, so until a level
+        // spends time on a deeper parse too, only a large share of the whole gets one.
+        if !known.has(Plan::Deeper) && len < self.whole / 5 {
+            known = known.minus(Plans::TABLES);
+        }
         match content {
             Content::Unknown => Scope { array: Array::AUTO, ..scope },
             Content::Symbols => Scope { array: Array::OFF, plans: known, ..scope },
-            Content::Numbers(array) => Scope { array, plans: known, model: None, ..scope },
+            Content::Numbers(array) => {
+                let plans = known.minus(Plans::TABLES.union(Plans::MORE_TABLES));
+                Scope { array, plans, model: None, ..scope }
+            }
         }
     }
 }
 
 impl Nest for Side<'_> {
     fn estimate(&mut self, stream: &[u8], content: Content) -> Offer {
-        let scope = self.scope(content);
+        let scope = self.scope(content, stream.len());
         if stream.is_empty() {
             Offer::default()
         } else {
@@ -64,7 +74,7 @@ impl Nest for Side<'_> {
     }
 
     fn encode(&mut self, stream: &[u8], content: Content, out: &mut Writer) -> Result<(), Full> {
-        let scope = self.scope(content);
+        let scope = self.scope(content, stream.len());
         self.shop.side_payload(stream, scope, out)
     }
 }

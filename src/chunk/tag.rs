@@ -16,6 +16,8 @@ pub const CALLS: u8 = 0x36;
 pub const OWN_TABLES: u8 = 0x46;
 /// Payloads side by side.
 pub const PARTS: u8 = 0x56;
+/// Around payloads of the columns.
+pub const FIELDS: u8 = 0x66;
 
 /// Every part but the last has this many bytes, which repay setting up any method.
 pub const LEAST_PART: usize = 1 << 10;

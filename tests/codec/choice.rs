@@ -75,7 +75,13 @@ fn the_method_decides_whether_a_level_trains() {
     let twice = data::noise(100_000, 1).repeat(2);
     assert!(size(&twice, &level(4)) < 101_000.0);
     assert!(size(&twice, &level(4).method(Method::Tables)) > 190_000.0);
-    assert!("zstd".parse::<Method>().unwrap_err().to_string().contains("auto, matches or tables"));
+    assert!(
+        "zstd"
+            .parse::<Method>()
+            .unwrap_err()
+            .to_string()
+            .contains("auto, matches, tables or fields")
+    );
 }
 
 #[test]

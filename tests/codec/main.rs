@@ -10,6 +10,7 @@ mod columns;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;
+mod fields;
 #[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod floats;
 mod frames;
@@ -23,6 +24,9 @@ mod models;
 mod options;
 mod parity;
 mod pinned;
+#[path = "../common/records.rs"]
+#[allow(dead_code)]
+mod records;
 #[path = "../common/repeats.rs"]
 mod repeats;
 mod salvage;

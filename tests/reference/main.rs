@@ -9,12 +9,16 @@ mod data;
 mod decoder;
 mod differential;
 mod examples;
+mod fields;
 mod forge;
 mod limits;
 mod mutation;
 mod packets;
 mod parity;
 mod pinned;
+#[path = "../common/records.rs"]
+#[allow(dead_code)]
+mod records;
 #[path = "../common/repeats.rs"]
 mod repeats;
 mod samples;

@@ -279,7 +279,7 @@ void ranza_options_free(ranza_options *options);
 // 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are adaptive at 9.
 int ranza_options_set_level(ranza_options *options, int level);
 
-// "auto", "matches" or "tables". Blocks get matches only with "matches".
+// "auto", "matches", "tables" or "fields". Blocks get matches only with "matches".
 int ranza_options_set_method(ranza_options *options, const char *name);
 
 // The most threads to use; 0 is one for each core. It never changes the output.

@@ -95,7 +95,7 @@ pub unsafe extern "C" fn ranza_options_set_level(
     })
 }
 
-/// "auto", "matches" or "tables". Blocks get matches only with "matches".
+/// "auto", "matches", "tables" or "fields". Blocks get matches only with "matches".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_options_set_method(
     options: *mut ranza_options,

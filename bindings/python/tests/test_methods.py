@@ -41,5 +41,5 @@ def test_the_method_reaches_every_way_in(level, method, finds_repeats):
 
 
 def test_an_unknown_method_names_the_known_ones():
-    with pytest.raises(ValueError, match="auto, matches or tables"):
+    with pytest.raises(ValueError, match="auto, matches, tables or fields"):
         ranza.compress(b"", method="zstd")

@@ -9,6 +9,8 @@ pub mod base;
 mod column;
 mod context;
 pub mod coverage;
+mod field_numbers;
+mod fields;
 mod frame;
 pub mod input;
 mod matcher;

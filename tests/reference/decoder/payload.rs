@@ -3,7 +3,7 @@
 use super::coverage::{Feature, Inner, meet};
 use super::input::{Input, require};
 use super::model::Model;
-use super::{adaptive, array, context, matches, stream};
+use super::{adaptive, array, context, fields, matches, stream};
 
 /// Decodes the payload of a chunk or block, which must be all of `bytes`.
 pub fn whole(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
@@ -84,6 +84,7 @@ impl Nesting<'_> {
                 meet(Feature::Parts);
                 shared.is_empty().then_some(decoded)
             }
+            0x66 => fields::decode(self, input, n),
             _ => None,
         }
     }

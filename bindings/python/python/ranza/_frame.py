@@ -11,7 +11,7 @@ from ._arrays import Data, as_bytes, as_target, layout, lets_go, may_change
 from ._base import Base, native_base
 from ._model import Model, native_model
 
-Method = Literal["auto", "matches", "tables"]
+Method = Literal["auto", "matches", "tables", "fields"]
 
 
 @lets_go

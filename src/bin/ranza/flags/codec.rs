@@ -12,8 +12,8 @@ use crate::needs::Needs;
 /// Options of compression alone.
 #[derive(Args)]
 pub struct Encoding {
-    /// Choose among all of the level's methods, or keep to matches (fastest to decode) or tables
-    #[arg(long, value_name = "auto|matches|tables", default_value = "auto")]
+    /// Choose among the level's methods, keep to matches (fastest to decode) or tables, or ask for fields
+    #[arg(long, value_name = "auto|matches|tables|fields", default_value = "auto")]
     method: Method,
     /// Add this much Reed-Solomon parity, for `ranza repair`
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
