@@ -151,6 +151,9 @@ impl Error {
                 Self::ChecksumMismatch { offset, expected, found }
             }
             Self::TrailingData { offset } => Self::TrailingData { offset },
+            Self::MissingBase { expected } => Self::MissingBase { expected },
+            Self::WrongBase { expected, found } => Self::WrongBase { expected, found },
+            Self::ChangedBase { offset } => Self::ChangedBase { offset },
             _ if self.is_out_of_memory() => crate::memory::error(),
             // Not the first error's kind: callers retry some kinds for ever.
             _ => Self::Io(io::Error::other(self.to_string())),
@@ -175,6 +178,11 @@ impl fmt::Display for Error {
             Self::Corrupt(how) => write!(f, "corrupt data: {how}"),
             Self::Unsupported { what, found } => {
                 write!(f, "unknown {what} {found}: this needs a newer version of Ranza")
+            }
+            Self::LimitExceeded { what: "window", limit, found } => {
+                let log = found.trailing_zeros();
+                write!(f, "the window of {found} bytes is over the limit of {limit}; ")?;
+                write!(f, "allow it with the option long={log}, or --long={log} in the command")
             }
             Self::LimitExceeded { what, limit, found } => {
                 write!(f, "{what} {found} is over the limit of {limit}")

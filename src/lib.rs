@@ -15,7 +15,7 @@
 //! | read part of a file | [`SeekableDecoder`] |
 //! | embed the coder in a format of your own | [`block`] |
 //! | code short records, or skip training | [`Model`], [`Trainer`] |
-//! | store a checkpoint as its difference from another | [`Base`] |
+//! | store a patch, or a checkpoint as its difference from another | [`Base`] |
 //! | survive damage | [`Options::parity`], [`repair`], [`salvage`] |
 //! | code with a distribution for each symbol | [`indexed`] |
 //! | use the classic predictors and coders | [`model`], [`coder`] |
@@ -23,7 +23,6 @@
 mod adaptive;
 mod array;
 mod backend;
-mod base;
 pub mod block;
 mod checksum;
 mod chunk;
@@ -31,6 +30,7 @@ pub mod coder;
 mod context;
 mod envelope;
 mod error;
+mod far;
 mod fields;
 mod floats;
 mod frame;
@@ -51,14 +51,13 @@ mod wire;
 
 pub use array::{Array, Element};
 pub use backend::Backend;
-pub use base::Base;
 #[cfg(fuzzing)]
 pub use checksum::ignore_checksums;
 pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
 pub use frame::{
-    Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
+    Base, Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
     SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,
     salvage, visit_frames,
 };

@@ -1,4 +1,4 @@
-//! Any file comes back from any base, whatever their headers say. With checksums off, arbitrary
+//! Any file comes back from any base, unless that is a frame that does not decode. With checksums off, arbitrary
 //! frames that need a base tell one story.
 
 use std::io::Read;
@@ -11,16 +11,29 @@ use crate::shapes::decoding;
 pub fn check(input: &[u8]) {
     let Some((&len, input)) = input.split_first_chunk() else { return };
     let (base, rest) = input.split_at(input.len().min(u16::from_le_bytes(len).into()));
+    let is_compressed = base.starts_with(b"\x8fRNZ");
+    // No limit holds for what a base decodes to.
+    if ranza::decoded_size(base).map_or(is_compressed, |size| size > 1 << 20) {
+        return;
+    }
     let base = Base::new(base.to_vec());
     let decoding = decoding().base(base.clone());
     let mut decompressor = Decompressor::new(&decoding).unwrap();
 
     let options = Options::from(Level::FAST).threads(1).chunk_size(1024).base(base);
-    let frame = Compressor::new(&options).unwrap().compress(rest).unwrap();
+    let frame = match Compressor::new(&options).unwrap().compress(rest) {
+        Err(_) if is_compressed => return,
+        frame => frame.unwrap(),
+    };
     assert!(frame.len() <= options.compress_bound(rest.len()));
     assert!(decompressor.decompress(&frame).unwrap() == rest);
     let mut misled = Decompressor::new(&decoding.clone().base(Base::new(input.to_vec()))).unwrap();
     assert!(misled.decompress(&frame).ok().is_none_or(|decoded| decoded == rest));
+
+    let long = Options::from(Level::FAST).threads(1).chunk_size(1024).long(12);
+    let frame = Compressor::new(&long).unwrap().compress(input).unwrap();
+    assert!(frame.len() <= long.compress_bound(input.len()));
+    assert!(decompressor.decompress(&frame).unwrap() == input);
 
     crate::ignore_checksums(true);
     let mut streamed = Vec::new();

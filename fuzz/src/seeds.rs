@@ -9,7 +9,7 @@ use ranza::block::{BlockEncoder, BlockOptions};
 use ranza::indexed::Bank;
 use ranza::{Array, Base, Compressor, Encoder, Level, Method, Model, Options};
 
-use crate::checkpoints::{pair, safetensors};
+use crate::checkpoints::{pair, relinked, safetensors};
 use crate::records::records;
 use crate::{c_interface, columns, data, grown, matches, parsers, repeats, shapes};
 
@@ -121,6 +121,8 @@ impl Seeds {
             self.add_frame(&frame);
             self.add("base", &head, &frame);
             self.add("base", &head, &new);
+            let versions = [relinked(&new), new].concat();
+            self.add_frame(&Compressor::new(&plain.clone().long(12))?.compress(&versions)?);
         }
         for scales in [&[0.2, 3.0, 20.0][..], &[0.2, 1e6]] {
             self.add("indexed", &[], &Bank::gaussian(scales)?.to_bytes());

@@ -88,14 +88,19 @@ impl<'a> Node<'a> {
     fn best_offer(&mut self, explanation: &mut Explanation) -> Option<(Plan, Offer)> {
         let (mut best, mut least) = (None, self.coded.map_or(f32::MAX, |coded| self.cost(coded)));
         self.leader = self.coded;
+        let mut is_far_ahead = false;
         for plan in self.open.iter() {
+            if is_far_ahead && Plans::FILTERS.has(plan) {
+                // What far copies leave gets the filters.
+                break;
+            }
             let Some(offer) = plan.offer(self) else { continue };
             explanation.offered(plan, offer);
             let cost = self.cost(offer);
             let beats = |rival: Option<Offer>| rival.is_none_or(|rival| cost < self.cost(rival));
             let (leads, is_general) = (beats(self.leader), beats(self.general));
             if leads {
-                self.leader = Some(offer);
+                (self.leader, is_far_ahead) = (Some(offer), Plans::FAR.has(plan));
             }
             if Plans::FILTERS.has(plan) {
                 // It holds all the others, so what they can hope for, it can too.
@@ -104,7 +109,7 @@ impl<'a> Node<'a> {
                 }
                 continue;
             }
-            if is_general && !Plans::PLAIN.has(plan) {
+            if is_general && !Plans::PLAIN.union(Plans::FAR).has(plan) {
                 self.general = Some(offer);
             }
             if self.cost_at_best(offer) < least {
@@ -174,9 +179,11 @@ impl<'a> Node<'a> {
         (self.desk.rival, self.spent) = (rival, self.spent + offer.encoding);
         if outcome.is_ok() {
             self.desk.facts.coded[plan as usize] = Some(size);
-            if Plans::FILTERS.has(plan) {
+            if Plans::FILTERS.has(plan) || plan == Plan::Earlier {
                 // It has tried the others on bytes that suit them better.
-                self.open = self.open.among(Plans::PLAIN);
+                self.open = self.open.among(Plans::PLAIN.with(Plan::Base));
+            } else if wins && plan == Plan::Base {
+                self.open = self.open.minus(Plans::FILTERS);
             }
         }
         contest.explanation.coded(plan, outcome.ok().map(|()| size), wins, self.shop);
@@ -205,14 +212,16 @@ impl<'a> Node<'a> {
             let model = self.scope.model.filter(|_| self.shop.tally.uses_model).cloned();
             self.shop.model_len = if model.is_some() { head.note_len } else { 0 };
             let (payload_len, why) = (out.len - start, String::new());
-            self.shop.add(Drafted { head, decoded_len: len, payload_len, model, why });
+            let needs_base = plan == Plan::Base;
+            self.shop.add(Drafted { head, decoded_len: len, payload_len, model, needs_base, why });
         }
         Ok(())
     }
 
     /// The scope of a payload inside this one, which may use those of `plans` that this one may.
     pub fn inside(&self, plans: Plans) -> Scope<'a> {
-        let (plans, depth) = (self.scope.plans.among(plans), self.scope.depth + 1);
+        let (plans, depth) =
+            (self.scope.plans.among(plans).minus(Plans::FAR), self.scope.depth + 1);
         Scope { plans, depth, place: None, ..self.scope }
     }
 }

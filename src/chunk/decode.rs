@@ -4,6 +4,7 @@ use super::tag;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayDecoder;
 use crate::context::ContextDecoder;
+use crate::far::FarDecoder;
 use crate::fields::FieldDecoder;
 use crate::matches::{MatchDecoder, calls};
 use crate::nest::{MAX_DEPTH, Unnest, room_for};
@@ -16,7 +17,7 @@ use crate::{Error, Model, Result, block};
 /// Each method's tables and buffers. One that wraps others is taken out while it runs, so it can
 /// stand inside itself.
 pub(crate) struct ChunkDecoder {
-    engine: Engine,
+    pub engine: Engine,
     streams: StreamDecoder,
     arrays: ArrayDecoder,
     contexts: ContextDecoder,
@@ -25,6 +26,7 @@ pub(crate) struct ChunkDecoder {
     fields: Option<Box<FieldDecoder>>,
     /// For what long matches leave.
     rests: Vec<Buffer>,
+    far: Option<Box<FarDecoder>>,
 }
 
 impl ChunkDecoder {
@@ -38,6 +40,7 @@ impl ChunkDecoder {
             matches: MatchDecoder::new(engine),
             fields: None,
             rests: Vec::new(),
+            far: None,
         }
     }
 
@@ -46,6 +49,14 @@ impl ChunkDecoder {
         let mut input = Reader::new(payload);
         self.descent(model, dst.len()).payload(&mut input, dst)?;
         used_up(&input)
+    }
+
+    /// Runs `work` on the decoder of far copies, which only a frame can give their source.
+    pub fn with_far<T>(&mut self, work: impl FnOnce(&mut FarDecoder, &mut Self) -> T) -> T {
+        let mut far = self.far.take().unwrap_or_default();
+        let outcome = work(&mut far, self);
+        self.far = Some(far);
+        outcome
     }
 
     /// Starts on a chunk of `len` bytes.

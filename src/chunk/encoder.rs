@@ -2,10 +2,12 @@
 
 use super::choose::{Node, Scope};
 use super::facts::Facts;
+use super::plan::Plans;
 use super::recipe::Recipe;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayEncoder;
 use crate::context::ContextEncoder;
+use crate::far::{BaseEncoder, Repeats, Store};
 use crate::fields::FieldEncoder;
 use crate::matches::MatchEncoder;
 use crate::nest::room_for;
@@ -21,6 +23,17 @@ const FITS: &str = "a payload grows by one byte at most";
 pub(crate) trait Framing {
     /// For a chunk of `bytes`, which lie at `start` in their batch.
     fn head(&self, start: usize, bytes: &[u8]) -> Head;
+
+    /// What a chunk at `start` may copy from.
+    fn sources(&self, start: usize) -> Sources<'_>;
+}
+
+pub(crate) struct Sources<'a> {
+    /// Where the chunk lies in its frame.
+    pub offset: u64,
+    pub base: Option<&'a Store>,
+    /// The copies from earlier chunks that were found for it.
+    pub repeats: Option<&'a Repeats>,
 }
 
 /// The room that a frame needs before a payload, and the checksum that it will put there.
@@ -39,6 +52,7 @@ pub(crate) struct Drafted {
     pub payload_len: usize,
     /// The recipe's, or one that was trained on the batch.
     pub model: Option<Model>,
+    pub needs_base: bool,
     /// Its plan, if the recipe asks for that.
     pub why: String,
 }
@@ -70,6 +84,7 @@ pub(crate) struct ChunkEncoder {
     pub(super) adaptive: Adaptive,
     /// It is taken out while it runs.
     pub(super) fields: Option<FieldEncoder>,
+    pub(super) based: Option<Box<BaseEncoder>>,
     /// Those of the nodes that have ended, the outermost last.
     #[allow(clippy::vec_box, reason = "each node moves one in and out")]
     desks: Vec<Box<Desk>>,
@@ -92,6 +107,7 @@ impl ChunkEncoder {
             contexts: ContextEncoder::new(engine),
             adaptive: Adaptive::new(engine),
             fields: None,
+            based: None,
             desks,
             chunks,
             tally,
@@ -120,7 +136,8 @@ impl ChunkEncoder {
         dst: &mut [u8],
         chunks: &mut Vec<Drafted>,
     ) {
-        let scope = Scope { place: Some((0, framing)), ..Scope::new(recipe) };
+        let plans = recipe.row.plans.union(if recipe.is_far { Plans::FAR } else { Plans::of(&[]) });
+        let scope = Scope { plans, place: Some((0, framing)), ..Scope::new(recipe) };
         self.chunks.clear();
         Node::new(self, batch, scope).choose(&mut Writer::new(dst)).expect(FITS);
         memory::reserve(chunks, self.chunks.len());

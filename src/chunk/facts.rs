@@ -36,6 +36,8 @@ pub(super) struct Facts {
     /// For each of [`LONG_LENGTHS`], the offer and the plan for what those matches leave.
     pub by_long_matches: [Option<Option<(Offer, Plan)>>; LONG_LENGTHS.len()],
     pub calls_repeat: Option<bool>,
+    /// From a base, and from earlier chunks.
+    pub by_far: [Option<Option<Offer>>; 2],
 }
 
 impl Facts {
@@ -47,6 +49,7 @@ impl Facts {
         self.long.clear();
         self.records = None;
         self.has_hidden_repeats = false;
+        self.by_far = Default::default();
         (self.is_for_estimate, self.coded, self.has_pairs, self.knows_repeats) = Default::default();
         (self.by_tables, self.by_training, self.by_long_matches, self.calls_repeat) =
             Default::default();

@@ -1,10 +1,10 @@
 //! All that a level means. Nothing else reads its number.
 
 use super::plan::{Plan, Plans};
-use crate::Level;
 use crate::context::Budget;
 use crate::fields::Effort as FieldEffort;
 use crate::matches::Effort;
+use crate::{Level, far};
 
 #[derive(Clone, Copy)]
 pub(super) struct Row {
@@ -21,6 +21,7 @@ pub(super) struct Row {
     pub fields: FieldEffort,
     /// Whether fields are taken wherever they are found, whatever the others offer.
     pub favours_fields: bool,
+    pub far: far::Effort,
     pub training: Budget,
     /// Contexts are chosen from at most one part in this many of a long input.
     pub training_part: usize,
@@ -82,6 +83,11 @@ const fn row(
         Effort::Lazier => FieldEffort::CAREFUL,
         _ => FieldEffort::QUICK,
     };
+    let far = if matches!(parsers[1], Effort::Optimal | Effort::Deepest) {
+        far::Effort::Thorough
+    } else {
+        far::Effort::Normal
+    };
     let favours_fields = false;
     Row {
         plans,
@@ -89,6 +95,7 @@ const fn row(
         evens_out,
         parsers,
         fields,
+        far,
         favours_fields,
         training,
         training_part,

@@ -19,7 +19,7 @@ mod tag;
 mod ways;
 
 pub(crate) use decode::ChunkDecoder;
-pub(crate) use encoder::{ChunkEncoder, Drafted, Framing, Head};
+pub(crate) use encoder::{ChunkEncoder, Drafted, Framing, Head, Sources};
 pub(crate) use history::History;
 pub use method::Method;
 pub(crate) use recipe::{PIECE_LEN, Recipe};

@@ -10,6 +10,9 @@ use crate::wire::{Full, Writer};
 /// In the order in which they are asked: an offer that is cheap to make may spare a dear one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Plan {
+    /// Far copies from a base, and from the frame's earlier chunks. Only a frame offers them.
+    Base,
+    Earlier,
     Order0,
     Array,
     /// The array that is seen without the caller's element.
@@ -37,7 +40,9 @@ pub(super) enum Plan {
 }
 
 impl Plan {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 18] = [
+        Self::Base,
+        Self::Earlier,
         Self::Order0,
         Self::Array,
         Self::UnaidedArray,
@@ -58,6 +63,7 @@ impl Plan {
 
     pub fn offer(self, node: &mut Node) -> Option<Offer> {
         match self {
+            Self::Base | Self::Earlier => node.offer_far(self),
             Self::Order0 => node.offer_order0(),
             Self::Array | Self::UnaidedArray => node.offer_array(self == Self::Array),
             Self::Tables => node.offer_tables(),
@@ -78,6 +84,7 @@ impl Plan {
 
     pub fn write(self, node: &mut Node, out: &mut Writer) -> Result<(), Full> {
         match self {
+            Self::Base | Self::Earlier => node.write_far(self, out),
             Self::Order0 => node.shop.streams.encode(node.src, out),
             Self::Array | Self::UnaidedArray => node.write_array(self == Self::Array, out),
             Self::Tables => node.write_tables(out),
@@ -108,6 +115,8 @@ impl Plan {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Base => "difference from the base",
+            Self::Earlier => "copies from earlier chunks",
             Self::Order0 => "order 0",
             Self::Array => "array",
             Self::UnaidedArray => "array of another element",
@@ -133,6 +142,7 @@ impl fmt::Display for Plan {
 pub(super) struct Plans(u32);
 
 impl Plans {
+    pub const FAR: Self = Self::of(&[Plan::Base, Plan::Earlier]);
     pub const ARRAYS: Self = Self::of(&[Plan::Array, Plan::UnaidedArray]);
     /// Those that look for no repeats and train nothing.
     pub const PLAIN: Self =

@@ -4,7 +4,7 @@ use super::Method;
 use super::levels::{Prices, Row};
 use super::plan::{Plan, Plans};
 use crate::context::Budget;
-use crate::{Array, Level, Model};
+use crate::{Array, Level, Model, far};
 
 /// Only repeats and the adaptive coder gain from longer chunks. The other methods write chunks of
 /// this length, which stay in the cache and decode on more threads.
@@ -20,6 +20,8 @@ pub(crate) struct Recipe {
     /// For one training.
     pub threads: usize,
     pub explains: bool,
+    /// Whether the frame has a base or a window.
+    pub is_far: bool,
 }
 
 impl Recipe {
@@ -45,7 +47,8 @@ impl Recipe {
                 };
             }
         }
-        Self { row, array, model: None, chunk_size: row.chunk_size, threads: 1, explains: false }
+        let (chunk_size, explains, is_far) = (row.chunk_size, false, false);
+        Self { row, array, model: None, chunk_size, threads: 1, explains, is_far }
     }
 
     pub fn default_chunk_size(level: Level) -> usize {
@@ -73,6 +76,10 @@ impl Recipe {
     /// Whether coding takes about as long as the first touch of the memory that it needs.
     pub fn is_plain(&self) -> bool {
         self.row.plans == Plans::PLAIN
+    }
+
+    pub fn far_effort(&self) -> far::Effort {
+        self.row.far
     }
 
     pub fn trains(&self) -> bool {

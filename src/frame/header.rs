@@ -1,5 +1,7 @@
 //! The bytes that start a frame.
 
+use std::io::{self, Read};
+
 use crate::{Error, Result, checksum};
 
 const MAGIC: [u8; 4] = *b"\x8fRNZ";
@@ -7,6 +9,12 @@ pub(super) const HEADER_LEN: usize = 6;
 
 pub(super) const MIN_CHUNK_SIZE: usize = 1 << 10;
 pub(super) const MAX_CHUNK_SIZE: usize = 1 << 24;
+
+pub(super) fn starts_like_a_frame(reader: impl Read) -> io::Result<bool> {
+    let mut start = Vec::new();
+    reader.take(HEADER_LEN as u64).read_to_end(&mut start)?;
+    Ok(Header::parse(&start).is_ok())
+}
 
 /// A version of the format that can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -21,7 +21,7 @@ pub(super) fn bound(entries: usize) -> usize {
 pub(super) struct Entry {
     pub kind: Kind,
     pub position: u64,
-    /// A chunk's decoded length, a model's slot, a fingerprint, or the percent of parity.
+    /// A chunk's decoded length, a model's slot, a fingerprint, a window's log, or the percent of parity.
     pub value: u64,
     /// A chunk's checksum, which ties the chunk to this frame; otherwise 0.
     pub checksum: u32,
@@ -37,7 +37,8 @@ impl Entry {
         let value = match (kind, content) {
             (Kind::MODEL, [slot, ..]) | (Kind::PARITY_NOTE, [slot]) => (*slot).into(),
             (Kind::FINGERPRINT, _) if content.len() == 8 => little_endian(content),
-            (Kind::MODEL | Kind::PARITY_NOTE | Kind::FINGERPRINT, _) => {
+            (Kind::WINDOW, [log]) => (*log).into(),
+            (Kind::MODEL | Kind::PARITY_NOTE | Kind::FINGERPRINT | Kind::WINDOW, _) => {
                 return Err(Error::Corrupt("a record has the wrong length"));
             }
             _ => return Ok(None),

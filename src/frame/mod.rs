@@ -1,5 +1,6 @@
 //! The container: a header, then chunk, model, index and parity records, then an end record.
 
+mod base;
 mod header;
 mod index;
 mod options;
@@ -9,6 +10,7 @@ mod read;
 mod record;
 mod write;
 
+pub use base::Base;
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, remains, repair, salvage};
 pub use read::{

@@ -1,11 +1,14 @@
 //! The settings of compression and decompression.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
 use super::header::{HEADER_LEN, MAX_CHUNK_SIZE, MIN_CHUNK_SIZE};
 use super::{index, parity, record};
 use crate::chunk::{PIECE_LEN, Recipe};
 use crate::{Array, Backend, Base, Error, Level, Method, Model, Result};
+
+pub(super) const WINDOW_LOGS: RangeInclusive<u32> = 10..=40;
 
 pub(super) type Explain = fn(&dyn Display);
 
@@ -29,6 +32,7 @@ pub struct Options {
     pub(super) backend: Option<Backend>,
     pub(super) model: Option<Model>,
     pub(super) base: Option<Base>,
+    pub(super) long: Option<u32>,
     array: Array,
     pub(super) parity: u32,
     pub(super) explain: Option<Explain>,
@@ -36,6 +40,9 @@ pub struct Options {
 }
 
 impl Options {
+    /// The window that the command's `--long` takes: 128 MiB.
+    pub const DEFAULT_LONG: u32 = 27;
+
     /// The default level on all threads, with arrays detected and no parity.
     pub fn new() -> Self {
         Self::default()
@@ -87,6 +94,13 @@ impl Options {
         Self { base: Some(base), ..self }
     }
 
+    /// Also finds repeats in earlier chunks, up to `2^log` bytes back: from 10 to 40, and usually
+    /// [`Self::DEFAULT_LONG`]. Both directions then hold up to that many bytes, and decoders take
+    /// more than 31 only if [told to](DecodeOptions::long).
+    pub fn long(self, log: u32) -> Self {
+        Self { long: Some(log), ..self }
+    }
+
     /// Overrides the detection of numeric arrays.
     pub fn array(self, array: Array) -> Self {
         Self { array, ..self }
@@ -118,7 +132,8 @@ impl Options {
         let mut overhead = HEADER_LEN + record::MAX_END_LEN;
         // Models and further cuts need no room: a batch gets them only if it saves their size.
         overhead += chunks * (record::MAX_CHUNK_HEAD_LEN + 1);
-        let notes = usize::from(self.model.is_some()) + usize::from(self.parity > 0);
+        let notes = [self.model.is_some(), self.parity > 0, self.long.is_some()];
+        let notes: usize = notes.map(usize::from).iter().sum();
         overhead += notes * record::MAX_NOTE_LEN;
         if chunks > 1 {
             overhead += index::bound(chunks + notes + chunks);
@@ -140,6 +155,7 @@ impl Options {
         let mut recipe = Recipe::new(self.level, self.method, self.array);
         (recipe.model, recipe.chunk_size) = (self.model.clone(), self.chunk_len());
         (recipe.threads, recipe.explains) = (self.threads, self.explain.is_some());
+        recipe.is_far = self.base.is_some() || self.long.is_some();
         recipe
     }
 
@@ -148,6 +164,9 @@ impl Options {
         if !size.is_power_of_two() || !(MIN_CHUNK_SIZE..=MAX_CHUNK_SIZE).contains(&size) {
             let why = format!("chunk size {size} is not a power of two from 1 KiB to 16 MiB");
             return Err(Error::InvalidArgument(why));
+        }
+        if let Some(log) = self.long.filter(|log| !WINDOW_LOGS.contains(log)) {
+            return Err(Error::InvalidArgument(format!("long={log} is not from 10 to 40")));
         }
         if self.parity > parity::MAX_PERCENT {
             let why = format!("parity of {}% is over {}%", self.parity, parity::MAX_PERCENT);
@@ -181,6 +200,7 @@ pub struct DecodeOptions {
     pub(super) model: Option<Model>,
     pub(super) base: Option<Base>,
     pub(super) max_decoded_size: Option<u64>,
+    long: Option<u32>,
 }
 
 impl DecodeOptions {
@@ -214,6 +234,17 @@ impl DecodeOptions {
     /// almost a million times.
     pub fn max_decoded_size(self, bytes: u64) -> Self {
         Self { max_decoded_size: Some(bytes), ..self }
+    }
+
+    /// Refuses frames whose [window](Options::long) is over `2^log` bytes, with
+    /// [`Error::LimitExceeded`]. The default is 31, which is 2 GiB. Memory for a window is taken only
+    /// as it fills.
+    pub fn long(self, log: u32) -> Self {
+        Self { long: Some(log), ..self }
+    }
+
+    pub(super) fn max_window(&self) -> u64 {
+        1 << self.long.unwrap_or(31).min(*WINDOW_LOGS.end())
     }
 
     pub(super) fn admit(&self, decoded_size: u64) -> Result<()> {

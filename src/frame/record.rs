@@ -33,7 +33,10 @@ impl Kind {
     pub const MODEL: Self = Self(3);
     pub const FINGERPRINT: Self = Self(4);
     pub const INDEX: Self = Self(6);
-    pub const BASED_CHUNK: Self = Self(7);
+    /// Only read.
+    pub const BASED_CHUNK_V2: Self = Self(7);
+    pub const BASED_CHUNK: Self = Self(8);
+    pub const WINDOW: Self = Self(10);
     pub const PAUSE: Self = Self(32);
     pub const PARITY_NOTE: Self = Self(33);
     pub const PARITY: Self = Self(34);
@@ -50,8 +53,13 @@ impl Kind {
     }
 
     pub fn is_chunk(self) -> bool {
-        matches!(self, Self::CHUNK | Self::TRAINED_CHUNK | Self::BASED_CHUNK)
+        matches!(self, Self::CHUNK | Self::TRAINED_CHUNK)
+            || self.needs_base()
             || self.slot().is_some()
+    }
+
+    pub fn needs_base(self) -> bool {
+        matches!(self, Self::BASED_CHUNK | Self::BASED_CHUNK_V2)
     }
 
     pub fn is_known(self) -> bool {
@@ -61,6 +69,7 @@ impl Kind {
                 Self::MODEL
                     | Self::FINGERPRINT
                     | Self::INDEX
+                    | Self::WINDOW
                     | Self::PAUSE
                     | Self::PARITY_NOTE
                     | Self::PARITY

@@ -63,3 +63,33 @@ fn a_base_that_changes_during_compression_is_an_error() {
     assert!(String::from_utf8(output.stderr).unwrap().contains("the base old: the file changed"));
     assert!(!output.status.success() && !folder.path("out").exists());
 }
+
+#[test]
+fn shards_are_named_one_by_one_or_by_their_index_and_are_kept_from_harm() {
+    let (folder, old) = (folder(), pair(20_000).0);
+    folder.write("one", &safetensors(&old[..2]));
+    folder.write("two", &safetensors(&old[2..]));
+    folder.write("m.index.json", br#"{"weight_map": {"x": "one", "y": "two"}}"#);
+    folder.ok("ranza two; ranza -f --base two.rnz --base one new");
+    assert!(folder.read("new.rnz").len() < 55_000);
+    folder.ok("ranza -dc --base m.index.json new.rnz | cmp - new");
+    folder.refuses("ranza -f --base m.index.json new -o two", "is the base");
+    folder.refuses("ranza -f --rm --base m.index.json one", "never deletes");
+}
+
+#[test]
+fn a_base_that_does_not_help_is_pointed_out() {
+    let folder = folder();
+    assert!(folder.ok("ranza -f --base a new 2>&1; ranza -t new.rnz").contains("did not help"));
+    assert_eq!(folder.ok("ranza -qf --base a new 2>&1; ranza -f --base old new 2>&1"), "");
+}
+
+#[test]
+fn long_finds_repeats_on_a_pipe_and_a_huge_window_must_be_allowed() {
+    let folder = folder();
+    folder.ok("cat old old old >all; cat all | ranza -1 --chunk-size 64K --long >all.rnz");
+    assert!(folder.read("all.rnz").len() < folder.read("old").len() * 11 / 10);
+    folder.ok("cat all.rnz | ranza -d | cmp - all; ranza -f --long=32 all");
+    folder.refuses("ranza -t all.rnz", "--long=32");
+    folder.ok("ranza -dc --long=32 all.rnz | cmp - all");
+}

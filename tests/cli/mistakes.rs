@@ -46,7 +46,7 @@ fn flags_of_other_compressors_get_a_tip_of_their_own() {
         ("-0", "the levels are"),
         ("--fast=3", "the levels are"),
         ("-N", "stores no name"),
-        ("--long=27", "--chunk-size"),
+        ("-B4096", "--chunk-size"),
         ("--train", "ranza train"),
         ("--recursiv", "--recursive"),
     ] {

@@ -7,7 +7,7 @@ use ranza::{Base, Compressor, DecodeOptions, Decoder, Decompressor, Encoder, Err
 use crate::checkpoints::{Tensor, pair, safetensors};
 use crate::{backends, compress, data, level};
 
-fn against(base: &[u8]) -> DecodeOptions {
+pub fn against(base: &[u8]) -> DecodeOptions {
     DecodeOptions::new().base(Base::new(base.to_vec()))
 }
 
@@ -16,7 +16,7 @@ fn decode(frame: &[u8], options: &DecodeOptions) -> ranza::Result<Vec<u8>> {
 }
 
 /// Compresses, checks the way back and the bound, and returns the frame.
-fn trip(src: &[u8], base: &[u8], options: &Options) -> Vec<u8> {
+pub fn trip(src: &[u8], base: &[u8], options: &Options) -> Vec<u8> {
     let frame = compress(src, &options.clone().base(Base::new(base.to_vec())));
     assert!(decode(&frame, &against(base)).unwrap() == src, "{options:?}");
     assert!(frame.len() <= options.compress_bound(src.len()));
@@ -82,7 +82,7 @@ fn every_way_to_write_gives_the_same_frame() {
 }
 
 #[test]
-fn flushes_within_the_header_and_earlier_frames_do_not_lose_the_tensors() {
+fn flushes_and_earlier_frames_do_not_lose_the_tensors() {
     let (old, new) = pair(5000);
     let (base, src) = (safetensors(&old), safetensors(&new));
     let options = level(1).base(Base::new(base.clone()));
@@ -99,7 +99,7 @@ fn flushes_within_the_header_and_earlier_frames_do_not_lose_the_tensors() {
 }
 
 #[test]
-fn other_files_gain_at_equal_offsets_and_never_lose() {
+fn any_file_gains_from_its_like_and_loses_by_no_other() {
     let kinds = data::kinds(40_000, 1);
     let settings = [level(1).chunk_size(16 << 10), level(3).chunk_size(16 << 10), level(4)];
     for (options, (name, src)) in settings.iter().flat_map(|n| kinds.iter().map(move |k| (n, k))) {
@@ -125,34 +125,40 @@ fn a_base_that_does_not_help_is_not_needed() {
 }
 
 #[test]
-fn a_bad_header_makes_a_file_plain_bytes() {
-    let (old, new) = pair(3000);
-    let (base, src) = (safetensors(&old), safetensors(&new));
-    let replaced = |file: &[u8], from: &str, to: &str| {
-        let at = file.windows(from.len()).position(|found| found == from.as_bytes()).unwrap();
-        [&file[..at], to.as_bytes(), &file[at + to.len()..]].concat()
+fn several_files_are_one_base_in_any_order_and_may_be_compressed() {
+    let ((old, new), folder) = (pair(5000), tempfile::tempdir().unwrap());
+    let (src, path) = (safetensors(&new), |name| folder.path().join(name));
+    std::fs::write(path("a"), safetensors(&old[..2])).unwrap();
+    std::fs::write(path("b"), compress(&safetensors(&old[2..]), &level(1))).unwrap();
+    let index = |map: &str| {
+        let json = format!("\u{feff}{{\"more\":{{\"weight_map\":1}},\r\n\"weight_map\":{map}}}");
+        std::fs::write(path("m.index.json"), json).unwrap();
+        Base::open(path("m.index.json"))
     };
-    let spoilt = |file: &[u8]| {
-        [
-            replaced(file, "[0, ", "[0,9"),
-            replaced(file, "[0, ", "[-1,"),
-            replaced(file, "dtype", "dtypo"),
-            replaced(file, "}}", "},"),
-            [&[255; 8], &file[8..]].concat(),
-            [&(8u64 << 20).to_le_bytes(), &file[8..]].concat(),
-        ]
-    };
-    for (src, base) in spoilt(&src).map(|src| (src, base.clone())).into_iter().chain(
-        spoilt(&base)
-            .into_iter()
-            .chain([base[..base.len() - 1].to_vec()])
-            .map(|b| (src.clone(), b)),
-    ) {
-        assert!(trip(&src, &base, &level(1)).len() > src.len() * 9 / 10);
+    let [a, b] = ["a", "b"].map(|name| Base::open(path(name)).unwrap());
+    let frame = compress(&src, &level(1).base(Base::join([a.clone(), b.clone()])));
+    assert!(frame.len() < size(&new, &old) + 100);
+    let listed = index(r#"{"x":"b","y":"a","z":"b"}"#).unwrap();
+    assert_eq!(listed.paths().count(), 3);
+    for base in [Base::join([Base::new(safetensors(&old[2..])), a.clone()]), listed] {
+        assert!(decode(&frame, &DecodeOptions::new().base(base)).unwrap() == src);
     }
-    for len in (0..500).chain([9999]) {
-        trip(&src[..len], &base, &level(1));
+    assert!(matches!(decode(&frame, &DecodeOptions::new().base(b)), Err(Error::WrongBase { .. })));
+    assert!(index(r#"{"x":"a","y":"gone"}"#).unwrap_err().to_string().contains("gone"));
+    for just_a_file in [r#"{"x":"a","y":"../a"}"#, r#"{"x":"gone"}"#, "["] {
+        assert_eq!(index(just_a_file).unwrap().paths().count(), 1);
     }
+    let error =
+        Compressor::new(&level(1).base(Base::new(frame))).unwrap().compress(&src).unwrap_err();
+    assert!(error.to_string().contains("does not decode alone") && !error.is_damage());
+}
+
+#[test]
+fn a_large_compressed_base_stands_for_what_it_decodes_to() {
+    let old = [vec![0; 17 << 20], data::noise(50_000, 1)].concat();
+    let packed = Base::new(compress(&old, &level(1)));
+    let frame = compress(&old[17 << 20..], &level(1).base(packed));
+    assert!(frame.len() < 100 && decode(&frame, &against(&old)).unwrap() == old[17 << 20..]);
 }
 
 #[test]

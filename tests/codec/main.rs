@@ -18,11 +18,13 @@ mod frames;
 mod guard_pages;
 mod indexed;
 mod libm;
+mod long;
 mod matches;
 mod memory;
 mod models;
 mod options;
 mod parity;
+mod patches;
 mod pinned;
 #[path = "../common/records.rs"]
 #[allow(dead_code)]

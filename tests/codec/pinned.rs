@@ -13,7 +13,7 @@ use ranza::indexed::{Bank, Table};
 use ranza::{Base, DecodeOptions, Decompressor, Model, Trainer};
 use twox_hash::XxHash3_64;
 
-use crate::checkpoints::{pair, safetensors};
+use crate::checkpoints::{pair, relinked, safetensors};
 use crate::columns::columns;
 use crate::data::{self, Random};
 use crate::{backends, compress, level, repeats};
@@ -175,6 +175,17 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     assets.push(("v2-array-parts.rnz".to_owned(), compress(&parts, &level(1)), Some(parts)));
     assets.push(("v2-based.rnz".to_owned(), based, Some(tuned)));
     assets.push(("v2-based.base".to_owned(), safetensors(&pair(400).0), None));
+    let (old, mut nudges) = (safetensors(&pair(400).0), Random(2));
+    let nudged = old[..3000].iter().map(|byte| byte.wrapping_add(nudges.below(3) as u8));
+    let words = old[500..3500].as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
+    let words = words.zip(data::noise(750, 2)).map(|(word, step)| word.wrapping_add(step.into()));
+    let words = words.flat_map(u32::to_le_bytes).collect();
+    let edited = [nudged.collect(), words, relinked(&old), safetensors(&pair(400).1)].concat();
+    let patch = compress(&edited, &level(1).chunk_size(16 << 10).base(base()));
+    assets.push(("v3-based.rnz".to_owned(), patch, Some(edited)));
+    let versions = [old.clone(), relinked(&old), old].concat();
+    let long = compress(&versions, &level(1).chunk_size(4096).long(15));
+    assets.push(("v3-long.rnz".to_owned(), long, Some(versions)));
     let short = data::noise(60, 2);
     let protected = compress(&short, &level(1).parity(5));
     assets.push(("v2-parity-low-rate.rnz".to_owned(), protected, Some(short)));

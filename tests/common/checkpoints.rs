@@ -43,3 +43,16 @@ pub fn safetensors(tensors: &[Tensor]) -> Vec<u8> {
     }
     [&(json.len() as u64 + 1).to_le_bytes(), json.as_bytes(), b"}", &body].concat()
 }
+
+/// `old` with its halves swapped and a word inserted, and with some numbers moved as addresses are.
+pub fn relinked(old: &[u8]) -> Vec<u8> {
+    let mut new = old.to_vec();
+    for (number, place) in new.chunks_exact_mut(97).enumerate() {
+        let address = u32::from_le_bytes(place[..4].try_into().unwrap());
+        let step = [16, 48, 16, 1000][number % 4];
+        place[..4].copy_from_slice(&address.wrapping_add(step).to_le_bytes());
+    }
+    let (front, back) = new.split_at(old.len() / 2);
+    [back, b"inserted", front, &front[..front.len() / 4], b"again", &front[..front.len() / 4]]
+        .concat()
+}

@@ -26,7 +26,7 @@ impl Forge {
     }
 
     pub fn record(&mut self, kind: u8, content: &[u8], w: usize) {
-        if matches!(kind, 3 | 33) {
+        if matches!(kind, 3 | 10 | 33) {
             self.list(kind, content.first().map_or(0, |&value| value.into()), 0);
         }
         self.seal(kind, &[content, &sum(content, kind.into()).to_le_bytes()[..4]].concat(), w);

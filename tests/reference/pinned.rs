@@ -114,6 +114,13 @@ fn pinned_files_use_every_form_and_those_of_version_1_no_later_one() {
 }
 
 #[test]
+fn pinned_far_copies_use_every_form() {
+    let mut all = BTreeSet::from([RecentShift, NewShift, FixInLaterCopy, CopiesWithinFrame]);
+    all.extend([0, 1, 2, 4, 8].map(FarSpan).into_iter().chain([0, 1, 2, 66].map(FixName)));
+    assert_eq!(&all - &(&features_of("v3-based") | &features_of("v3-long")), BTreeSet::new());
+}
+
+#[test]
 fn pinned_files_hold_what_their_names_say() {
     for (name, feature) in [
         ("v2-adaptive", AdaptiveMatches),

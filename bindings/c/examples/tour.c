@@ -121,15 +121,23 @@ static void models(ranza_options *options) {
 static void bases(ranza_options *options) {
     const char *path = "tour.base";
     ranza_compressor *compressor;
+    ranza_decompressor *decompressor;
     size_t len, written;
     FILE *file = fopen(path, "wb");
     EXPECT(file != NULL && fwrite(text, 1, LEN, file) == LEN && fclose(file) == 0);
     CHECK(ranza_options_set_base_file(options, path));
+    CHECK(ranza_options_add_base(options, "a shard", 7));
     CHECK(ranza_compressor_new(&compressor, options));
     CHECK(ranza_compressor_run(compressor, coded, CAP, &len, text, LEN));
     ranza_compressor_free(compressor);
     EXPECT(len < 1000);
+    CHECK(ranza_options_set_base(options, "a shard", 7));
+    CHECK(ranza_options_add_base_file(options, path));
+    CHECK(ranza_decompressor_new(&decompressor, options));
+    CHECK(ranza_decompressor_run(decompressor, decoded, LEN, &written, coded, len));
+    ranza_decompressor_free(decompressor);
     CHECK(ranza_options_set_base(options, text, LEN));
+    CHECK(ranza_options_set_long(options, 27));
     EXPECT(remove(path) == 0);
     EXPECT(ranza_decompress(decoded, LEN, &written, coded, len) == RANZA_ERROR_BASE);
     contexts(options);

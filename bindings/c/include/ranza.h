@@ -303,6 +303,16 @@ int ranza_options_set_base(ranza_options *options, const void *base, size_t len)
 // This file as the base. It stays open, and is read as it is needed.
 int ranza_options_set_base_file(ranza_options *options, const char *path);
 
+// Adds a copy of these bytes to the base, as one more shard. Their order does not matter.
+int ranza_options_add_base(ranza_options *options, const void *base, size_t len);
+
+// Adds this file to the base likewise.
+int ranza_options_add_base_file(ranza_options *options, const char *path);
+
+// Also finds repeats up to 2^`log` bytes back: 10 to 40, and usually 27. Decoding takes windows up
+// to 2^31 bytes, or up to this one if it is larger.
+int ranza_options_set_long(ranza_options *options, uint32_t log);
+
 // Refuses input that decodes to more than this.
 int ranza_options_set_max_decoded_size(ranza_options *options, uint64_t bytes);
 

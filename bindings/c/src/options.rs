@@ -7,7 +7,7 @@ use ranza::{Base, DecodeOptions, Level, Method, Options};
 
 use super::model::ranza_model;
 use super::pointers::{copied, create, destroy, input, shared, unique};
-use super::status::{Outcome, guard, invalid};
+use super::status::{Failure, Outcome, guard, invalid};
 
 /// Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
 /// the default level, the calling thread alone, and no model, parity or limit.
@@ -18,6 +18,7 @@ pub struct ranza_options {
     blocks: BlockOptions,
     level: Level,
     method: Method,
+    base: Option<Base>,
 }
 
 impl ranza_options {
@@ -28,6 +29,7 @@ impl ranza_options {
             blocks: BlockOptions::new(),
             level: Level::DEFAULT,
             method: Method::Auto,
+            base: None,
         }
     }
 
@@ -54,10 +56,26 @@ impl ranza_options {
     fn set_base(&mut self, base: Base) -> Outcome {
         self.change(|old| Self {
             encoding: old.encoding.base(base.clone()),
-            decoding: old.decoding.base(base),
+            decoding: old.decoding.base(base.clone()),
+            base: Some(base),
             ..old
         })
     }
+
+    fn add_base(&mut self, base: Base) -> Outcome {
+        self.set_base(Base::join(self.base.clone().into_iter().chain([base])))
+    }
+}
+
+/// `path` is null or a string.
+unsafe fn opened_base(path: *const c_char) -> Result<Base, Failure> {
+    // SAFETY: the caller's promise.
+    let path = unsafe { CStr::from_ptr(shared(path).map(|_| path)?) };
+    #[cfg(unix)]
+    let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
+    #[cfg(not(unix))]
+    let path = path.to_str().map_err(|_| invalid("a path must be UTF-8"))?;
+    Ok(Base::open(path)?)
 }
 
 pub(super) fn level_of(number: c_int) -> ranza::Result<Level> {
@@ -210,13 +228,41 @@ pub unsafe extern "C" fn ranza_options_set_base_file(
     path: *const c_char,
 ) -> c_int {
     // SAFETY: the header's rules for pointers.
+    guard(|| unsafe { unique(options)?.set_base(opened_base(path)?) })
+}
+
+/// Adds a copy of these bytes to the base, as one more shard. Their order does not matter.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_add_base(
+    options: *mut ranza_options,
+    base: *const c_void,
+    len: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe { unique(options)?.add_base(Base::new(copied(input(base.cast(), len)?)?)) })
+}
+
+/// Adds this file to the base likewise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_add_base_file(
+    options: *mut ranza_options,
+    path: *const c_char,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe { unique(options)?.add_base(opened_base(path)?) })
+}
+
+/// Also finds repeats up to 2^`log` bytes back: 10 to 40, and usually 27. Decoding takes windows up
+/// to 2^31 bytes, or up to this one if it is larger.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_options_set_long(options: *mut ranza_options, log: u32) -> c_int {
+    // SAFETY: the header's rules for pointers.
     guard(|| unsafe {
-        let path = CStr::from_ptr(shared(path).map(|_| path)?);
-        #[cfg(unix)]
-        let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
-        #[cfg(not(unix))]
-        let path = path.to_str().map_err(|_| invalid("a path must be UTF-8"))?;
-        unique(options)?.set_base(Base::open(path)?)
+        unique(options)?.change(|old| ranza_options {
+            encoding: old.encoding.long(log),
+            decoding: old.decoding.long(log.max(31)),
+            ..old
+        })
     })
 }
 

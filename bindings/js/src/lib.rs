@@ -38,6 +38,7 @@ impl From<Error> for RanzaError {
             Error::InvalidArgument(_) => "InvalidArgument",
             Error::MissingModel { .. } => "MissingModel",
             Error::MissingBase { .. } => "MissingBase",
+            Error::WrongBase { .. } | Error::ChangedBase { .. } => "WrongBase",
             _ if error.is_out_of_memory() => "LimitExceeded",
             _ if error.is_damage() => "Corrupt",
             _ => "Unsupported",

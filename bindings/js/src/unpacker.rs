@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use ranza::{DecodeOptions, Decompressor};
+use ranza::{Base, DecodeOptions, Decompressor};
 use wasm_bindgen::prelude::*;
 
 use crate::RanzaError;
@@ -46,8 +46,11 @@ pub struct Unpacker(Decompressor);
 #[wasm_bindgen]
 impl Unpacker {
     #[wasm_bindgen(constructor)]
-    pub fn new(max_size: u32) -> Result<Unpacker, RanzaError> {
-        Ok(Self(Decompressor::new(&DecodeOptions::new().max_decoded_size(max_size.into()))?))
+    pub fn new(max_size: u32, base: Option<Vec<u8>>) -> Result<Unpacker, RanzaError> {
+        // No window holds more than is decoded, so none is too large.
+        let options = DecodeOptions::new().max_decoded_size(max_size.into()).long(u32::MAX);
+        let options = base.map(Base::new).into_iter().fold(options, DecodeOptions::base);
+        Ok(Self(Decompressor::new(&options)?))
     }
 
     pub fn run(&mut self, frames: &[u8]) -> Result<Uint8Array, RanzaError> {

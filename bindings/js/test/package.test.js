@@ -51,13 +51,18 @@ test("every length comes back", () => {
 
 test("the files that releases wrote open", () => {
   const folder = `${ROOT}/tests/assets`;
-  const needs = { "v1-trained.rnz": "MissingModel", "v2-based.rnz": "MissingBase" };
+  const path = `${folder}/v2-based.base`;
+  const base = readFileSync(path);
   const names = readdirSync(folder).filter((name) => name.endsWith(".rnz"));
   assert(names.length > 20);
   for (const name of names) {
     const frame = readFileSync(`${folder}/${name}`);
-    if (name in needs) fails(needs[name], () => decompress(frame));
-    else assert(same(decompress(frame), command(frame, "-d")), name);
+    if (name.includes("trained")) fails("MissingModel", () => decompress(frame));
+    else assert(same(decompress(frame, { base }), command(frame, "-d", "--base", path)), name);
+    if (name.includes("based")) {
+      fails("MissingBase", () => decompress(frame));
+      fails("WrongBase", () => decompress(frame, { base: base.subarray(1) }));
+    }
   }
 });
 

@@ -7,6 +7,8 @@ export { type Bytes, MAX_SIZE } from "./shared.js";
 export interface DecompressOptions {
   /** The most bytes to decode. Larger data is refused before any memory is taken for it. */
   maxSize?: number | undefined;
+  /** The base, for data that was compressed against one. */
+  base?: Bytes | undefined;
 }
 
 await load(source(new URL("./unpacker_bg.wasm", import.meta.url)));
@@ -18,7 +20,9 @@ export function decompress(
   options: DecompressOptions = {},
 ): Uint8Array<ArrayBuffer> {
   insist(typeof options === "object" && options !== null, "the options must be an object");
-  const { maxSize = MAX_SIZE } = options;
+  const { maxSize = MAX_SIZE, base } = options;
   insist(typeof maxSize === "number" && maxSize >= 0, "maxSize must be a number, at least 0");
-  return unpack(bytesOf(frames), Math.min(maxSize, MAX_SIZE));
+  // Each view is a new setting, so a base that has changed since the last call is read again.
+  const view = base === undefined ? undefined : bytesOf(base);
+  return unpack(bytesOf(frames), Math.min(maxSize, MAX_SIZE), view);
 }

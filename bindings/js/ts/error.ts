@@ -12,8 +12,10 @@ export type ErrorCode =
   | "LimitExceeded"
   /** The data was coded with a trained model, which this package does not take. */
   | "MissingModel"
-  /** The data was coded against a base, which this package does not take. */
+  /** The data was coded against a base, and none was given. */
   | "MissingBase"
+  /** The data was coded against another base than the one given. */
+  | "WrongBase"
   /** An argument has the wrong type or is outside its range. */
   | "InvalidArgument";
 

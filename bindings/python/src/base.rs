@@ -21,4 +21,13 @@ impl Base {
     fn open(py: Python, path: PathBuf) -> PyResult<Self> {
         detached(py, || ranza::Base::open(path)).map(Self)
     }
+
+    #[staticmethod]
+    fn join(bases: Vec<PyRef<Self>>) -> Self {
+        Self(ranza::Base::join(bases.iter().map(|base| base.0.clone())))
+    }
+
+    fn paths(&self) -> Vec<PathBuf> {
+        self.0.paths().map(PathBuf::from).collect()
+    }
 }

@@ -59,6 +59,12 @@ impl Compression {
         Self { options, ..*self }
     }
 
+    fn within(&self, long: Option<u32>) -> PyResult<Self> {
+        let options = long.into_iter().fold(self.options.clone(), Options::long);
+        Compressor::new(&options).map_err(raise)?;
+        Ok(Self { options, ..*self })
+    }
+
     fn run<'py>(
         &self,
         py: Python<'py>,
@@ -97,6 +103,11 @@ impl Decompression {
     fn against(&self, base: Option<&Base>) -> Self {
         let options = base.iter().fold(self.options.clone(), |all, base| all.base(base.0.clone()));
         Self { options, ..*self }
+    }
+
+    /// It only ever raises the limit.
+    fn within(&self, long: Option<u32>) -> Self {
+        Self { options: self.options.clone().long(long.unwrap_or(0).max(31)), ..*self }
     }
 
     fn run<'py>(&self, py: Python<'py>, src: Bytes) -> PyResult<Bound<'py, PyAny>> {

@@ -57,3 +57,27 @@ def test_a_missing_or_wrong_base_is_named(path):
             ranza.decompress(frame, base=base)
     with pytest.raises(FileNotFoundError, match="gone"):
         ranza.decompress(frame, base=path.with_name("gone"))
+
+
+def test_a_base_may_be_several_shards_or_their_index(tmp_path):
+    one, two, index = tmp_path / "one", tmp_path / "two", tmp_path / "m.index.json"
+    one.write_bytes(safetensors({"a": A}))
+    two.write_bytes(ranza.compress(safetensors({"b": B})))
+    index.write_text(json.dumps({"weight_map": {"a": "one", "b": "two"}}))
+    frame = ranza.compress(NEW, 1, base=[one, safetensors({"b": B})])
+    assert len(frame) < len(NEW) // 10
+    assert ranza.decompress(frame, base=index) == ranza.decompress(frame, base=(two, one)) == NEW
+    with pytest.raises(ranza.ArgumentError, match="would be the base"):
+        ranza.open(two, "wb", base=index)
+
+
+def test_long_finds_repeats_in_earlier_chunks(tmp_path):
+    frame = ranza.compress(OLD * 3, 1, chunk_size=1 << 16, long=True)
+    assert len(frame) < len(OLD)
+    assert ranza.decompress(frame) == OLD * 3
+    with ranza.open(tmp_path / "huge", "wb", long=32) as file:
+        file.write(OLD)
+    with pytest.raises(ranza.LimitError, match="long=32"):
+        ranza.decompress((tmp_path / "huge").read_bytes())
+    with ranza.open(tmp_path / "huge", long=32) as file:
+        assert file.read() == OLD

@@ -18,10 +18,7 @@ const ELSEWHERE: &[(&[&str], &str)] = &[
         &["--rsyncable"],
         "Ranza has no such mode; a smaller --chunk-size helps where data changes in place",
     ),
-    (
-        &["-B", "--block-size", "--block-list", "--long"],
-        "--chunk-size sets how much is coded as one",
-    ),
+    (&["-B", "--block-size", "--block-list"], "--chunk-size sets how much is coded as one"),
     (
         &["-M", "--memory", "--memlimit", "--memlimit-compress", "--memlimit-decompress"],
         "memory follows -T and --chunk-size, and --max-size limits the decoded size",

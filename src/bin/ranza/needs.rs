@@ -29,14 +29,27 @@ struct Need {
 enum Role {
     Model,
     Base,
+    /// A file that a base lists.
+    Shard,
 }
 
 impl Needs {
-    pub fn load(model: Option<&Path>, base: Option<&Path>) -> Result<Self> {
+    pub fn load(model: Option<&Path>, bases: &[PathBuf]) -> Result<Self> {
         let models = model.into_iter().map(|path| Need::new(Role::Model, path));
-        let bases = base.into_iter().map(|path| Need::new(Role::Base, path));
-        let files: Vec<_> = models.chain(bases).collect::<Result<_>>()?;
-        Ok(Self { model: model.map(read_model).transpose()?, base: open_base(&files)?, files })
+        let bases = bases.iter().map(|path| Need::new(Role::Base, path));
+        let mut files: Vec<_> = models.chain(bases).collect::<Result<_>>()?;
+        let (model, base) = (model.map(read_model).transpose()?, open_base(&files)?);
+        for path in base.iter().flat_map(Base::paths) {
+            if files.iter().all(|need| need.path != path) {
+                files.push(Need::new(Role::Shard, path)?);
+            }
+        }
+        Ok(Self { files, model, base })
+    }
+
+    /// How many chunks have been coded against the base, if there is one.
+    pub fn base_uses(&self) -> Option<usize> {
+        self.base.as_ref().map(Base::uses)
     }
 
     pub fn equip(&self, options: (Options, DecodeOptions)) -> (Options, DecodeOptions) {
@@ -106,7 +119,7 @@ impl Role {
     fn name(self) -> &'static str {
         match self {
             Self::Model => "the model",
-            Self::Base => "the base",
+            Self::Base | Self::Shard => "the base",
         }
     }
 
@@ -116,13 +129,15 @@ impl Role {
 }
 
 fn open_base(files: &[Need]) -> Result<Option<Base>> {
-    let Some(need) = files.iter().find(|need| need.role == Role::Base) else { return Ok(None) };
-    let open = || {
+    let open = |need: &Need| {
         let is_stream = matches!(need.status.kind, Kind::Stream);
         ensure!(!is_stream, "it is read out of order, so it cannot be a pipe");
-        Ok(Some(Base::open(&need.path)?))
+        Ok(Base::open(&need.path)?)
     };
-    open().with_context(|| need.describe())
+    let named = files.iter().filter(|need| need.role == Role::Base);
+    let bases = named.map(|need| open(need).with_context(|| need.describe()));
+    let bases: Vec<_> = bases.collect::<Result<_>>()?;
+    Ok((!bases.is_empty()).then(|| Base::join(bases)))
 }
 
 /// The model at `path`, and its stored bytes.

@@ -2,6 +2,7 @@
 //!
 //! Work is in cycles. The rates are rough measurements with AVX2, and only their ratios matter.
 
+mod far;
 mod fields;
 mod filters;
 mod matches;

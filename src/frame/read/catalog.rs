@@ -36,7 +36,10 @@ impl Listing {
                     return Err(BAD_INDEX);
                 }
                 decoded_size += entry.value;
-            } else if !matches!(entry.kind, Kind::MODEL | Kind::FINGERPRINT | Kind::PARITY_NOTE) {
+            } else if !matches!(
+                entry.kind,
+                Kind::MODEL | Kind::FINGERPRINT | Kind::PARITY_NOTE | Kind::WINDOW
+            ) {
                 return Err(Error::Unsupported { what: "record kind", found: entry.kind.0.into() });
             }
         }

@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use super::catalog::{Listing, frame_before};
 use super::parser::Lead;
 use super::source::{BAD_INDEX, File, Source};
-use crate::base::FINGERPRINT_LEN;
+use crate::far::FINGERPRINT_LEN;
 use crate::frame::record::Kind;
 use crate::{Result, memory};
 
@@ -29,6 +29,8 @@ pub struct FrameInfo {
     pub model_fingerprint: Option<u64>,
     /// The fingerprint of the [base](crate::Base) that decoding needs, if any.
     pub base_fingerprint: Option<u64>,
+    /// How far back it copies, if it was written with [`Options::long`](crate::Options::long).
+    pub window: Option<u64>,
     /// The percent of parity that the frame was written with, or 0.
     pub parity: u32,
 }
@@ -63,7 +65,7 @@ pub fn visit_frames(reader: impl Read + Seek, mut visit: impl FnMut(FrameInfo)) 
 
 /// The base that the first chunk to need one names.
 fn base_fingerprint(file: &mut impl Source, frame: &Listing) -> Result<Option<u64>> {
-    let Some(entry) = frame.entries.iter().find(|entry| entry.kind == Kind::BASED_CHUNK) else {
+    let Some(entry) = frame.entries.iter().find(|entry| entry.kind.needs_base()) else {
         return Ok(None);
     };
     let (lead, len) = file.read_lead(frame.origin, entry.position, frame.header.chunk_size)?;
@@ -84,6 +86,7 @@ fn describe(frame: &Listing, base_fingerprint: Option<u64>) -> FrameInfo {
         embedded_models: values(Kind::MODEL).count() as u64,
         model_fingerprint: values(Kind::FINGERPRINT).next(),
         base_fingerprint,
+        window: values(Kind::WINDOW).next().map(|log| 1 << log.min(63)),
         parity: values(Kind::PARITY_NOTE).next().unwrap_or(0) as u32,
     }
 }

@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use super::models::Models;
-use crate::base::Restorer;
+use super::shelf::Links;
 use crate::checksum;
 use crate::chunk::ChunkDecoder;
+use crate::far::{self, Place};
 use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Job};
 use crate::frame::record::{ChunkHead, Kind};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::{DecodeOptions, Error, Model, Result, floats};
+use crate::{Base, DecodeOptions, Error, Model, Result, floats};
 
 impl Coder for ChunkDecoder {
     fn new(engine: Engine) -> Self {
@@ -20,32 +21,40 @@ impl Coder for ChunkDecoder {
 }
 
 /// All that is needed to decode a chunk, but its payload.
+#[derive(Clone)]
 pub(in crate::frame) struct Chunk {
     pub head: ChunkHead,
     pub version: Version,
     pub model: Option<Model>,
-    pub restorer: Option<Restorer>,
+    pub base: Option<Base>,
+    /// In a frame with a window.
+    pub links: Option<Links>,
     /// Decoded bytes before the chunk, over all frames.
     pub start: u64,
 }
 
 impl Chunk {
     pub fn new(head: ChunkHead, version: Version, start: u64) -> Self {
-        Self { head, version, model: None, restorer: None, start }
+        Self { head, version, model: None, base: None, links: None, start }
     }
 
     /// Gives the chunk the model or the base that its kind calls for.
     pub fn equipped(mut self, models: &Models, options: &DecodeOptions) -> Result<Self> {
         self.model = models.for_chunk(self.head.kind)?;
-        if self.head.kind == Kind::BASED_CHUNK {
-            let (engine, base) = (Engine::choose(options.backend)?, options.base.clone());
-            self.restorer = Some(Restorer { engine, base });
-        }
+        self.base = options.base.as_ref().filter(|_| self.head.kind.needs_base()).cloned();
         Ok(self)
     }
 
     /// Fills the start of `dst` from the start of `payload`.
     pub fn decode(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
+        if let Some(links) = &self.links {
+            return links.decode(
+                self,
+                coder,
+                &payload[..self.head.payload_len],
+                &mut dst[..self.head.decoded_len],
+            );
+        }
         let outcome = self.attempt(coder, payload, dst);
         // Version 2's writers checked decimals in whatever rounding mode their thread had.
         let is_rescued = self.version == Version::Two
@@ -57,21 +66,46 @@ impl Chunk {
     fn attempt(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
         let head = &self.head;
         let (payload, dst) = (&payload[..head.payload_len], &mut dst[..head.decoded_len]);
-        let mut decode =
-            |payload: &[u8], dst: &mut [u8]| coder.decode(payload, self.model.as_ref(), dst);
-        match &self.restorer {
-            Some(restorer) => restorer.decode(payload, self.start, dst, decode),
-            None => decode(payload, dst),
+        match head.kind.needs_base() {
+            true => self.decode_with_base(coder, payload, dst),
+            false => coder.decode(payload, self.model.as_ref(), dst),
         }
         .map_err(Error::within_record)?;
+        self.check(dst)
+    }
+
+    /// Compares what the chunk has decoded to with its checksum.
+    pub fn check(&self, dst: &[u8]) -> Result<()> {
+        let head = &self.head;
         let (expected, found) = (head.checksum, self.version.chunk_sum(dst, head.offset));
         if !checksum::agree(expected, found) {
-            return Err(match self.restorer {
-                Some(_) => Error::ChangedBase { offset: self.start },
-                None => Error::ChecksumMismatch { offset: self.start, expected, found },
+            return Err(match head.kind.needs_base() {
+                true => Error::ChangedBase { offset: self.start },
+                false => Error::ChecksumMismatch { offset: self.start, expected, found },
             });
         }
         Ok(())
+    }
+
+    pub fn place(&self) -> Place {
+        Place { offset: self.head.offset, start: self.start, len: self.head.decoded_len }
+    }
+
+    fn decode_with_base(
+        &self,
+        coder: &mut ChunkDecoder,
+        payload: &[u8],
+        dst: &mut [u8],
+    ) -> Result<()> {
+        let ((fingerprint, body), engine) = (far::unseal(payload)?, coder.engine);
+        let (base, body) = (Base::find(self.base.as_ref(), fingerprint)?, (body, self.place()));
+        if self.head.kind == Kind::BASED_CHUNK_V2 {
+            let decode = |payload: &[u8], dst: &mut [u8]| coder.decode(payload, None, dst);
+            return far::decode_version_2((engine, decode), body, base, dst);
+        }
+        coder.with_far(|far, coder| {
+            far.decode((engine, &mut coder.descent(None, dst.len())), body, base, dst)
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use super::job::{Chunk, DecodeJob, Payload};
 use super::models::Models;
 use super::parser::Lead;
 use super::places::{Place, Places};
+use super::shelf::{Kept, Shelf};
 use super::source::{BAD_INDEX, File, Source};
 use crate::checksum;
 use crate::frame::DecodeOptions;
@@ -19,13 +20,15 @@ pub(super) struct Locator<R> {
     pub models: Models,
     /// Where in the file each loaded model came from.
     loaded: [Option<u64>; MODEL_SLOTS],
+    /// With where its frame starts in the file.
+    shelf: (Shelf, u64),
 }
 
 impl<R: Read + Seek> Locator<R> {
     pub fn new(reader: R) -> Result<Self> {
-        let (mut file, (models, loaded)) = (File::new(reader)?, Default::default());
+        let (mut file, (models, loaded, shelf)) = (File::new(reader)?, Default::default());
         let places = memory::fallibly(|| Places::new(&mut file))?;
-        Ok(Self { file, places, models, loaded })
+        Ok(Self { file, places, models, loaded, shelf })
     }
 
     /// Fetches the chunk that holds the decoded byte at `start`, with its payload in `buffer`.
@@ -36,6 +39,32 @@ impl<R: Read + Seek> Locator<R> {
         options: &DecodeOptions,
     ) -> Result<DecodeJob<'static>> {
         let place = self.places.find(&mut self.file, start)?;
+        let mut chunk = self.read(place, &mut buffer, options)?;
+        let (len, (mut shelf, origin)) = (chunk.head.payload_len, std::mem::take(&mut self.shelf));
+        if let Some(log) = place.window {
+            if origin != place.origin {
+                shelf = Shelf::default();
+            }
+            shelf.open(log.into(), options)?;
+            let (frame_start, mut payload) = (chunk.start - place.offset, Buffer::default());
+            shelf.link((&mut chunk, &buffer[..len]), options, |offset| {
+                let place = self.places.find(&mut self.file, frame_start + offset)?;
+                let source = self.read(place, &mut payload, options)?;
+                Ok(Some(Kept::new(&source, &payload[..source.head.payload_len])))
+            })?;
+            shelf.advance(&chunk);
+            self.shelf = (shelf, place.origin);
+        }
+        Ok(DecodeJob::new(chunk, Payload::Owned(buffer, 0..len), None))
+    }
+
+    /// Puts the chunk's payload in `buffer`.
+    fn read(
+        &mut self,
+        place: Place,
+        buffer: &mut Buffer,
+        options: &DecodeOptions,
+    ) -> Result<Chunk> {
         let Place { entry, version, origin, .. } = place;
         match (entry.kind.slot(), place.model) {
             (Some(slot), Some(position)) if self.loaded[slot] != Some(origin + position) => {
@@ -62,11 +91,8 @@ impl<R: Read + Seek> Locator<R> {
             return Err(BAD_INDEX);
         }
         let at = origin + entry.position + (len - head.payload_len) as u64;
-        self.file
-            .read_at(at, scratch(&mut buffer, head.payload_len))
-            .map_err(Error::within_record)?;
-        let chunk = Chunk::new(head, version, self.places.decoded_size - place.left)
-            .equipped(&self.models, options)?;
-        Ok(DecodeJob::new(chunk, Payload::Owned(buffer, 0..head.payload_len), None))
+        self.file.read_at(at, scratch(buffer, head.payload_len)).map_err(Error::within_record)?;
+        Chunk::new(head, version, self.places.decoded_size - place.left)
+            .equipped(&self.models, options)
     }
 }

@@ -13,6 +13,7 @@ pub(super) mod models;
 pub(super) mod parser;
 mod places;
 mod seekable;
+pub(super) mod shelf;
 pub(super) mod source;
 mod step;
 #[cfg(test)]

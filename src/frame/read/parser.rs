@@ -2,6 +2,7 @@
 
 use super::job::Chunk;
 use super::models::Models;
+use super::shelf::Shelf;
 use crate::checksum;
 use crate::frame::DecodeOptions;
 use crate::frame::header::{HEADER_LEN, Header, Version};
@@ -68,6 +69,7 @@ pub(super) struct Parser {
     position: u64,
     ledger: Ledger,
     models: Models,
+    shelf: Shelf,
     /// Looks only at sizes: models are not loaded and parity is not checked.
     skims: bool,
 }
@@ -121,7 +123,11 @@ impl Parser {
                 Ok(Event::Other)
             }
             Some(Lead::Chunk(head)) => {
-                self.chunk(head, next.header.version, position, options).map(Event::Chunk)
+                let mut chunk = self.chunk(head, next.header.version, position, options)?;
+                let payload = &bytes[next.len - head.payload_len..next.len];
+                self.shelf.link((&mut chunk, payload), options, |_| Ok(None))?;
+                self.shelf.advance(&chunk);
+                Ok(Event::Chunk(chunk))
             }
             Some(Lead::Other(head)) => {
                 self.other(head.kind, &bytes[head.len()..], position, options)?;
@@ -151,6 +157,7 @@ impl Parser {
         self.origin += std::mem::take(&mut self.position);
         self.header = None;
         self.models.clear();
+        self.shelf = Shelf::default();
         Ok(())
     }
 
@@ -189,6 +196,10 @@ impl Parser {
             self.list(entry)?;
             return match kind {
                 _ if self.skims => Ok(()),
+                Kind::WINDOW if position == HEADER_LEN as u64 => {
+                    self.shelf.open(entry.value, options)
+                }
+                Kind::WINDOW => Err(Error::Corrupt("the window does not follow the header")),
                 Kind::MODEL => self.models.load(content),
                 Kind::FINGERPRINT => self.models.require(entry.value, options.model.as_ref()),
                 _ => Ok(()),

@@ -24,6 +24,8 @@ pub(super) struct Place {
     pub left: u64,
     /// The position of the chunk's embedded model, or the fingerprint of its trained one.
     pub model: Option<u64>,
+    /// The log of its frame's window.
+    pub window: Option<u8>,
 }
 
 /// Frames in a row. They are found from the back, so all counts from there.
@@ -58,6 +60,7 @@ impl Span {
 /// `left` are the decoded bytes from the frame's start on.
 fn add_places(frame: Listing, left: u64, places: &mut Vec<Place>) -> Result<()> {
     let (mut slots, mut fingerprint, mut offset) = ([None; MODEL_SLOTS], None, 0);
+    let mut window = None;
     for entry in frame.entries {
         let model = match entry.kind {
             Kind::MODEL => {
@@ -68,6 +71,10 @@ fn add_places(frame: Listing, left: u64, places: &mut Vec<Place>) -> Result<()> 
                 fingerprint = Some(entry.value);
                 continue;
             }
+            Kind::WINDOW => {
+                window = Some(u8::try_from(entry.value).map_err(|_| BAD_INDEX)?);
+                continue;
+            }
             Kind::TRAINED_CHUNK => Some(fingerprint.ok_or(BAD_INDEX)?),
             kind if kind.is_chunk() => {
                 kind.slot().map(|slot| slots[slot].ok_or(BAD_INDEX)).transpose()?
@@ -75,7 +82,10 @@ fn add_places(frame: Listing, left: u64, places: &mut Vec<Place>) -> Result<()> 
             _ => continue,
         };
         let (origin, version) = (frame.origin, frame.header.version);
-        memory::push(places, Place { entry, version, origin, offset, left: left - offset, model });
+        memory::push(
+            places,
+            Place { entry, version, origin, offset, left: left - offset, model, window },
+        );
         offset += entry.value;
     }
     Ok(())

@@ -3,14 +3,14 @@
 use std::ops::{Deref, Range};
 
 use super::outlet::Parcel;
-use crate::base::Guide;
-use crate::chunk::{ChunkEncoder, Drafted, Framing, Head, Recipe};
+use crate::chunk::{ChunkEncoder, Drafted, Framing, Head, Recipe, Sources};
+use crate::far::{Repeats, Scanner, Store};
 use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Job};
 use crate::frame::record::{ChunkHead, Kind, MAX_CHUNK_HEAD_LEN, MAX_NOTE_LEN};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::{Array, Model};
+use crate::{Base, Model, memory};
 
 /// A handle on a window of input that jobs can share.
 pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
@@ -25,7 +25,7 @@ pub(super) struct Batch<W> {
     pub recipe: Recipe,
     /// The kind of a chunk that needs the recipe's model.
     pub given: Kind,
-    pub guide: Option<Guide>,
+    pub base: Option<Base>,
     /// Whether the window may change, so that only a copy can be summed and coded.
     pub is_volatile: bool,
     pub kit: Kit,
@@ -35,16 +35,30 @@ pub(super) struct Batch<W> {
 #[derive(Default)]
 pub(super) struct Kit {
     pub chunks: Vec<Drafted>,
-    pub is_based: bool,
+    /// For each chunk's worth of the batch, if the frame has a window.
+    pub repeats: Vec<Option<Repeats>>,
     copy: Buffer,
+    /// Whether `copy` holds the batch.
+    pub is_copied: bool,
 }
 
-/// The offset of a batch in its frame.
-struct Start(u64);
+/// A batch's place in its frame.
+struct Setting<'a> {
+    offset: u64,
+    chunk_size: usize,
+    base: Option<&'a Store>,
+    repeats: &'a [Option<Repeats>],
+}
 
-impl Framing for Start {
+impl Framing for Setting<'_> {
+    fn sources(&self, start: usize) -> Sources<'_> {
+        let repeats = self.repeats.get(start / self.chunk_size).and_then(Option::as_ref);
+        let repeats = repeats.filter(|_| start.is_multiple_of(self.chunk_size));
+        Sources { offset: self.offset + start as u64, base: self.base, repeats }
+    }
+
     fn head(&self, start: usize, bytes: &[u8]) -> Head {
-        let offset = self.0 + start as u64;
+        let offset = self.offset + start as u64;
         Head {
             len: ChunkHead::longest(offset, bytes.len()).len(),
             checksum: Version::WRITTEN.chunk_sum(bytes, offset),
@@ -60,37 +74,49 @@ impl<W: Window> Batch<W> {
         len + len.div_ceil(self.recipe.piece_len()) * (MAX_CHUNK_HEAD_LEN + 1)
     }
 
-    /// Puts each chunk's payload in its place in `records`, which has [`Self::room`].
-    pub fn code(&mut self, coder: &mut ChunkEncoder, records: &mut [u8]) {
-        let Kit { chunks, is_based, copy } = &mut self.kit;
-        let mut src = &(*self.window).as_ref()[self.range.clone()];
-        if self.is_volatile {
-            let copy = scratch(copy, src.len());
-            copy.copy_from_slice(src);
-            src = copy;
+    /// Copies the input if it may change, unless that has been done.
+    fn settle(&mut self) {
+        if self.is_volatile && !std::mem::replace(&mut self.kit.is_copied, true) {
+            let src = &(*self.window).as_ref()[self.range.clone()];
+            scratch(&mut self.kit.copy, src.len()).copy_from_slice(src);
         }
-        let Some(guide) = &self.guide else {
-            return coder.encode_batch(src, &self.recipe, &Start(self.offset), records, chunks);
-        };
-        let (head, mut payload_len) = (Start(self.offset).head(0, src), 0);
-        let code = |src: &[u8], piece: Option<Array>, dst: &mut [u8]| {
-            let mut recipe = self.recipe.clone();
-            (recipe.array, recipe.model) = (piece.unwrap_or(recipe.array), None);
-            payload_len = coder.encode(src, &recipe, dst);
-            payload_len
-        };
-        let based =
-            guide.encode(src, self.recipe.array, &mut records[head.len..][..src.len() + 1], code);
-        *is_based = based.is_some();
-        let (payload_len, why) = (based.unwrap_or(payload_len), "difference from the base".into());
-        chunks.push(Drafted { head, decoded_len: src.len(), payload_len, model: None, why });
     }
 
-    /// The kind of a chunk that needs `model`.
-    pub fn kind(&self, model: Option<&Model>) -> Kind {
+    /// Its bytes, and where the chunks and the copies that come of them go.
+    fn open(&mut self) -> (&[u8], &mut Vec<Drafted>, &mut Vec<Option<Repeats>>) {
+        self.settle();
+        let Kit { chunks, repeats, copy, is_copied } = &mut self.kit;
+        let lent = &(*self.window).as_ref()[self.range.clone()];
+        (if *is_copied { &copy[..lent.len()] } else { lent }, chunks, repeats)
+    }
+
+    /// Finds its copies from the batches before it, which `scanner` has seen.
+    pub fn scan(&mut self, scanner: &mut Scanner) {
+        let (offset, chunk_size) = (self.offset, self.recipe.chunk_size);
+        let (src, _, repeats) = self.open();
+        for (chunk, offset) in src.chunks(chunk_size).zip((offset..).step_by(chunk_size)) {
+            memory::push(repeats, scanner.scan(chunk, offset));
+        }
+    }
+
+    /// Puts each chunk's payload in its place in `records`, which has [`Self::room`].
+    pub fn code(&mut self, coder: &mut ChunkEncoder, records: &mut [u8]) {
+        let (offset, recipe, base) = (self.offset, self.recipe.clone(), self.base.clone());
+        // A base that cannot be had fails the frame at its end.
+        let base = base.as_ref().and_then(|base| base.store().ok());
+        let (src, chunks, repeats) = self.open();
+        let setting = Setting { offset, chunk_size: recipe.chunk_size, base, repeats };
+        coder.encode_batch(src, &recipe, &setting, records, chunks);
+        self.kit.repeats.clear();
+        if let Some(base) = &self.base {
+            base.count_uses(self.kit.chunks.iter().filter(|chunk| chunk.needs_base).count());
+        }
+    }
+
+    pub fn kind(&self, chunk: &Drafted) -> Kind {
         const OWN_SLOT: u8 = 0;
-        match model.map(Model::fingerprint) {
-            None if self.kit.is_based => Kind::BASED_CHUNK,
+        match chunk.model.as_ref().map(Model::fingerprint) {
+            None if chunk.needs_base => Kind::BASED_CHUNK,
             None => Kind::CHUNK,
             needed if needed == self.recipe.model.as_ref().map(Model::fingerprint) => self.given,
             _ => Kind::slot_chunk(OWN_SLOT),

@@ -4,8 +4,8 @@ use super::batch::{Batch, EncodeJob, Kit, Window};
 use super::outlet::Outlet;
 use super::writer::FrameWriter;
 use crate::Result;
-use crate::base::Aligner;
 use crate::chunk::{ChunkEncoder, History, PIECE_LEN, Recipe};
+use crate::far::Scanner;
 use crate::frame::Options;
 use crate::frame::pipeline::{Crew, Pipeline};
 use crate::frame::record::Kind;
@@ -22,7 +22,7 @@ pub(super) struct Step {
     pub crew: Crew<ChunkEncoder>,
     pub writer: FrameWriter,
     history: History,
-    aligner: Option<Aligner>,
+    scanner: Option<Box<Scanner>>,
     kits: Vec<Kit>,
     /// Decoded bytes handed to batches so far.
     offset: u64,
@@ -44,15 +44,14 @@ impl Step {
             crew: Crew::new(engine),
             writer: FrameWriter::new(options),
             history: History::default(),
-            aligner: options.base.clone().map(|base| Aligner::new(engine, base)),
+            scanner: None,
             kits: Vec::new(),
             offset: 0,
         })
     }
 
-    /// A base is compared chunk by chunk.
     pub fn batch_len(&self) -> usize {
-        if self.aligner.is_some() { self.recipe.chunk_size } else { self.recipe.batch_len() }
+        self.recipe.batch_len()
     }
 
     /// The input must come in windows of this length, for the output to be the same every way.
@@ -63,6 +62,8 @@ impl Step {
     /// Starts a frame, whose bytes go to `output` while they fit.
     pub fn begin<'d, W: Window>(&mut self, output: &'d mut [u8]) -> Flight<'d, W> {
         let mut outlet = Outlet::new(output);
+        let effort = self.recipe.far_effort();
+        self.scanner = self.options.long.map(|log| Box::new(Scanner::new(1 << log, effort)));
         self.offset = 0;
         self.writer.begin(&self.options);
         outlet.put(&mut self.writer.bytes);
@@ -102,11 +103,14 @@ impl Step {
                 offset: self.offset,
                 recipe,
                 given,
-                guide: self.aligner.as_mut().map(|aligner| aligner.guide(src, self.offset)),
+                base: self.options.base.clone(),
                 is_volatile: self.options.copies_input,
                 kit: self.kits.pop().unwrap_or_default(),
             };
             self.offset += src.len() as u64;
+            if let Some(scanner) = &mut self.scanner {
+                batch.scan(scanner);
+            }
             match flight
                 .outlet
                 .vacancy(batch.room())
@@ -156,6 +160,7 @@ impl Step {
         self.writer.write_due();
         outlet.put(&mut self.writer.bytes);
         kit.chunks.clear();
+        kit.is_copied = false;
         self.kits.push(kit);
     }
 
@@ -169,6 +174,7 @@ impl Step {
     /// Completes all batches, and the frame.
     pub fn finish<W: Window>(&mut self, flight: &mut Flight<W>) {
         while self.pull(flight) {}
+        self.scanner = None;
         self.writer.finish();
         flight.outlet.put(&mut self.writer.bytes);
     }

@@ -41,6 +41,9 @@ impl FrameWriter {
         self.write(
             &Header { version: Version::WRITTEN, chunk_size: options.chunk_len() }.to_bytes(),
         );
+        if let Some(log) = options.long {
+            self.write_listed(Kind::WINDOW, &[&[log as u8]]);
+        }
         if options.parity > 0 {
             self.write_listed(Kind::PARITY_NOTE, &[&[options.parity as u8]]);
         }
@@ -52,7 +55,7 @@ impl FrameWriter {
     pub fn add<W: Window>(&mut self, batch: &Batch<W>, records: &mut [u8]) -> Range<usize> {
         let mut last = 0..0;
         for chunk in &batch.kit.chunks {
-            let (kind, written) = (batch.kind(chunk.model.as_ref()), self.bytes.len());
+            let (kind, written) = (batch.kind(chunk), self.bytes.len());
             self.write_due();
             if let Some(model) = &chunk.model {
                 self.hold(kind, model);

@@ -2,20 +2,29 @@
 
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, hash, require, sum};
-use super::payload;
+use super::{far, payload};
 
 pub fn fingerprint(base: &[u8]) -> u64 {
     let starts = (0..base.len()).step_by(base.len().div_ceil(64).max(65_536));
     starts.fold(base.len() as u64, |f, start| hash(&base[start..base.len().min(start + 65_536)], f))
 }
 
-pub fn chunk(bytes: &[u8], n: usize, base: &[u8]) -> Option<Vec<u8>> {
+/// What lies between the fingerprint and the sum.
+fn unsealed<'a>(bytes: &'a [u8], base: &[u8]) -> Option<Input<'a>> {
     let (body, checksum) = bytes.split_at(bytes.len().checked_sub(4)?);
     require(Input::new(checksum).number(4)? == sum(body, 0))?;
     let mut input = Input::new(body);
     require(input.number(8)? == fingerprint(base))?;
+    Some(input)
+}
 
-    let mut decoded = Vec::new();
+pub fn copies(bytes: &[u8], (n, offset): (usize, u64), base: &[u8]) -> Option<Vec<u8>> {
+    let source = |origin| base.get(usize::try_from(origin).ok()?).copied();
+    far::decode(unsealed(bytes, base)?, (n, offset), None, source).map(|chunk| chunk.bytes)
+}
+
+pub fn differences(bytes: &[u8], n: usize, base: &[u8]) -> Option<Vec<u8>> {
+    let (mut input, mut decoded) = (unsealed(bytes, base)?, Vec::new());
     while decoded.len() < n {
         let m = input.varint_at_most(n - decoded.len())?;
         require(m >= 1)?;

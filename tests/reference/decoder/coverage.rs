@@ -101,6 +101,14 @@ pub enum Feature {
     BaseSpan(usize),
     BaseGap,
     BasePieces,
+    /// The bytes in a number, or 0 for a copy.
+    FarSpan(usize),
+    RecentShift,
+    NewShift,
+    /// 0, 1, 2 for any recent value, or 66.
+    FixName(u8),
+    FixInLaterCopy,
+    CopiesWithinFrame,
     Index,
     ChainedIndex,
     Pause,

@@ -1,9 +1,11 @@
 //! Frames: the header, records, the index and the end record.
 
+use std::collections::BTreeSet;
+
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, hash, require, sum};
 use super::model::{Model, TrainedModel};
-use super::{base, payload};
+use super::{base, far, payload};
 
 const MAGIC: [u8; 4] = [0x8F, 0x52, 0x4E, 0x5A];
 pub const END_TAG: u8 = 0x14;
@@ -22,7 +24,7 @@ pub fn decode(
         }
         let (kind, body) = read_record(input, position)?;
         match kind {
-            1 | 2 | 7 | 16..=19 => frame.chunk(kind, body, position)?,
+            1 | 2 | 7 | 8 | 16..=19 => frame.chunk(kind, body, position)?,
             _ => frame.other_record(kind, checked_content(kind, body)?, position)?,
         }
         require(frame.unlisted.len() <= 1024)?;
@@ -75,6 +77,9 @@ struct Frame<'a> {
     last_index: u64,
     chunks: usize,
     decoded: Vec<u8>,
+    window: Option<u64>,
+    /// The offsets of the bytes that are not fresh.
+    copied: BTreeSet<u64>,
 }
 
 impl Frame<'_> {
@@ -85,22 +90,42 @@ impl Frame<'_> {
         let checksum = body.number(4)?;
         require(offset == self.decoded.len() as u64 && n >= 1 && body.rest().len() <= n + 1)?;
         let model = match kind {
-            1 | 7 => None,
+            1 | 7 | 8 => None,
             2 => Some(self.trained?),
             _ => Some(self.slots[usize::from(kind - 16)].as_ref()?),
         };
         let bytes = match kind {
-            7 => base::chunk(body.rest(), n, self.base?)?,
+            7 => base::differences(body.rest(), n, self.base?)?,
+            8 => base::copies(body.rest(), (n, offset), self.base?)?,
+            _ if body.rest().first() == Some(&0x76) => {
+                let chunk = self.repeats(&body.rest()[1..], n, model)?;
+                let copied = chunk.spans.iter().flat_map(|span| span.start..span.start + span.len);
+                self.copied.extend(copied.map(|i| offset + i as u64));
+                chunk.bytes
+            }
             _ => payload::whole(body.rest(), n, model)?,
         };
         require(checksum == sum(&bytes, offset))?;
-        if kind != 7 && body.rest()[0] == 6 {
+        if model.is_some() && body.rest()[0] == 6 {
             meet(if kind == 2 { Feature::TrainedModel } else { Feature::EmbeddedModel });
         }
         self.decoded.extend(bytes);
         self.chunks += 1;
         self.unlisted.push(IndexEntry { kind, position, value: n as u64, checksum });
         Some(())
+    }
+
+    fn repeats(&self, bytes: &[u8], n: usize, model: Option<&Model>) -> Option<far::Chunk> {
+        let (offset, window) = (self.decoded.len() as u64, self.window?);
+        let source = |origin: u64| {
+            require(
+                origin < offset && offset - origin <= window && !self.copied.contains(&origin),
+            )?;
+            Some(self.decoded[origin as usize])
+        };
+        let chunk = far::decode(Input::new(bytes), (n, offset), model, source)?;
+        meet(Feature::CopiesWithinFrame);
+        chunk.spans.iter().all(|span| span.w == 0 && span.len >= 16).then_some(chunk)
     }
 
     fn other_record(&mut self, kind: u8, content: &[u8], position: u64) -> Option<()> {
@@ -111,6 +136,13 @@ impl Frame<'_> {
             3 => Some(self.model(&mut content)?),
             4 => Some(self.fingerprint(&mut content)?),
             6 => return self.index(&mut content, position),
+            10 => {
+                let k = content.number(1).filter(|k| (10..=40).contains(k) && position == 6)?;
+                // As the library does by default.
+                require(k <= 31)?;
+                self.window = Some(1 << k);
+                Some(k)
+            }
             33 => Some(content.number(1)?),
             32 | 34.. => return Some(()),
             _ => return None,

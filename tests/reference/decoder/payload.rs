@@ -8,7 +8,7 @@ use super::{adaptive, array, context, fields, matches, stream};
 /// Decodes the payload of a chunk or block, which must be all of `bytes`.
 pub fn whole(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
     let mut input = Input::new(bytes);
-    let decoded = Nesting { model, depth: 0, room: 8 * n + 65536 }.payload(&mut input, n)?;
+    let decoded = Nesting::new(n, model).payload(&mut input, n)?;
     input.is_empty().then_some(decoded)
 }
 
@@ -18,7 +18,12 @@ pub struct Nesting<'a> {
     room: usize,
 }
 
-impl Nesting<'_> {
+impl<'a> Nesting<'a> {
+    /// For the payload of a chunk or block of `n` bytes.
+    pub fn new(n: usize, model: Option<&'a Model>) -> Self {
+        Self { model, depth: 0, room: 8 * n + 65536 }
+    }
+
     /// A side payload of `m` bytes.
     pub fn side(&mut self, input: &mut Input, m: usize) -> Option<Vec<u8>> {
         require(m <= 1 << 24)?;

@@ -13,10 +13,10 @@ from typing import IO, Any, TypeAlias
 
 from . import _native
 from ._arrays import Data, as_bytes, as_target, lets_go
-from ._base import Base, native_base
+from ._base import Base, native_base, shards
 from ._buffered import Buffered
 from ._decoded import Decoded
-from ._frame import Method
+from ._frame import Method, window
 from ._model import Model, native_model
 from ._output import check_end, refuse_to_overwrite, turn_to_append
 from ._source import Source
@@ -53,6 +53,7 @@ class RanzaFile(io.BufferedIOBase):
         threads: int = 0,
         model: Model | None = None,
         base: Base | None = None,
+        long: bool | int = False,
         array: str = "auto",
         parity: int = 0,
         chunk_size: int | None = None,
@@ -68,11 +69,11 @@ class RanzaFile(io.BufferedIOBase):
         compression = _native.Compression(level, method, threads, tables, array, parity, chunk_size)
         decompression = _native.Decompression(threads, tables, max_size)
         reference = native_base(base)
-        compression = compression.against(reference)
-        decompression = decompression.against(reference)
+        compression = compression.against(reference).within(window(long))
+        decompression = decompression.against(reference).within(window(long))
         if mode[0] != "r":
-            if base is not None:
-                refuse_to_overwrite(file, base, "base")
+            for shard in (*shards(base), *(reference.paths() if reference else ())):
+                refuse_to_overwrite(file, shard, "base")
             if model is not None:
                 refuse_to_overwrite(file, model.to_bytes(), "model")
         try:

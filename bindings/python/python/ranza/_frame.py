@@ -14,6 +14,11 @@ from ._model import Model, native_model
 Method = Literal["auto", "matches", "tables", "fields"]
 
 
+def window(long: bool | int) -> int | None:
+    """The log of the window that the option `long` asks for."""
+    return (27 if long else None) if isinstance(long, bool) else long
+
+
 @lets_go
 def compress(
     data: Data,
@@ -23,6 +28,7 @@ def compress(
     threads: int = 0,
     model: Model | None = None,
     base: Base | None = None,
+    long: bool | int = False,
     array: str | None = None,
     parity: int = 0,
     chunk_size: int | None = None,
@@ -32,14 +38,17 @@ def compress(
     `level` is 1 (fastest) to 9 (smallest), or None for the default. `method` keeps it to matches,
     which decode fastest, or to context tables. `threads` of 0 uses every core,
     and never changes the result. `array` describes the numbers in `data`, as "i16,channels=2"; by
-    default a NumPy array's dtype does, and in other data they are looked for. With `base`, a path
-    or a buffer, the frame stores differences from it, and decoding needs it too.
+    default a NumPy array's dtype does, and in other data they are looked for. With `base`, a path,
+    a buffer or a list of them, the frame stores differences from it, and decoding needs it too.
+    `long` also finds repeats up to 2**long bytes back, or 128 MiB for True. Above 31, decoding
+    needs it too.
     """
     if array is None:
         array = layout(data.dtype) if isinstance(data, np.ndarray) else "auto"
     tables = native_model(model)
     settings = _native.Compression(level, method, threads, tables, array, parity, chunk_size)
-    return settings.against(native_base(base)).run(as_bytes(data), may_change(data))
+    settings = settings.against(native_base(base)).within(window(long))
+    return settings.run(as_bytes(data), may_change(data))
 
 
 @lets_go
@@ -49,20 +58,29 @@ def decompress(
     threads: int = 0,
     model: Model | None = None,
     base: Base | None = None,
+    long: bool | int = False,
     max_size: int | None = None,
 ) -> bytes:
     """Decode one frame or several in a row. Set `max_size` for input from strangers."""
     settings = _native.Decompression(threads, native_model(model), max_size)
-    return settings.against(native_base(base)).run(as_bytes(data))
+    settings = settings.against(native_base(base)).within(window(long))
+    return settings.run(as_bytes(data))
 
 
 @lets_go
 def decompress_into(
-    data: Data, out: Data, *, threads: int = 0, model: Model | None = None, base: Base | None = None
+    data: Data,
+    out: Data,
+    *,
+    threads: int = 0,
+    model: Model | None = None,
+    base: Base | None = None,
+    long: bool | int = False,
 ) -> int:
     """Decode into the start of the writable buffer `out`, and return the decoded size."""
     settings = _native.Decompression(threads, native_model(model), None)
-    return settings.against(native_base(base)).run_into(as_bytes(data), as_target(out))
+    settings = settings.against(native_base(base)).within(window(long))
+    return settings.run_into(as_bytes(data), as_target(out))
 
 
 @lets_go

@@ -94,7 +94,7 @@ impl Job<'_> {
         if files.salvage {
             return repair::salvage(&mut input, output, &self.decoding, files.synchronous);
         }
-        let start = Instant::now();
+        let (start, base_uses) = (Instant::now(), self.needs.base_uses());
         let outcome = self.transfer(&mut input, &mut output, target.is_none());
         // A change explains whatever else went wrong.
         input.check_unchanged()?;
@@ -112,6 +112,13 @@ impl Job<'_> {
         if let Some(path) = input.path().filter(|_| is_doomed) {
             let removal = self.check_needs().and_then(|()| removal::remove(path, &input, read));
             removal.context("not deleted")?;
+        }
+        let is_base_idle = base_uses.is_some() && base_uses == self.needs.base_uses();
+        if is_base_idle && !files.decompress && !files.quiet {
+            let name = source_name(input.path());
+            report::note(format!(
+                "ranza: {name}: the base did not help, so decompressing does not need it"
+            ));
         }
         if files.verbose > 0 {
             self.summarise(&source_name(input.path()), read, written, seconds)?;

@@ -38,9 +38,13 @@ pub struct Shared {
     /// Use this model from `ranza train`; decompressing needs it too
     #[arg(short = 'D', long, value_name = "FILE")]
     model: Option<PathBuf>,
-    /// Store differences from this file, such as an earlier checkpoint; decompressing needs it too
+    /// Store differences from this file, such as an earlier version; decompressing needs it too. May be repeated
     #[arg(long, alias = "patch-from", value_name = "FILE")]
-    base: Option<PathBuf>,
+    base: Vec<PathBuf>,
+    /// Find repeats up to 2^N bytes back [default: 27]; decompressing needs it only above 31
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "27")]
+    #[arg(value_parser = clap::value_parser!(u32).range(10..=40))]
+    long: Option<u32>,
     /// Refuse input that decodes to more than this
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_size: Option<u64>,
@@ -51,9 +55,13 @@ impl Shared {
     pub fn prepare(&self, default_threads: u16) -> Result<(Options, DecodeOptions, Needs)> {
         let wanted = if self.single_thread { 1 } else { self.threads.unwrap_or(default_threads) };
         let threads = ranza::start_pool(wanted.into());
-        let needs = Needs::load(self.model.as_deref(), self.base.as_deref())?;
-        let (encoding, decoding) =
+        let needs = Needs::load(self.model.as_deref(), &self.base)?;
+        let (mut encoding, mut decoding) =
             needs.equip((Options::new().threads(threads), DecodeOptions::new().threads(threads)));
+        if let Some(log) = self.long {
+            // It only ever raises a decoder's limit.
+            (encoding, decoding) = (encoding.long(log), decoding.long(log.max(31)));
+        }
         Ok((encoding, decoding.max_decoded_size(self.max_size.unwrap_or(u64::MAX)), needs))
     }
 }

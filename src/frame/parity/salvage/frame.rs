@@ -3,6 +3,7 @@
 use super::scan::{Found, Item};
 use crate::Error;
 use crate::frame::header::Header;
+use crate::frame::read::shelf::Shelf;
 use crate::frame::record::{ChunkHead, End};
 
 #[derive(Default)]
@@ -33,6 +34,9 @@ pub(super) struct Frame {
     /// A chunk that fails because the base has changed, unless its own head is damaged: its checksum,
     /// and the error.
     pub accused: Option<(u32, Error)>,
+    pub shelf: Shelf,
+    /// Whether the shelf's window is a guess, because the record that states it may be lost.
+    pub guesses_window: bool,
 }
 
 impl Frame {

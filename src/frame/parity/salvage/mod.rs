@@ -9,11 +9,13 @@ mod search;
 
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::repair::{Groups, apply_parity};
 use crate::chunk::ChunkDecoder;
 use crate::frame::header::{HEADER_LEN, MAX_CHUNK_SIZE};
 use crate::frame::read::models::Models;
+use crate::frame::read::shelf::Kept;
 use crate::frame::read::source::{File, Source};
 use crate::frame::record::End;
 use crate::scratch::Buffer;
@@ -69,6 +71,7 @@ pub fn salvage(
             models,
             record: Vec::new(),
             decoded: Buffer::default(),
+            tried: None,
             patience: slack.saturating_add(4 * MAX_CHUNK_SIZE as u64),
             work: slack.saturating_add(limit.saturating_mul(4)),
             suspect_from: u64::MAX,
@@ -90,6 +93,8 @@ struct Walk<'a, S, W> {
     models: Models,
     record: Vec<u8>,
     decoded: Buffer,
+    /// The chunk that was last tried, if its frame has a window.
+    tried: Option<Arc<Kept>>,
     /// Bytes that searches may still spend on looking ahead, and on records that may be false.
     patience: u64,
     /// Bytes that may still be decoded, so that time follows the caller's limit.
@@ -177,7 +182,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
             Err(
                 error @ (Error::Io(_)
                 | Error::ChangedBase { .. }
-                | Error::LimitExceeded { what: "decoded size", .. }),
+                | Error::LimitExceeded { what: "decoded size" | "window", .. }),
             ) => {
                 return Err(error);
             }

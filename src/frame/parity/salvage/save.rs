@@ -7,18 +7,31 @@ use super::scan::Found;
 use crate::frame::header::{MAX_CHUNK_SIZE, Version};
 use crate::frame::index;
 use crate::frame::read::job::Chunk;
+use crate::frame::read::shelf;
 use crate::frame::read::source::Source;
 use crate::frame::record::{ChunkHead, Head, Kind};
 use crate::scratch::scratch;
 use crate::wire::little_endian;
-use crate::{Error, Result, memory};
+use crate::{Error, Options, Result, memory};
 
 const TOO_FAR: Error = Error::Corrupt("an offset is out of range");
 
 impl<S: Source, W: Write> Walk<'_, S, W> {
     pub(super) fn save_chunk(&mut self, found: &Found, head: ChunkHead) -> Result<()> {
         let is_expected = self.frame.expects(head.offset);
-        match self.decode(found, head) {
+        if self.frame.is_broken && self.frame.last_chunk.is_none() && self.frame.shelf.window == 0 {
+            self.frame.guesses_window = true;
+            self.frame.shelf.window = self.options.max_window().min(1 << Options::DEFAULT_LONG);
+        }
+        let outcome = self.decode(found, head);
+        // Later chunks can copy the fresh bytes of one that has lost its own sources.
+        if let Some(kept) = self.tried.take() {
+            self.frame.shelf.keep(kept);
+            if is_expected || outcome.is_ok() {
+                self.frame.shelf.trim(head.offset);
+            }
+        }
+        match outcome {
             Err(error @ Error::ChangedBase { .. }) if is_expected => {
                 self.frame.accused.get_or_insert((head.checksum, error));
                 return Err(Error::Corrupt("a chunk fails its checksum"));
@@ -41,6 +54,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
 
     /// Decodes a chunk and checks it, if the output has room for it.
     pub(super) fn decode(&mut self, found: &Found, head: ChunkHead) -> Result<()> {
+        self.tried = None;
         let is_of_next_frame = head.offset < self.frame.written;
         let start = if is_of_next_frame { self.written() } else { self.frame.start };
         let place = start.saturating_add(head.offset);
@@ -48,9 +62,15 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         let at = found.end() - head.payload_len as u64;
         let payload = self.scanner.file.read_span(at, head.payload_len, &mut self.record)?;
         let version = self.frame.header.map_or(Version::WRITTEN, |header| header.version);
-        let chunk = Chunk::new(head, version, place).equipped(&self.models, self.options)?;
+        let mut chunk = Chunk::new(head, version, place).equipped(&self.models, self.options)?;
         self.work = (self.work.checked_sub(head.decoded_len as u64))
             .ok_or(Error::Corrupt("more chunks than the limit on the decoded size has room for"))?;
+        if self.frame.guesses_window && shelf::repeats(&chunk, payload).is_some() {
+            self.frame.shelf.window = self.options.max_window();
+        }
+        let linked = self.frame.shelf.link((&mut chunk, payload), self.options, |_| Ok(None));
+        self.tried = chunk.links.as_ref().map(|links| links.own.clone());
+        linked?;
         let decoded = scratch(&mut self.decoded, head.decoded_len);
         match chunk.decode(&mut self.coder, payload, decoded) {
             // The frame's header may be lost or wrong, so the checksum of any version will do.
@@ -70,6 +90,9 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         let content = self.scanner.file.read_content(found.at, head, &mut self.record)?;
         match head.kind {
             Kind::MODEL => self.models.load(content),
+            Kind::WINDOW if content.len() == 1 => {
+                self.frame.shelf.open(content[0].into(), self.options)
+            }
             Kind::FINGERPRINT if content.len() == 8 => {
                 self.models.require(little_endian(content), self.options.model.as_ref())
             }
