@@ -7,7 +7,9 @@ use super::text::{Heads, Text, hash, is_position};
 use crate::matches::group::Pen;
 
 /// These parsers read this far past a position.
-const MARGIN: usize = 10;
+const MARGIN: usize = 10 + RESUMES;
+/// The last offset is tried again this many bytes into a match.
+pub(super) const RESUMES: usize = 4;
 
 /// Where to go on in a span, and where to stop. Its first position may be in the tables already,
 /// noted by the span before or as an empty entry's 0, and must not find itself.
@@ -35,6 +37,7 @@ pub(super) fn take(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen
 /// parser first matches a field's name, and only then sees the record that has its value too.
 #[inline(always)]
 pub(super) fn take_over(text: Text, at: usize, from: usize, len: usize, pen: &mut Pen) -> usize {
+    let (at, from, len) = or_resumed(text, at, from, len, pen);
     let (offset, mut start) = (at - from, at - text.common_before(at, from, pen.place.anchor));
     while start >= offset + 8 && text.word(start - 8) == text.word(start - offset - 8) {
         let Some(earlier) = pen.take_back(offset) else { break };
@@ -42,6 +45,20 @@ pub(super) fn take_over(text: Text, at: usize, from: usize, len: usize, pen: &mu
     }
     pen.push(start, at + len - start, offset);
     at + len
+}
+
+/// That match, or else one at the last offset that starts a few bytes later and is cheaper. After a
+/// changed number, a record goes on as before, but its new digits can be found somewhere too.
+#[inline(always)]
+fn or_resumed(text: Text, at: usize, from: usize, len: usize, pen: &Pen) -> (usize, usize, usize) {
+    let (later, last) = (at + RESUMES, pen.place.last[0] as usize);
+    if text.half(later) != text.half(later - last) || at - from == last {
+        return (at, from, len);
+    }
+    let start = later - text.common_before(later, later - last, at);
+    let resumed = later - start + text.common(later, later - last);
+    let is_cheaper = 4 * resumed + (at - from).ilog2() as usize > 4 * len;
+    if is_cheaper { (start, start - last, resumed) } else { (at, from, len) }
 }
 
 /// One hash, of `KEY` bytes, and the last offset. It looks at two positions a turn.

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable as pick;
 
-use super::greedy::take_over;
+use super::greedy::{RESUMES, take_over};
 use super::rows::{MAX_KEY, Rows};
 use super::span::{Span, common_landmark, onward};
 use super::text::Text;
@@ -58,7 +58,7 @@ impl<const SHORT: u32, const NEAR: usize, const FAR: usize> Lazy<'_, SHORT, NEAR
     #[inline(always)]
     pub fn parse(mut self, span: Span, pen: &mut Pen) {
         let text = self.text;
-        let last = text.0.len().saturating_sub(MAX_KEY + AHEAD);
+        let last = text.0.len().saturating_sub(MAX_KEY + AHEAD + RESUMES);
         let (mut at, end) = (span.start.max(pen.place.anchor).max(1), span.end.min(last));
         // No match of one byte gains 5. Where literals are cheap, a match has to gain more.
         let least_gain = BASE + (5 * span.least as u64).saturating_sub(20).max(5);

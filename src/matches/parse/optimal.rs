@@ -1,5 +1,6 @@
 //! The cheapest way through a stretch of text, at the prices of the sequences before it.
 
+use super::greedy::take_over;
 use super::offers::Offers;
 use super::prices::{BIT, Prices};
 use super::span::{LANDMARK, Span};
@@ -72,7 +73,12 @@ impl Optimal<'_> {
             for &[start, len, offset] in paths.chosen.iter().rev() {
                 let value = value_of(offset as u32, pen.recent());
                 prices.learn(&src[pen.place.anchor..start], len, value);
-                pen.push(start, len, offset);
+                if len < self.enough.into() {
+                    pen.push(start, len, offset);
+                } else {
+                    // It was taken without being weighed, and is the last.
+                    at = take_over(self.text, start, start - offset, len, pen);
+                }
             }
             prices.reprice_if_due();
         }
