@@ -47,16 +47,18 @@ pub(super) struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    pub fn new(shop: &'a mut ChunkEncoder, src: &'a [u8], scope: Scope<'a>) -> Self {
-        let (desk, mut open) = (shop.desk(), scope.plans);
+    pub fn new(shop: &'a mut ChunkEncoder, src: &'a [u8], mut scope: Scope<'a>) -> Self {
         if scope.depth == MAX_DEPTH {
-            open = open.among(Plans::LEAVES);
+            scope.plans = scope.plans.among(Plans::LEAVES);
         }
-        if scope.place.is_some() && src.len() > scope.recipe.chunk_size {
-            open = open.among(Plans::of(&[Plan::Pieces, Plan::Training]));
-        }
+        let (desk, open) = (shop.desk(), scope.plans);
         let (leader, general, taken, coded, spent, head) = Default::default();
-        Self { shop, desk, src, scope, open, leader, general, taken, coded, spent, head }
+        let mut node =
+            Self { shop, desk, src, scope, open, leader, general, taken, coded, spent, head };
+        if node.has_chunks() {
+            node.open = open.among(Plans::of(&[Plan::Pieces, Plan::Training]));
+        }
+        node
     }
 
     /// The one cost: the size, and a price for each kind of work that is still to be done.
@@ -130,7 +132,7 @@ impl<'a> Node<'a> {
     /// Writes a payload of at most one byte more than the bytes have, or chunks that hold such.
     pub fn choose(mut self, out: &mut Writer) -> Result<(), Full> {
         interrupt::poll();
-        if self.src.len() <= self.scope.recipe.piece_len() {
+        if self.src.len() <= self.piece_len() {
             // Summed first, the bytes reach the cache in order, sooner than samples would fetch them.
             self.head();
         }
@@ -140,8 +142,7 @@ impl<'a> Node<'a> {
             self.enter(plan, offer, &mut contest, out);
         }
         if self.coded.is_none() {
-            let is_long =
-                self.scope.place.is_some() && self.src.len() > self.scope.recipe.piece_len();
+            let is_long = self.scope.place.is_some() && self.src.len() > self.piece_len();
             let last_resort = if is_long { Plan::Pieces } else { Plan::Order0 };
             self.enter(last_resort, Offer::default(), &mut contest, out);
         }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::choose::Node;
 use super::plan::{Plan, Plans};
+use super::recipe::PIECE_LEN;
 use super::survey::{Stretch, has_pairs, survey};
 use super::ways::LONG_LENGTHS;
 use crate::array::{self, Guess};
@@ -81,12 +82,21 @@ impl Node<'_> {
             || self.guess(0..self.src.len()).is_some()
     }
 
+    /// Whether the bytes are a batch of several chunks.
+    pub(super) fn has_chunks(&self) -> bool {
+        self.scope.place.is_some() && self.src.len() > self.scope.recipe.chunk_size
+    }
+
+    pub(super) fn piece_len(&self) -> usize {
+        if self.scope.place.is_some() { self.scope.recipe.piece_len() } else { PIECE_LEN }
+    }
+
     /// Whether the plain plans take the bytes piece by piece. A run of one byte is better off whole.
     pub(super) fn is_pieced(&mut self) -> bool {
-        self.src.len() > self.scope.recipe.piece_len()
-            && self.scope.depth < crate::nest::MAX_DEPTH
-            && (self.scope.place.is_some() || self.scope.array != Array::OFF)
-            && (self.src.len() > self.scope.recipe.chunk_size || self.order0(0..self.src.len()) > 0)
+        let gains = self.scope.place.is_some() || self.scope.array != Array::OFF;
+        self.src.len() > self.piece_len()
+            && self.scope.plans.has(Plan::Pieces)
+            && (self.has_chunks() || (gains && self.order0(0..self.src.len()) > 0))
     }
 
     pub(super) fn stretches(&mut self) -> &[Stretch] {

@@ -16,7 +16,7 @@ pub(super) struct Row {
     /// Whether the last two batches are made about equal, so that two threads finish together.
     /// Higher levels keep to whole batches, so that they never cut where these do not.
     pub evens_out: bool,
-    /// For [`Plan::Matches`] and [`Plan::Deeper`].
+    /// The first parser, and the best.
     pub parsers: [Effort; 2],
     pub fields: FieldEffort,
     /// Whether fields are taken wherever they are found, whatever the others offer.
@@ -47,6 +47,7 @@ impl Prices {
 const FAST: Plans = Plans::PLAIN.union(Plans::REPEATS);
 const USUAL: Plans = FAST.union(Plans::TABLES).with(Plan::Calls).with(Plan::Fields);
 const DEEP: Plans = USUAL.with(Plan::Deeper).union(Plans::MORE_TABLES);
+const DEEPEST: Plans = DEEP.with(Plan::Deepest);
 
 #[rustfmt::skip]
 const ROWS: [Row; 9] = {
@@ -56,12 +57,12 @@ const ROWS: [Row; 9] = {
         row(Plans::PLAIN, (1, false),  [Fastest, Fastest], (256,     4, 64,     512,    1), [8.0,    0.0,       0.0007],   3),
         row(FAST,         (4, true),   [Fastest, Fastest], (256,     4, 64,     512,    1), [12.0,   0.0,       0.002],    4),
         row(FAST,         (4, true),   [Fast, Fast],       (1024,    6, 128,    1024,   1), [12.0,   0.0,       0.002],    4),
-        row(USUAL,        (8, false),  [Lazy, Lazy],       (3072,   10, 320,    2048,   3), [30.0,   0.003,     0.004],    5),
+        row(USUAL,        (8, false),  [Lazy, Lazy],       (3072,   10, 320,    2048,   3), [30.0,   0.002_5,   0.006],    5),
         row(DEEP,         (16, false), [Lazy, Lazier],     (6144,   12, 1024,   8192,   1), [110.0,  0.000_2,   0.000_8],  6),
         row(DEEP,         (16, false), [Lazy, Lazier],     (12_288, 16, 3072,   16_384, 1), [110.0,  0.000_05,  0.000_7],  6),
-        row(DEEP,         (16, false), [Lazy, Optimal],    (24_576, 20, 8192,   16_384, 1), [600.0,  0.000_02,  0.000_7],  7),
-        row(DEEP,         (16, false), [Lazy, Deepest],    (65_536, 24, 16_384, 16_384, 1), [900.0,  0.000_01,  0.000_7],  7),
-        row(DEEP.with(Plan::Adaptive),
+        row(DEEPEST,      (16, false), [Lazy, Optimal],    (24_576, 20, 8192,   16_384, 1), [600.0,  0.000_02,  0.000_7],  7),
+        row(DEEPEST,      (16, false), [Lazy, Deepest],    (65_536, 24, 16_384, 16_384, 1), [900.0,  0.000_01,  0.000_7],  7),
+        row(DEEPEST.with(Plan::Adaptive),
                           (16, false), [Lazy, Deepest],    (65_536, 24, 16_384, 16_384, 1), [1100.0, 0.000_01,  0.000_005], 8),
     ]
 };

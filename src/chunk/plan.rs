@@ -13,8 +13,8 @@ pub(super) enum Plan {
     /// Far copies from a base, and from the frame's earlier chunks. Only a frame offers them.
     Base,
     Earlier,
-    Order0,
     Array,
+    Order0,
     /// The array that is seen without the caller's element.
     UnaidedArray,
     /// Context tables, with the model at hand.
@@ -30,8 +30,9 @@ pub(super) enum Plan {
     LongMatches,
     ShorterLongMatches,
     LongerLongMatches,
-    /// Matches by the level's better parser.
+    /// Matches by a lazier parser than the first, and by the level's best.
     Deeper,
+    Deepest,
     Adaptive,
     // The *filters*. Each hands the bytes back to the chooser, changed, with the later ones allowed.
     Copies,
@@ -40,11 +41,11 @@ pub(super) enum Plan {
 }
 
 impl Plan {
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 19] = [
         Self::Base,
         Self::Earlier,
-        Self::Order0,
         Self::Array,
+        Self::Order0,
         Self::UnaidedArray,
         Self::Tables,
         Self::Pieces,
@@ -55,6 +56,7 @@ impl Plan {
         Self::ShorterLongMatches,
         Self::LongerLongMatches,
         Self::Deeper,
+        Self::Deepest,
         Self::Adaptive,
         Self::Copies,
         Self::Parts,
@@ -74,7 +76,7 @@ impl Plan {
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
                 node.offer_long_matches(self.form())
             }
-            Self::Deeper => node.offer_deeper(),
+            Self::Deeper | Self::Deepest => node.offer_deeper(self),
             Self::Adaptive => node.offer_adaptive(),
             Self::Copies => node.offer_copies(),
             Self::Parts => node.offer_parts(),
@@ -89,7 +91,7 @@ impl Plan {
             Self::Array | Self::UnaidedArray => node.write_array(self == Self::Array, out),
             Self::Tables => node.write_tables(out),
             Self::Pieces => node.write_pieces(out),
-            Self::Matches | Self::Deeper => node.write_matches(self == Self::Deeper, out),
+            Self::Matches | Self::Deeper | Self::Deepest => node.write_matches(self, out),
             Self::Fields => node.write_fields(out),
             Self::Training => node.write_training(out),
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
@@ -128,7 +130,8 @@ impl fmt::Display for Plan {
             Self::LongMatches | Self::ShorterLongMatches | Self::LongerLongMatches => {
                 return write!(f, "matches from {} bytes and tables", LONG_LENGTHS[self.form()]);
             }
-            Self::Deeper => "matches by a deeper parse",
+            Self::Deeper => "matches by a lazier parse",
+            Self::Deepest => "matches by an optimal parse",
             Self::Adaptive => "adaptive",
             Self::Copies => "long copies",
             Self::Parts => "parts",
@@ -153,7 +156,7 @@ impl Plans {
     pub const FILTERS: Self = Self::of(&[Plan::Copies, Plan::Parts, Plan::Calls]);
     /// Those that hold no other payload.
     pub const LEAVES: Self =
-        Self::of(&[Plan::Matches, Plan::Deeper, Plan::Training, Plan::Adaptive])
+        Self::of(&[Plan::Matches, Plan::Deeper, Plan::Deepest, Plan::Training, Plan::Adaptive])
             .union(Self::PLAIN)
             .without(Plan::Pieces);
 

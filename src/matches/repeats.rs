@@ -36,6 +36,8 @@ pub(crate) struct Repeats {
     pub copies: LongMatches,
     /// For each cell, about how many of its bytes are saved. A repeat counts half at each end.
     saved: Vec<f32>,
+    /// For each cell, the bytes saved by repeats of its own, less those saved by its repeats of others.
+    lent: Vec<f32>,
     /// The last anchor with each hash, below a tag.
     anchors: Buffer<u32>,
 }
@@ -70,13 +72,20 @@ impl Repeats {
         (cells.iter().sum::<f32>() / range.len() as f32).min(1.0)
     }
 
+    /// About the bytes saved by repeats that a cut at `at` would part.
+    pub fn across(&self, at: usize) -> usize {
+        self.lent[..at / CELL].iter().sum::<f32>() as usize
+    }
+
     fn read(&mut self, engine: Engine, reading: Reading, starts: impl Iterator<Item = usize>) {
         let Reading { text, block, gap, odds, .. } = reading;
         let read = if odds == 1 { text.len() } else { text.len() / PERIOD * READ.len() };
         self.anchors.zero((3 * read / gap).next_power_of_two());
         self.copies.clear();
-        self.saved.clear();
-        memory::resize(&mut self.saved, text.len().div_ceil(CELL), 0.0);
+        for cells in [&mut self.saved, &mut self.lent] {
+            cells.clear();
+            memory::resize(cells, text.len().div_ceil(CELL), 0.0);
+        }
         let mut done = 1;
         engine.vectorize(
             #[inline(always)]
@@ -134,6 +143,8 @@ impl Repeats {
             if earlier & IS_REPEAT == 0 { reading.odds } else { reading.odds.div_ceil(READ.len()) };
         let gain = (1.0 - CHANCE / (len as f32 * reading.density)).max(0.0);
         let each = gain * len.max(odds * reading.gap) as f32 / len as f32 / 2.0;
+        self.lent[from / CELL] += 2.0 * each * len as f32;
+        self.lent[at / CELL] -= 2.0 * each * len as f32;
         for start in [start, start - offset] {
             for cell in start / CELL..(start + len).div_ceil(CELL) {
                 let within = (start + len).min((cell + 1) * CELL) - start.max(cell * CELL);

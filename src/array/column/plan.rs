@@ -107,7 +107,7 @@ impl Planner {
         let distinct = probes.distinct();
         // Narrow numbers repeat by chance, so theirs must be few and far apart.
         let has_few = match self.width {
-            4.. => distinct.len() + 2 < probes.len(),
+            4.. => distinct.len() + 2 < probes.len() || recurrences(sample) > sample.len() / 32,
             _ => 3 * distinct.len() < 2 * probes.len() && probes.span() > 255,
         };
         has_few
@@ -307,8 +307,12 @@ impl Planner {
         })
     }
 
-    /// Whether most of `probes` would be floats of an everyday size, or zero, or not numbers.
+    /// Whether most of `probes` would be floats of about one size, or zero, or not numbers.
     pub fn are_floats(self, probes: &[u64]) -> bool {
+        self.width >= 4 && (self.are_of_everyday_size(probes) || self.share_a_scale(probes))
+    }
+
+    fn are_of_everyday_size(self, probes: &[u64]) -> bool {
         let is_everyday = |&&bits: &&u64| self.exponent(bits).is_none_or(|power| power.abs() < 64);
         let (everyday, zeros) = (
             probes.iter().filter(is_everyday).count(),
@@ -316,9 +320,16 @@ impl Planner {
         );
         // Small negative integers look like NaNs, so some must be finite.
         let is_finite = |&bits: &u64| self.exponent(bits).is_some_and(|power| power.abs() < 64);
-        self.width >= 4
-            && 4 * (everyday + zeros) >= 3 * probes.len()
-            && probes.iter().any(is_finite)
+        4 * (everyday + zeros) >= 3 * probes.len() && probes.iter().any(is_finite)
+    }
+
+    /// Whether their exponents vary a little, at any size. Those of integers hardly vary, or else
+    /// reach down to the least.
+    fn share_a_scale(self, probes: &[u64]) -> bool {
+        let powers =
+            || probes.iter().filter(|&&bits| bits != 0).filter_map(|&bits| self.exponent(bits));
+        let Some((low, high)) = powers().min().zip(powers().max()) else { return false };
+        (3..32).contains(&(high - low)) && self.exponent(0).is_some_and(|least| low > least + 4)
     }
 
     /// The power of two of a finite float.
@@ -327,6 +338,17 @@ impl Planner {
             if self.width == 4 { (bits >> 23 & 0xff, 127) } else { (bits >> 52 & 0x7ff, 1023) };
         Some(field as i32 - bias).filter(|&power| power <= bias)
     }
+}
+
+/// About how many numbers of `sample` have come before in it.
+fn recurrences(sample: &[u64]) -> usize {
+    let mut seen = [0u16; 1024];
+    let has_come = |number: &&u64| {
+        let hash = (*number ^ *number >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let tag = (hash >> 38) as u16 | 1;
+        std::mem::replace(&mut seen[(hash >> 54) as usize], tag) == tag
+    };
+    sample.iter().filter(has_come).count()
 }
 
 /// Whether to try marking `share` of the numbers. One plane's table would serve as well as marks,

@@ -1,6 +1,8 @@
 //! The plans that change the bytes and hand them back: long copies out, numbers apart, and x86
 //! addresses made absolute. Each offers the best of the others, less what it should gain.
 
+use std::ops::Range;
+
 use super::{offer, share};
 use crate::chunk::choose::Node;
 use crate::chunk::encoder::ChunkEncoder;
@@ -78,27 +80,50 @@ impl Node<'_> {
         self.filtered(general, gain).filter(|_| apart < count)
     }
 
-    pub(in crate::chunk) fn write_parts(&mut self, out: &mut Writer) -> Result<(), Full> {
-        let (count, mut handed) = (self.stretches().len(), std::mem::take(&mut self.desk.handed));
-        let mut together = Writer::new(scratch(&mut handed, self.src.len()));
-        for number in 0..count {
-            if self.gain_apart(number).is_none() {
-                together.bytes(&self.src[self.desk.facts.stretches[number].range.clone()])?;
+    /// The part that starts with the stretch of that `number`: it alone if it stands apart, and else
+    /// all up to the next that does. Moves `number` past it.
+    fn next_part(&mut self, number: &mut usize) -> Option<(Range<usize>, bool)> {
+        let mut range = self.desk.facts.stretches.get(*number)?.range.clone();
+        let is_apart = self.gain_apart(*number).is_some();
+        *number += 1;
+        while !is_apart && *number < self.stretches().len() && self.gain_apart(*number).is_none() {
+            (range.end, *number) = (self.stretches()[*number].range.end, *number + 1);
+        }
+        Some((range, is_apart))
+    }
+
+    /// Whether the parts between the numbers repeat each other, which is worth more than a model for each.
+    fn should_share(&mut self) -> bool {
+        let mut number = 0;
+        while let Some((range, is_apart)) = self.next_part(&mut number) {
+            if is_apart
+                && self.scope.plans.has(Plan::Matches)
+                && self.repeats().across(range.start) > self.src.len() / 64
+            {
+                return true;
             }
+        }
+        false
+    }
+
+    pub(in crate::chunk) fn write_parts(&mut self, out: &mut Writer) -> Result<(), Full> {
+        let (shares, mut handed) = (self.should_share(), std::mem::take(&mut self.desk.handed));
+        let mut shared = Writer::new(scratch(&mut handed, if shares { self.src.len() } else { 0 }));
+        let mut number = 0;
+        while shares && let Some((range, is_apart)) = self.next_part(&mut number) {
+            shared.bytes(if is_apart { &[] } else { &self.src[range] })?;
         }
         let scope = self.inside(self.scope.plans.minus(Plans::of(&[Plan::Copies, Plan::Parts])));
         out.byte(tag::PARTS)?;
-        out.varint(together.len as u64)?;
-        Node::new(self.shop, together.into_written(), scope).choose(out)?;
-        self.desk.handed = handed;
-        for number in 0..count {
-            let (range, is_apart) = (
-                self.desk.facts.stretches[number].range.clone(),
-                self.gain_apart(number).is_some(),
-            );
-            out.varint(2 * range.len() as u64 + u64::from(!is_apart))?;
-            if is_apart {
-                let scope = self.inside(self.scope.plans.minus(Plans::FILTERS));
+        out.varint(shared.len as u64)?;
+        if shares {
+            Node::new(self.shop, shared.into_written(), scope).choose(out)?;
+        }
+        (self.desk.handed, number) = (handed, 0);
+        while let Some((range, is_apart)) = self.next_part(&mut number) {
+            let is_shared = shares && !is_apart;
+            out.varint(2 * range.len() as u64 + u64::from(is_shared))?;
+            if !is_shared {
                 let mut node = Node::new(self.shop, &self.src[range.clone()], scope);
                 self.desk.facts.share(range, &mut node.desk.facts);
                 node.choose(out)?;

@@ -74,8 +74,9 @@ impl Node<'_> {
                 (if is_lazy { ratio * root.sqrt() } else { ratio }, ratio * root * root.sqrt());
             let unrepeated = 1.0 - self.repeats().share_of(stretch.range.clone());
             self.desk.facts.has_hidden_repeats |= is_apart && unrepeated < usual - 1.0 / 32.0;
-            let sizes = [usual.min(unrepeated), best.min(unrepeated)]
-                .map(|part| share(stretch.order0, part));
+            // Where a glimpse shows matches, most of what the census counts is those again.
+            let usual = if ratio < 0.9 { usual } else { usual.min(unrepeated) };
+            let sizes = [usual, best.min(unrepeated)].map(|part| share(stretch.order0, part));
             memory::push(&mut self.desk.facts.by_matches, sizes);
         }
     }
@@ -95,20 +96,29 @@ impl Node<'_> {
         Some(offer(size, size - at_best, len, [first.work(), DECODING]))
     }
 
-    pub(in crate::chunk) fn offer_deeper(&mut self) -> Option<Offer> {
-        let (effort, len) = (self.scope.recipe.row.parsers[1], self.src.len());
-        let lazy = self.desk.facts.coded[Plan::Matches as usize]?;
+    fn parser(&self, plan: Plan) -> Effort {
+        match plan {
+            Plan::Deeper => Effort::Lazier,
+            _ => self.scope.recipe.row.parsers[usize::from(plan == Plan::Deepest)],
+        }
+    }
+
+    pub(in crate::chunk) fn offer_deeper(&mut self, plan: Plan) -> Option<Offer> {
+        let (effort, len, coded) = (self.parser(plan), self.src.len(), &self.desk.facts.coded);
+        let lazy = coded[Plan::Matches as usize]?;
         let [size, at_best] = effort.shares_of_lazy(len).map(|part| share(lazy, part));
-        Some(offer(size, size - at_best, len, [effort.work(), DECODING]))
+        // Beside an optimal parse, a lazier one can win only where that has gained next to nothing.
+        let doubt = if coded[Plan::Deepest as usize].is_some() { 0 } else { size - at_best };
+        Some(offer(size, doubt, len, [effort.work(), DECODING]))
     }
 
     pub(in crate::chunk) fn write_matches(
         &mut self,
-        is_deeper: bool,
+        plan: Plan,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        let effort = self.scope.recipe.row.parsers[usize::from(is_deeper)];
-        let is_wanted = !is_deeper && self.open.has(Plan::LongMatches);
+        let effort = self.parser(plan);
+        let is_wanted = plan == Plan::Matches && self.open.has(Plan::LongMatches);
         let search = Search { effort, prefix: 0, is_patient: self.desk.facts.has_hidden_repeats };
         let long = is_wanted.then_some(&mut self.desk.facts.long);
         out.byte(tag::MATCHES)?;

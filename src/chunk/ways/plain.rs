@@ -6,7 +6,7 @@ use super::offer;
 use crate::array::Guess;
 use crate::chunk::choose::{Node, Scope};
 use crate::chunk::plan::{Plan, Plans};
-use crate::chunk::tag;
+use crate::chunk::{PIECE_LEN, tag};
 use crate::nest::Offer;
 use crate::wire::{Full, Writer};
 use crate::{Array, Model};
@@ -20,9 +20,20 @@ fn doubt(size: usize, len: usize) -> usize {
 }
 
 impl Node<'_> {
+    /// Whether a plain plan for the whole may stand beside an array.
+    pub(super) fn is_open_to_bytes(&mut self) -> bool {
+        !self.is_pieced() && !self.guess(0..self.src.len()).is_some_and(|guess| guess.is_dictated)
+    }
+
     pub(in crate::chunk) fn offer_order0(&mut self) -> Option<Offer> {
         let len = self.src.len();
-        if self.is_pieced() || self.guess(0..len).is_some_and(|guess| guess.is_dictated) {
+        if !self.is_open_to_bytes() {
+            return None;
+        }
+        // There is an array only where its samples show order 0 to be worse.
+        if let Some(size) = self.guess(0..len).map(|guess| guess.estimated_len / 16 * 17)
+            && !self.is_promising(offer(size, doubt(size, len), len, ORDER0_WORK))
+        {
             return None;
         }
         let size = self.order0(0..len);
@@ -67,13 +78,13 @@ impl Node<'_> {
         offer(size, doubt(size, len), len, work)
     }
 
+    pub(super) fn plain_size(&mut self) -> usize {
+        self.pieces(PIECE_LEN).map(|piece| self.plainly(piece).size).sum()
+    }
+
     fn pieces(&self, unit: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let len = self.src.len();
         (0..len).step_by(unit).map(move |start| start..len.min(start + unit))
-    }
-
-    fn has_chunks(&self) -> bool {
-        self.scope.place.is_some() && self.src.len() > self.scope.recipe.chunk_size
     }
 
     pub(in crate::chunk) fn offer_pieces(&mut self) -> Option<Offer> {
@@ -84,7 +95,7 @@ impl Node<'_> {
         if !self.is_pieced() {
             return None;
         }
-        let pieces = self.pieces(self.scope.recipe.piece_len());
+        let pieces = self.pieces(self.piece_len());
         let plain: Offer = pieces.map(|piece| self.plainly(piece)).sum();
         Some(self.tables().filter(|tables| tables.size < plain.size).unwrap_or(plain))
     }
@@ -93,7 +104,7 @@ impl Node<'_> {
         let Scope { recipe, plans, model, .. } = self.scope;
         match self.has_chunks() {
             true => self.write_each(recipe.chunk_size, plans.without(Plan::Training), model, out),
-            false => self.write_each(recipe.piece_len(), Plans::PLAIN, model, out),
+            false => self.write_each(self.piece_len(), Plans::PLAIN, model, out),
         }
     }
 

@@ -24,7 +24,7 @@ const ADAPTIVE_WORK: [f32; 2] = [1000.0, 1000.0];
 /// Tables for `len` bytes with a new model, which take `size` bytes by the probe.
 fn trained(size: usize, len: usize, budget: Budget) -> Offer {
     // A probe errs more on little data.
-    let doubt = share(size, (0.03 + 2000.0 / size as f32).min(0.25));
+    let doubt = share(size, (0.04 + 2500.0 / size as f32).min(0.25));
     let mut offer = offer(size, doubt, len, TABLES_WORK);
     let [training, loading] = budget.work(len);
     (offer.encoding, offer.decoding) = (offer.encoding + training, offer.decoding + loading);
@@ -61,7 +61,7 @@ impl Node<'_> {
 
     pub(in crate::chunk) fn offer_tables(&mut self) -> Option<Offer> {
         self.scope.model?;
-        self.offer_order0().and_then(|_| self.tables())
+        self.is_open_to_bytes().then(|| self.tables())?
     }
 
     pub(in crate::chunk) fn write_tables(&mut self, out: &mut Writer) -> Result<(), Full> {
@@ -71,13 +71,6 @@ impl Node<'_> {
     /// Whether the best offer leaves so much that the bytes are mostly noise, or numbers with that.
     fn lacks_context(&mut self, leader: Offer) -> bool {
         leader.size > self.src.len() / 5 * 3 && (self.has_numbers() || !self.has_pairs())
-    }
-
-    /// Probes err alike, so once a training is done, the others have less to hope for.
-    fn corrected(&self, offer: Offer) -> Offer {
-        let mut forms = Plans::TABLES.union(Plans::MORE_TABLES).iter();
-        let has_trained = forms.any(|plan| self.desk.facts.coded[plan as usize].is_some());
-        Offer { doubt: offer.doubt >> u32::from(has_trained), ..offer }
     }
 
     pub(in crate::chunk) fn offer_training(&mut self) -> Option<Offer> {
@@ -94,9 +87,9 @@ impl Node<'_> {
         }
         let size = *self.desk.facts.by_training.get_or_insert_with(|| probe(self.src, budget));
         let offer = trained(size, len, budget);
-        // A probe that finds no context is not wrong about that.
-        let doubt = offer.doubt.min(self.order0(0..len).saturating_sub(size));
-        Some(self.corrected(Offer { doubt, ..offer }))
+        // A probe that finds no more than the plain plans do is not wrong about that.
+        let doubt = offer.doubt.min(self.plain_size().saturating_sub(size));
+        Some(Offer { doubt, ..offer })
     }
 
     /// In a frame the model gets a record, so that chunks of a piece's length can share it.
@@ -131,7 +124,11 @@ impl Node<'_> {
             }
             self.desk.facts.by_long_matches[form] = Some(self.probe_the_rest(form));
         }
-        self.desk.facts.by_long_matches[form]?.map(|(offer, _)| self.corrected(offer))
+        let (offer, _) = self.desk.facts.by_long_matches[form]??;
+        // These probes err alike, so once one form is coded, the others have less to hope for.
+        let mut forms = Plans::MORE_TABLES.with(Plan::LongMatches).iter();
+        let has_sibling = forms.any(|plan| self.desk.facts.coded[plan as usize].is_some());
+        Some(Offer { doubt: offer.doubt >> u32::from(has_sibling), ..offer })
     }
 
     fn probe_the_rest(&mut self, form: usize) -> Option<(Offer, Plan)> {
