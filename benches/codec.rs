@@ -1,17 +1,22 @@
 //! Throughput of the kernels and of single features, on generated data. The `tracking` benchmark
 //! sets the methods against their bounds.
 
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../tests/common/checkpoints.rs"]
+mod checkpoints;
 #[path = "../tests/common/data.rs"]
 mod data;
 
 use std::hint::black_box;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::indexed::Bank;
-use ranza::{Backend, Compressor, DecodeOptions, Decompressor, Level, Model, Options, Trainer};
+use ranza::{
+    Backend, Base, Compressor, DecodeOptions, Decompressor, Level, Model, Options, Trainer,
+};
 
 const MIB: usize = 1 << 20;
 static MODEL: LazyLock<Model> = LazyLock::new(|| Model::train([data::text(MIB, 2)]).unwrap());
@@ -88,6 +93,34 @@ fn levels(criterion: &mut Criterion) {
     frames(criterion, "parity/5", &data::text(8 * MIB, 1), options.parity(5), decoding);
 }
 
+/// Each call makes its base anew, so that indexing it counts.
+fn far_copies(criterion: &mut Criterion) {
+    let (old, (model, tuned)) = (data::text(4 * MIB, 1), checkpoints::pair(200_000));
+    let [model, tuned] = [model, tuned].map(|tensors| checkpoints::safetensors(&tensors));
+    let (new, unrelated) = (checkpoints::relinked(&old), data::noise(4 * MIB, 1));
+    for (name, base, src) in
+        [("patch", &old, &new), ("tensors", &model, &tuned), ("unrelated", &old, &unrelated)]
+    {
+        let (bytes, (options, decoding)) = (Arc::<[u8]>::from(&base[..]), one_thread(Level::FAST));
+        let encode = |coded: &mut [u8]| {
+            let options = options.clone().base(Base::new(bytes.clone()));
+            Compressor::new(&options).unwrap().compress_into(src, coded).unwrap()
+        };
+        let mut decompressor = Decompressor::new(&decoding.base(Base::new(bytes.clone()))).unwrap();
+        both_ways(criterion, &format!("far/{name}"), src, encode, |coded, decoded| {
+            _ = decompressor.decompress_into(coded, decoded).unwrap()
+        });
+    }
+    let (options, decoding) = one_thread(Level::FAST);
+    frames(
+        criterion,
+        "far/long",
+        &[old, new].concat(),
+        options.long(Options::DEFAULT_LONG),
+        decoding,
+    );
+}
+
 fn training(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("training");
     group.throughput(Throughput::Bytes(MIB as u64)).sampling_mode(SamplingMode::Flat);
@@ -154,6 +187,6 @@ fn per_symbol_tables(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(800));
-    targets = kernels, levels, training, blocks, threads, per_symbol_tables
+    targets = kernels, levels, far_copies, training, blocks, threads, per_symbol_tables
 }
 criterion_main!(benches);

@@ -112,6 +112,25 @@ fn frames_at_every_kind_of_level() {
 }
 
 #[test]
+fn far_copies() {
+    let _alone = alone();
+    let old = [data::noise(400_000, 1), data::weights(4, 400_000, 1)].concat();
+    let mut new = [b"moved", &old[..]].concat();
+    new.iter_mut().skip(5).step_by(40).for_each(|byte| *byte ^= 1);
+    let (base, both) = (|| ranza::Base::new(old.clone()), [&old[..], &new].concat());
+    for (src, options) in
+        [(&new, level(1).base(base())), (&both, level(1).chunk_size(1 << 18).long(20))]
+    {
+        let frame = starve(|| Compressor::new(&options).unwrap(), |it| it.compress(src));
+        assert!(frame.len() < src.len() * 2 / 3);
+        let decoding = DecodeOptions::new().base(base());
+        assert!(
+            starve(|| Decompressor::new(&decoding).unwrap(), |it| it.decompress(&frame)) == *src
+        );
+    }
+}
+
+#[test]
 fn streams() {
     let _alone = alone();
     let (src, options) = (data::text(600_000, 2), DecodeOptions::new());

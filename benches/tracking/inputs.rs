@@ -5,6 +5,8 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
 
+use ranza::Base;
+
 use crate::Result;
 use crate::data::{self, Random};
 
@@ -24,6 +26,10 @@ pub enum Shape {
     /// Bytes that depend on those before, or a file of any kind.
     Structured,
     Numbers,
+    /// A new version of these bytes.
+    Version(Base),
+    /// Two versions in a row.
+    Versions,
     /// Numbers of type `i32`, each from the Gaussian whose scale its index names.
     Symbols {
         scales: Vec<f64>,
@@ -67,6 +73,11 @@ pub fn generated(len: usize) -> Vec<Input> {
         input("markov", Shape::Structured, "source", markov(len)),
         input("phrases", Shape::Structured, "source", phrases(len)),
         gaussians(len / 4),
+        input("edits", Shape::Version(Base::new(data::noise(len, 1))), "source", edits(len)),
+        input("versions", Shape::Versions, "source", {
+            let (new, bound) = edits(len / 2);
+            ([data::noise(len / 2, 1), new].concat(), bound + (len / 2) as f64)
+        }),
     ]
 }
 
@@ -92,6 +103,19 @@ pub fn add_files(path: &Path, most: usize, inputs: &mut Vec<Input>) -> Result<()
         inputs.push(input(&name, Shape::Structured, "order 0", (bytes, bound)));
     }
     Ok(())
+}
+
+/// Noise in which a byte is changed, or one is inserted, after every 1 to 256 bytes.
+fn edits(len: usize) -> (Vec<u8>, f64) {
+    let (old, mut random) = (data::noise(len, 1), Random(2));
+    let (mut rest, mut new, mut bits) = (&old[..], Vec::new(), 0.0);
+    while let Some(kept) = rest.split_off(..2 + random.below(256)) {
+        let is_inserted = random.below(16) == 0;
+        new.extend(&kept[..kept.len() - usize::from(!is_inserted)]);
+        new.push(random.below(256) as u8);
+        bits += 16.0 - f64::log2(if is_inserted { 1.0 / 16.0 } else { 15.0 / 16.0 });
+    }
+    (new, bits / 8.0)
 }
 
 fn entropy_of_planes(bytes: &[u8], width: usize) -> f64 {

@@ -22,6 +22,10 @@ fn methods(shape: &Shape) -> Result<Vec<(&'static str, Option<Options>)>> {
         Shape::Symbols { .. } => return Ok(vec![("per symbol", None)]),
         Shape::Memoryless => vec![order_0, default],
         Shape::Numbers => vec![order_0, ("arrays", level(1)?), default],
+        Shape::Version(base) => vec![("base", Options::new().threads(1).base(base.clone()))],
+        Shape::Versions => {
+            vec![("long -3", level(3)?.chunk_size(64 << 10).long(Options::DEFAULT_LONG))]
+        }
         Shape::Structured => vec![
             order_0,
             ("matches -2", only(Method::Matches, 2)?),
@@ -53,9 +57,13 @@ fn speed(len: usize, turn: Duration, mut work: impl FnMut() -> ranza::Result<()>
     Ok((runs * len) as f64 / start.elapsed().as_secs_f64() / 1e6)
 }
 
-fn frames(src: &[u8], options: &Options, turn: Duration) -> Result<Outcome> {
+fn frames(input: &Input, options: &Options, turn: Duration) -> Result<Outcome> {
+    let (src, mut decoding) = (&input.bytes[..], DecodeOptions::new().threads(1));
+    if let Shape::Version(base) = &input.shape {
+        decoding = decoding.base(base.clone());
+    }
     let mut compressor = Compressor::new(options)?;
-    let mut decompressor = Decompressor::new(&DecodeOptions::new().threads(1))?;
+    let mut decompressor = Decompressor::new(&decoding)?;
     let (mut coded, mut decoded, mut len) = (vec![1; 2 * src.len() + 1024], vec![1; src.len()], 0);
     let encode = speed(src.len(), turn, || {
         compressor.compress_into(src, &mut coded).map(|size| len = size)
@@ -102,7 +110,7 @@ pub fn rows(inputs: &[Input], filter: &str, rounds: usize, turn: Duration) -> Re
                     per_symbol(&input.bytes, scales, indices, turn)?
                 }
                 (_, options) => {
-                    frames(&input.bytes, options.as_ref().expect("frames have options"), turn)?
+                    frames(input, options.as_ref().expect("frames have options"), turn)?
                 }
             };
             *size = len;

@@ -135,7 +135,11 @@ impl<'a> Prober<'a> {
                 Some(()) => at = next,
                 None => is_closing = true,
             }
-            step = if is_closing { step / 2 } else { at.abs_diff(origin).clamp(PROBE, 2 * STRIDE) };
+            step = if is_closing {
+                step / 2
+            } else {
+                (2 * at.abs_diff(origin)).clamp(PROBE, 2 * STRIDE)
+            };
         }
         at
     }

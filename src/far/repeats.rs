@@ -17,7 +17,9 @@ use crate::wire::Reader;
 use crate::{Error, Result, interrupt};
 
 /// Shorter copies save little over matches within the chunk, and leave holes that cut later ones.
-const DEMANDS: Demands = Demands { shift: 64, copy: 160, new_fix: 36 };
+const DEMANDS: Demands = Demands { shift: 64, copy: 400, new_fix: 36 };
+/// In a new version of earlier data, short copies and fixes pay as they do in a patch.
+const VERSION_DEMANDS: Demands = Demands { shift: 24, copy: 24, new_fix: 10 };
 /// The index starts out for this many bytes, and grows eightfold.
 const FIRST_CAPACITY: u64 = 2 << 20;
 
@@ -29,6 +31,8 @@ pub(crate) struct Scanner {
     /// With the bytes that it was made for. It has those before `indexed`.
     index: Option<(Index, u64)>,
     indexed: u64,
+    /// Whether most of the last chunk was copied.
+    is_version: bool,
     copier: Copier,
     names: Names,
 }
@@ -51,7 +55,7 @@ impl Repeats {
 impl Scanner {
     pub fn new(window: u64, effort: Effort) -> Self {
         let (earlier, copier, names) = Default::default();
-        Self { window, effort, earlier, index: None, indexed: 0, copier, names }
+        Self { window, effort, earlier, index: None, indexed: 0, is_version: false, copier, names }
     }
 
     /// The copies of `src`, which lies at `offset`, if it has any. It need not be coded with them.
@@ -61,6 +65,7 @@ impl Scanner {
         let copies = &self.copier.copies;
         let spans = if has_copies { &copies.spans[..] } else { &[] };
         let mut rest = Fresh::around(spans, offset, src.len());
+        self.is_version = rest.bytes.len() < src.len() / 2;
         let mut free = &mut rest.bytes[..];
         for (_, gap) in gaps(spans, src.len()) {
             free.split_off_mut(..gap.len()).unwrap_or_default().copy_from_slice(&src[gap]);
@@ -74,7 +79,7 @@ impl Scanner {
     }
 
     fn find(&mut self, src: &[u8], offset: u64) -> Option<()> {
-        let Self { window, effort, earlier, index, indexed, copier, .. } = self;
+        let Self { window, effort, earlier, index, indexed, copier, is_version, .. } = self;
         if index.as_ref().is_none_or(|index| index.1 < offset.min(*window)) {
             let capacity =
                 (0..).map(|growth| FIRST_CAPACITY << (3 * growth)).find(|&it| it >= offset);
@@ -92,7 +97,8 @@ impl Scanner {
         *indexed = offset;
         let (index, shift) = (&*index, offset as i64);
         let leads = Leads { index: Some(&|| index), end: offset, hints: &[], shift };
-        copier.find((src, earlier), leads, DEMANDS, &mut Vec::new())?;
+        let demands = if *is_version { VERSION_DEMANDS } else { DEMANDS };
+        copier.find((src, earlier), leads, demands, &mut Vec::new())?;
         lists::is_worth_listing(&copier.copies.spans, src.len()).then_some(())
     }
 }

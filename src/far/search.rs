@@ -8,7 +8,7 @@ use super::source::{BLOCK, Span};
 
 /// After so many bytes that do not fit, a copy is given up.
 pub(super) const DEAD: usize = 1 << 10;
-/// After so many, a quarter of the anchors are looked up. A copy that is found late still reaches back.
+/// After so many, half of the anchors are looked up. A copy that is found late still reaches back.
 const ASTRAY: usize = 4 << 10;
 /// Shifts are judged on this many blocks.
 pub(super) const AHEAD: usize = 4;
@@ -117,7 +117,7 @@ impl<'a, 'l> Parser<'a, 'l> {
     fn add_indexed(&mut self, at: usize, lost: usize, shifts: &mut Shifts) {
         let Some(index) = self.leads.index.map(|index| index()) else { return };
         let Comparer { src, view } = &mut self.pair;
-        let sparseness = index.sparseness + if lost < ASTRAY { 0 } else { 2 };
+        let sparseness = index.sparseness + u32::from(lost >= ASTRAY);
         let mut anchors = [Anchor::default(); MAX_ANCHORS];
         if lost > 0 {
             // This only fetches buckets, in time for a later block.

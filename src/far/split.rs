@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::arithmetic::{TILE, subtract};
+use super::compare::equal_mask;
 use super::lists::{self, WIDTHS, lens};
-use super::source::{Source, Span, append, gaps};
+use super::source::{BLOCK, Source, Span, append, gaps};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 
@@ -69,11 +70,10 @@ impl Split {
 /// at the end.
 fn unchanged(ours: &[u8], theirs: &[u8], from: usize, width: usize) -> Range<usize> {
     const STEP: usize = 512;
-    let differs = |at: &usize| ours[*at..][..8] != theirs[*at..][..8];
     let mut at = from;
     while at + STEP <= ours.len() {
-        let end =
-            (at..ours.len() - 7).step_by(8).find(differs).unwrap_or(at + (ours.len() - at) / 8 * 8);
+        let blocks = ours[at..].as_chunks().0.iter().zip(theirs[at..].as_chunks().0);
+        let end = at + BLOCK * blocks.take_while(|(a, b)| equal_mask(a, b) == u64::MAX).count();
         if end - at >= STEP {
             let start =
                 (from..at).rev().find(|&at| ours[at] != theirs[at]).map_or(from, |at| at + 1);

@@ -31,6 +31,11 @@ impl Streams<'_> {
         self.all().map(|stream| stream.0.len()).sum()
     }
 
+    /// The most that the spans and fixes themselves take.
+    pub fn lists_len(&self) -> usize {
+        self.lists.iter().map(Vec::len).sum()
+    }
+
     /// The work of finding the copies is done, and so does not count.
     pub fn offer(&self, nest: &mut impl Nest) -> Offer {
         let decoding = BYTE_WORK * self.len as f32 + FIX_WORK * self.lists[4].len() as f32;

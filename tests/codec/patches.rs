@@ -3,7 +3,8 @@
 use crate::bases::trip;
 use crate::checkpoints::relinked;
 use crate::data::{self, Random};
-use crate::{compress, level, repeats};
+use crate::threads::on_a_small_stack;
+use crate::{compress, level, repeats, round_trip};
 
 fn patch(src: &[u8], base: &[u8]) -> usize {
     trip(src, base, &level(1)).len().max(trip(src, base, &level(4)).len())
@@ -88,4 +89,28 @@ fn rows_that_did_not_change_cost_nothing() {
     let new = rows.flat_map(|(number, (old, new))| if number % 3 == 0 { new } else { old });
     let new: Vec<u8> = [9; 100].iter().chain(new).copied().collect();
     assert!(patch(&new, &old) < patch(&tuned, &old) * 36 / 100);
+}
+
+#[test]
+fn seeded_edits_of_mixtures_come_back_on_a_small_stack() {
+    for seed in 0..60 {
+        let mut random = Random(seed);
+        let kinds = data::kinds(1 + random.below(9000), seed);
+        let old: Vec<u8> = kinds.into_iter().flat_map(|kind| kind.1).collect();
+        let mut new = Vec::new();
+        for _ in 0..random.below(30) {
+            let start = random.below(old.len());
+            let mut piece = old[start..old.len().min(start + (1 << random.below(15)))].to_vec();
+            let (step, most) = ([1, 2, 4, 8, 50, 9999][random.below(6)], 1 << random.below(8));
+            for byte in piece.iter_mut().step_by(step) {
+                *byte = byte.wrapping_add(random.below(most) as u8);
+            }
+            new.extend(piece.into_iter().chain(data::noise(random.below(3).pow(5), seed)));
+        }
+        let options = level([1, 3, 4, 7][seed as usize % 4]).chunk_size(1024 << random.below(8));
+        on_a_small_stack(format!("seed {seed}"), || {
+            trip(&new, &old, &options);
+            round_trip(&[&old[..], &new].concat(), &options.clone().long(14 + seed as u32 % 4));
+        });
+    }
 }

@@ -120,7 +120,7 @@ fn where_threads_cannot_start_fewer_do_the_work() {
 }
 
 /// An overflow ends the process, and its message gives the thread's name.
-fn on_a_small_stack(name: String, work: impl FnOnce() + Send) {
+pub fn on_a_small_stack(name: String, work: impl FnOnce() + Send) {
     let small = thread::Builder::new().name(name).stack_size(64 << 10);
     thread::scope(|scope| small.spawn_scoped(scope, work).unwrap().join().unwrap());
 }

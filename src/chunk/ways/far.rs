@@ -4,22 +4,33 @@ use crate::chunk::choose::Node;
 use crate::chunk::plan::Plan;
 use crate::chunk::side::Side;
 use crate::far::{BaseEncoder, Streams};
-use crate::nest::Offer;
+use crate::nest::{Content, Nest, Offer};
 use crate::wire::{Full, Writer};
 
 impl Node<'_> {
     pub(in crate::chunk) fn offer_far(&mut self, plan: Plan) -> Option<Offer> {
-        if self.desk.facts.by_far[plan as usize].is_none() {
-            let offer = self
-                .split(plan)
-                .and_then(|()| self.with_streams(plan, None, |streams, side| streams.offer(side)));
-            self.desk.facts.by_far[plan as usize] = Some(offer);
+        if let Some(known) = self.desk.facts.by_far[plan as usize] {
+            return known;
         }
-        self.desk.facts.by_far[plan as usize].flatten()
+        let found = self.split(plan).and_then(|()| {
+            self.with_streams(plan, None, |streams, side| {
+                (streams.offer(side), streams.lists_len())
+            })
+        });
+        self.desk.facts.by_far[plan as usize] = Some(found.map(|found| found.0));
+        let (offer, lists_len) = found?;
+        // A quick parser is tried whatever the others offer, so the chunk would be parsed twice.
+        // That is spared where the copies cost too little to do harm, or win by far.
+        let is_sure = plan == Plan::Earlier && !self.scope.recipe.trains() && {
+            let src = self.src;
+            let mut alone = || self.side(plan, offer.size).estimate(src, Content::Unknown).size;
+            lists_len < offer.size / 64 || offer.size < alone() / 2
+        };
+        Some(if is_sure { Offer::default() } else { offer })
     }
 
     pub(in crate::chunk) fn write_far(&mut self, plan: Plan, out: &mut Writer) -> Result<(), Full> {
-        let size = Some(self.taken.size);
+        let size = self.desk.facts.by_far[plan as usize].flatten().map(|offer| offer.size);
         self.with_streams(plan, size, |streams, side| streams.encode(side, out)).ok_or(Full)?
     }
 

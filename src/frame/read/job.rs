@@ -28,7 +28,7 @@ pub(in crate::frame) struct Chunk {
     pub model: Option<Model>,
     pub base: Option<Base>,
     /// In a frame with a window.
-    pub links: Option<Links>,
+    pub links: Option<Box<Links>>,
     /// Decoded bytes before the chunk, over all frames.
     pub start: u64,
 }

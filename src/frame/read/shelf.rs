@@ -27,10 +27,13 @@ pub(in crate::frame) struct Shelf {
 pub(in crate::frame) struct Kept {
     offset: u64,
     end: u64,
-    /// With its payload, until it has been decoded.
-    stored: Mutex<Option<Arc<(Chunk, Vec<u8>)>>>,
+    /// Until it has been decoded.
+    stored: Mutex<Option<Arc<Stored>>>,
     fresh: Lazy<Result<Arc<Fresh>>>,
 }
+
+/// A chunk and its payload.
+type Stored = (Chunk, Vec<u8>);
 
 /// A chunk as it is kept, and those that it copies from, in order.
 #[derive(Clone)]
@@ -85,7 +88,7 @@ impl Shelf {
         }
         let (own, place, body) =
             (Kept::new(chunk, payload), chunk.place(), repeats(chunk, payload));
-        let links = chunk.links.insert(Links { own, sources: Vec::new() });
+        let links = chunk.links.insert(Box::new(Links { own, sources: Vec::new() }));
         let Some(body) = body else { return Ok(()) };
         let Self { window, chunks, coder } = self;
         let engine = Engine::choose(options.backend)?;

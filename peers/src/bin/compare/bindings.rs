@@ -48,6 +48,10 @@ pub fn weights(page: &mut Page) {
     tables(page, &rows_on_each_backend(script));
 }
 
+pub fn patches(page: &mut Page) {
+    tables(page, &rows(r#""$PYTHON" peers/patches.py target/compare/versions"#, &[]));
+}
+
 pub fn checkpoints(page: &mut Page) {
     for file in ["model.safetensors", "model.bf16.safetensors"] {
         let script = r#""$PYTHON" peers/checkpoints.py "$RANZA_WEIGHTS"/{base,tuned}"#;

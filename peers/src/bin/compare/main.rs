@@ -20,12 +20,13 @@ use page::Page;
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 17] = [
+const SECTIONS: [(&str, Section); 18] = [
     ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
     ("small", files::small),
     ("command", command::speed_and_memory),
+    ("patches", bindings::patches),
     ("signals", order0::signals),
     ("columns", bindings::columns),
     ("weights", bindings::weights),
