@@ -1,5 +1,6 @@
 //! The sequences that a parser has found and that are not yet coded.
 
+use super::parse::Text;
 use super::sequence::{FIRST_OFFSETS, MIN_LEN, OVERFLOW, RECENT, Recent, SLACK};
 use crate::memory;
 use crate::scratch::{Buffer, scratch};
@@ -116,9 +117,7 @@ impl Pen<'_> {
         let lengths = self.lengths[self.place.sequences.checked_sub(1)?];
         let ([count, len], end) = (lengths.map(usize::from), self.place.anchor);
         let from = (end - len).checked_sub(offset).filter(|_| !lengths.contains(&OVERFLOW))?;
-        if self.src[from] != self.src[end - len]
-            || self.src[from..][..len] != self.src[end - len..end]
-        {
+        if Text(self.src).common_up_to(end - len, from, len) < len {
             return None;
         }
         self.place.sequences -= 1;

@@ -11,8 +11,8 @@ use crate::simd::{Engine, equal_bits, prefetch_span};
 
 /// A glance reads these blocks of every [`PERIOD`]. Each distance is that of some two of them, so
 /// both copies of any repeat that lasts a period are seen in part.
-const READ: [usize; 8] = [0, 1, 3, 13, 32, 36, 43, 52];
-const PERIOD: usize = 57;
+const READ: [usize; 17] = [0, 1, 3, 7, 15, 31, 63, 90, 116, 127, 136, 181, 194, 204, 233, 238, 255];
+const PERIOD: usize = 273;
 const LINE: usize = 64;
 /// The bytes that two anchors must share.
 const KEY: usize = 16;
@@ -46,17 +46,18 @@ impl Repeats {
     /// Takes the census of `text`, whose bytes take `density` bytes each as literals. A glance comes
     /// first. If that shows repeats, and they are for a dear `parser`, all of the text is read.
     pub fn find(&mut self, engine: Engine, text: &[u8], density: f32, parser: Effort) {
-        let block = (text.len() >> 13).clamp(LINE, 1024) / LINE * LINE;
-        if text.len() >= 64 * PERIOD * LINE {
+        let block = (text.len() >> 14).clamp(LINE, 512) / LINE * LINE;
+        if text.len() >= 16 * PERIOD * LINE {
             let starts = (0..text.len()).step_by(PERIOD * block);
             let starts = starts.flat_map(|start| READ.map(|number| start + number * block));
-            let reading = Reading { text, density, block, gap: block.min(GAP), odds: PERIOD };
+            let reading =
+                Reading { text, density, block, gap: (2 * block).min(2 * GAP), odds: PERIOD };
             self.read(engine, reading, starts);
             if parser < Effort::Lazy || self.saved.iter().all(|&saved| saved == 0.0) {
                 return;
             }
         }
-        let reading = Reading { text, density, block: 1024, gap: GAP, odds: 1 };
+        let reading = Reading { text, density, block: 256, gap: GAP, odds: 1 };
         self.read(engine, reading, (0..text.len()).step_by(reading.block));
     }
 
@@ -90,15 +91,16 @@ impl Repeats {
         engine.vectorize(
             #[inline(always)]
             || {
-                for start in starts {
+                for (number, start) in starts.enumerate() {
                     let Some(bytes) = text.get(start..start + block + LINE) else { break };
-                    prefetch_span(bytes, (odds.max(2) * block) as isize, block);
+                    prefetch_span(bytes, (odds.max(8) * block) as isize, block + LINE + 8);
                     for line in (0..block).step_by(LINE) {
                         if start + line + LINE <= done {
                             continue;
                         }
                         // Padding may have no anchor of its own.
-                        let mut places = anchors(&bytes[line..], gap) | u64::from(line == 0);
+                        let mut places =
+                            anchors(&bytes[line..], gap) | u64::from(line == 0 && number % 4 == 0);
                         while places != 0 {
                             let at = start + line + places.trailing_zeros() as usize;
                             places &= places - 1;
@@ -168,21 +170,30 @@ struct Reading<'a> {
 }
 
 /// Has a bit for each anchor among the first [`LINE`] places of `bytes`, which go on for 8 more.
+/// Six bytes decide, as three 16-bit numbers, so even and odd places each fill whole vectors.
 #[inline(always)]
 fn anchors(bytes: &[u8], gap: usize) -> u64 {
-    /// Not 0, where zeros would fall.
-    const FIRST: u8 = 0xa7;
-    let (mut hashes, last) = ([0u8; LINE], (256 / gap - 1) as u8);
-    for shift in [0, 1, 2, 3, 5, 7] {
-        for (hash, &byte) in hashes.iter_mut().zip(&bytes[shift..shift + LINE]) {
-            *hash = hash.wrapping_add(*hash).wrapping_add(*hash).wrapping_add(byte);
+    const FACTORS: [u16; 3] = [0x9e37, 0x79b9, 0xc2b3];
+    /// Zeros are no anchor.
+    const START: u16 = 0x5555;
+    let (bytes, limit) = (&bytes[..LINE + 8], ((1 << 16) / gap) as u16);
+    let mut flags = [0u16; LINE / 2];
+    for phase in 0..2 {
+        let mut hashes = [START; LINE / 2];
+        for (number, factor) in FACTORS.into_iter().enumerate() {
+            let pairs: [u16; LINE / 2] =
+                bytemuck::pod_read_unaligned(&bytes[phase + 2 * number..][..LINE]);
+            for (hash, pair) in hashes.iter_mut().zip(pairs) {
+                *hash = hash.wrapping_add(u16::from_le(pair).wrapping_mul(factor));
+            }
+        }
+        for (flag, hash) in flags.iter_mut().zip(hashes) {
+            *flag |= if hash < limit { (0xffu16 << (8 * phase)).to_le() } else { 0 };
         }
     }
-    for hash in &mut hashes {
-        *hash = hash.wrapping_sub(FIRST).saturating_sub(last);
-    }
-    let quarters = hashes.as_chunks().0.iter().rev();
-    quarters.fold(0, |places, &quarter| places << 16 | u64::from(equal_bits(quarter, [0; 16])))
+    let quarters: [[u8; 16]; 4] = bytemuck::cast(flags);
+    let bits = quarters.map(|quarter| u64::from(equal_bits(quarter, [0xff; 16])));
+    bits[0] | bits[1] << 16 | bits[2] << 32 | bits[3] << 48
 }
 
 #[cfg(test)]
@@ -211,8 +222,8 @@ mod tests {
     }
 
     #[test]
-    fn a_glance_sees_a_repeat_or_padding_of_a_twentieth_anywhere() {
-        let (noise, len, mut random) = (noise(), LEN / 20, fastrand::Rng::with_seed(2));
+    fn a_glance_sees_a_repeat_or_padding_of_a_tenth_anywhere() {
+        let (noise, len, mut random) = (noise(), LEN / 10, fastrand::Rng::with_seed(2));
         assert_eq!(census(&noise, Effort::Lazy).share_of(0..LEN), 0.0);
         for _ in 0..20 {
             let (mut text, from) = (noise.clone(), random.usize(..LEN / 2 - len));
@@ -220,7 +231,7 @@ mod tests {
             text.copy_within(from..from + len, to);
             assert!(census(&text, Effort::Fast).far().abs_diff(len) <= GRAIN, "{from} {to}");
             text[to..][..len].fill(0);
-            assert!(census(&text, Effort::Fast).share_of(0..LEN) > 0.04, "{to}");
+            assert!(census(&text, Effort::Fast).share_of(0..LEN) > 0.08, "{to}");
         }
     }
 

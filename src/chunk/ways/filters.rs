@@ -8,14 +8,14 @@ use crate::chunk::choose::Node;
 use crate::chunk::encoder::ChunkEncoder;
 use crate::chunk::plan::{Plan, Plans};
 use crate::chunk::tag;
-use crate::matches::{LongMatches, calls};
+use crate::matches::{Effort, LongMatches, calls};
 use crate::nest::Offer;
 use crate::scratch::scratch;
 use crate::wire::{Full, Writer};
 
 /// A pass over the bytes, in each direction.
 const PASS: [f32; 2] = [0.2, 0.2];
-/// A parser's tables reach over a shorter text.
+/// In a shorter text, context tables have the long matches of a parse to rely on.
 const LEAST_FOR_COPIES: usize = 256 << 10;
 /// Shorter code has too few calls of one function.
 const LEAST_FOR_CALLS: usize = 16 << 10;
@@ -24,17 +24,19 @@ impl Node<'_> {
     /// `base`, with a pass that saves `gain`, if that is more than an estimate's error.
     fn filtered(&self, base: Offer, gain: usize) -> Option<Offer> {
         let less = Offer { size: base.size.saturating_sub(gain), doubt: 0, ..base };
-        (gain > base.size / 200).then(|| less + offer(0, 0, self.src.len(), PASS))
+        (gain > base.size / 128).then(|| less + offer(0, 0, self.src.len(), PASS))
     }
 
     pub(in crate::chunk) fn offer_copies(&mut self) -> Option<Offer> {
         let (leader, len) = (self.leader?, self.src.len());
-        if len < LEAST_FOR_COPIES {
+        let parser = self.scope.recipe.row.parsers[0];
+        let is_parsed = parser < Effort::Lazy && !self.has_numbers();
+        if len < if is_parsed { parser.reach() } else { LEAST_FOR_COPIES } {
             return None;
         }
-        // A parser may find about half of them by itself.
+        // A parser finds most of them by itself, unless they are most of the text.
         let far = self.repeats().far() as f32 / len as f32;
-        self.filtered(leader, share(leader.size, far / 2.0))
+        self.filtered(leader, share(leader.size, far * (0.25 + far)))
     }
 
     pub(in crate::chunk) fn write_copies(&mut self, out: &mut Writer) -> Result<(), Full> {

@@ -74,8 +74,9 @@ impl Node<'_> {
                 (if is_lazy { ratio * root.sqrt() } else { ratio }, ratio * root * root.sqrt());
             let unrepeated = 1.0 - self.repeats().share_of(stretch.range.clone());
             self.desk.facts.has_hidden_repeats |= is_apart && unrepeated < usual - 1.0 / 32.0;
-            // Where a glimpse shows matches, most of what the census counts is those again.
-            let usual = if ratio < 0.9 { usual } else { usual.min(unrepeated) };
+            // Where a glimpse shows matches, most of what the census counts is those again. It
+            // also counts too many where there are many.
+            let usual = if ratio < 0.9 { usual } else { usual.min(unrepeated.max(0.25)) };
             let sizes = [usual, best.min(unrepeated)].map(|part| share(stretch.order0, part));
             memory::push(&mut self.desk.facts.by_matches, sizes);
         }

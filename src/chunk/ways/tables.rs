@@ -77,7 +77,7 @@ impl Node<'_> {
         let (len, leader) = (self.src.len(), self.leader?);
         let budget = self.scope.recipe.budget(len);
         if self.desk.facts.by_training.is_none() {
-            let hope = if self.lacks_context(leader) { 0.02 } else { 0.4 };
+            let hope = if self.lacks_context(leader) { 0.02 } else { 0.3 };
             if !self.is_promising(Offer {
                 doubt: share(leader.size, hope),
                 ..trained(leader.size, len, budget)

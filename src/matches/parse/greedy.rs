@@ -10,6 +10,8 @@ use crate::matches::group::Pen;
 const MARGIN: usize = 10 + RESUMES;
 /// The last offset is tried again this many bytes into a match.
 pub(super) const RESUMES: usize = 4;
+/// The bytes that the second of two hashes takes.
+const SHORT_KEY: u32 = 5;
 
 /// Where to go on in a span, and where to stop. Its first position may be in the tables already,
 /// noted by the span before or as an empty entry's 0, and must not find itself.
@@ -97,11 +99,10 @@ pub(super) fn one_hash<const KEY: u32>(text: Text, mut heads: Heads, span: Span,
 /// takes the best of all three.
 #[inline(always)]
 pub(super) fn two_hashes(text: Text, [mut long, mut short]: [Heads; 2], span: Span, pen: &mut Pen) {
-    const KEY: u32 = 5;
     let [mut at, end] = bounds(text, span, pen);
     while at < end {
         let word = text.word(at);
-        let (far, near) = (long.swap(hash(word, 8), at), short.swap(hash(word, KEY), at));
+        let (far, near) = (long.swap(hash(word, 8), at), short.swap(hash(word, SHORT_KEY), at));
         let last = at + 1 - pen.place.last[0] as usize;
         if !(is_position(far.min(near)) | (text.half(last) == (word >> 8) as u32)) {
             at = onward(text, at + 1, pen.place.anchor, 8);
@@ -117,21 +118,56 @@ pub(super) fn two_hashes(text: Text, [mut long, mut short]: [Heads; 2], span: Sp
             at = onward(text, at + 2, pen.place.anchor, 8);
             continue;
         }
-        at = take_over(text, start, from, len, pen);
+        at = take(text, start, from, len, pen);
         if at < end {
             let word = text.word(start + 2);
             long.swap(hash(word, 8), start + 2);
-            short.swap(hash(word, KEY), start + 2);
+            short.swap(hash(word, SHORT_KEY), start + 2);
             long.swap(hash(text.word(at - 2), 8), at - 2);
             let word = text.word(at - 1);
             long.swap(hash(word, 8), at - 1);
-            short.swap(hash(word, KEY), at - 1);
+            short.swap(hash(word, SHORT_KEY), at - 1);
             if let Some(after) = take_second_last(text, at, pen) {
                 let word = text.word(at);
                 long.swap(hash(word, 8), at);
-                short.swap(hash(word, KEY), at);
+                short.swap(hash(word, SHORT_KEY), at);
                 at = after;
             }
+        }
+    }
+}
+
+/// [`two_hashes`] for records, whose matches are long. There the first match will do, since a later
+/// one can take it over, and few positions need noting.
+#[inline(always)]
+pub(super) fn records(text: Text, [mut long, mut short]: [Heads; 2], span: Span, pen: &mut Pen) {
+    let [mut at, end] = bounds(text, span, pen);
+    while at < end {
+        let word = text.word(at);
+        let (far, near) = (long.swap(hash(word, 8), at), short.swap(hash(word, SHORT_KEY), at));
+        let (start, from, len) = if let Some(from) = repeats(text, at + 1, (word >> 8) as u32, pen)
+        {
+            (at + 1, from, text.common(at + 1, from))
+        } else if is_position(far) {
+            (at, far, text.common(at, far))
+        } else if is_position(near) {
+            let next = long.swap(hash(text.word(at + 1), 8), at + 1);
+            let (start, from) = pick(is_position(next), (at + 1, next), (at, near));
+            (start, from, text.common(start, from))
+        } else {
+            at = onward(text, at + 1, pen.place.anchor, 8);
+            continue;
+        };
+        if len < span.least {
+            at = onward(text, at + 2, pen.place.anchor, 8);
+            continue;
+        }
+        at = take_over(text, start, from, len, pen);
+        if at < end {
+            long.swap(hash(text.word(start + 2), 8), start + 2);
+            long.swap(hash(text.word(at - 2), 8), at - 2);
+            short.swap(hash(text.word(at - 1), SHORT_KEY), at - 1);
+            at = take_second_last(text, at, pen).unwrap_or(at);
         }
     }
 }

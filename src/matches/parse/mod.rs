@@ -12,7 +12,7 @@ mod span;
 mod text;
 mod tree;
 
-use super::group::Group;
+use super::group::{Group, Place};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use lazy::Lazy;
@@ -26,6 +26,9 @@ use tree::Tree;
 
 /// Bytes parsed between two looks at whether the group is full.
 pub(super) const SPAN: usize = 32 << 10;
+
+/// Text whose matches are longer than this on average is taken for records.
+const LONG_MATCH: isize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Effort {
@@ -41,6 +44,11 @@ impl Effort {
     /// Cycles for each byte, roughly.
     pub fn work(self) -> f32 {
         [4.5, 7.0, 25.0, 80.0, 500.0, 750.0][self as usize]
+    }
+
+    /// In a text up to this long, it finds a long repeat at any distance.
+    pub fn reach(self) -> usize {
+        if self == Self::Fastest { 512 << 10 } else { 2 << 20 }
     }
 
     /// The share of a lazy parse's size that a deeper one takes as a rule, and one that it seldom
@@ -75,6 +83,8 @@ pub(super) struct Parser {
     sizes: [usize; 3],
     /// Of the text, with its prefix.
     len: usize,
+    /// Whether the last span had few sequences for the bytes that they covered.
+    has_long_matches: bool,
     links: Buffer<u16>,
     paths: Paths,
 }
@@ -86,6 +96,7 @@ impl Parser {
         self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
         self.entries.zero(self.sizes.iter().sum::<usize>() + 16);
         (self.paths.prices, self.paths.noted, self.len) = (None, 0, len);
+        self.has_long_matches = false;
     }
 
     /// Adds the sequences that start in `span`, or a little after. It begins where the last one ended.
@@ -97,7 +108,7 @@ impl Parser {
         span: Span,
         group: &mut Group,
     ) {
-        let text = Text(src);
+        let (text, before) = (Text(src), group.place);
         let skipped = self.entries.as_ptr().addr().wrapping_neg() % 64 / size_of::<u32>();
         let mut rest = &mut self.entries[skipped..];
         let [a, b, c] = self.sizes.map(|size| rest.split_off_mut(..size).unwrap_or_default());
@@ -142,6 +153,9 @@ impl Parser {
             Effort::Fast if self.len <= links::MAX_TEXT => {
                 run!(pen => Links { text, heads: a, earlier: scratch(&mut self.links, self.len) }.parse(span, pen))
             }
+            Effort::Fast if self.has_long_matches => {
+                run!(pen => greedy::records(text, [Heads::new(a), Heads::new(b)], span, pen))
+            }
             Effort::Fast => {
                 run!(pen => greedy::two_hashes(text, [Heads::new(a), Heads::new(b)], span, pen))
             }
@@ -151,5 +165,10 @@ impl Parser {
             Effort::Optimal => optimal!(20, 96),
             Effort::Deepest => optimal!(64, 255),
         }
+        // A match may have taken over sequences of the span before.
+        let covered = |place: Place| {
+            (place.anchor - place.literals) as isize - LONG_MATCH * place.sequences as isize
+        };
+        self.has_long_matches = covered(group.place) > covered(before);
     }
 }
