@@ -35,7 +35,8 @@ impl Recipe {
             }
             Method::Tables | Method::Fields if row.plans == Plans::PLAIN => {}
             Method::Fields => {
-                (row.plans, row.favours_fields) = (row.plans.with(Plan::Fields), true)
+                (row.plans, row.favours_fields) = (row.plans.with(Plan::Fields), true);
+                row.fields.least_part = usize::MAX;
             }
             Method::Tables => {
                 let kept = Plans::PLAIN.with(Plan::Parts).with(Plan::Adaptive);

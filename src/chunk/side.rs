@@ -52,6 +52,10 @@ impl<'a> Side<'a> {
         if !known.has(Plan::Deeper) && len < self.whole / 5 {
             known = known.minus(Plans::TABLES);
         }
+        // Numbers seldom repeat in runs, and a parse takes several times as long as their array.
+        if !known.has(Plan::Deeper) && matches!(content, Content::Numbers(_)) {
+            known = known.without(Plan::Matches);
+        }
         match content {
             Content::Unknown => Scope { array: Array::AUTO, ..scope },
             Content::Symbols => Scope { array: Array::OFF, plans: known, ..scope },

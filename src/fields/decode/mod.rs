@@ -1,5 +1,6 @@
 //! Decodes each list whole to ids, integers or spans, and then makes the rows a tile at a time.
 
+mod copy;
 mod list;
 mod numbers;
 mod rows;

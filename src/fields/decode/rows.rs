@@ -1,6 +1,7 @@
 //! Makes a table's rows. For a tile of rows, each column gives the spans of its values; then one
 //! loop copies spans, with the glue joined to the values wherever that spares a copy.
 
+use super::copy::{COPY, Copying, Tile};
 use super::list::Values;
 use super::store::Store;
 use super::table::Table;
@@ -12,19 +13,8 @@ use crate::simd::Engine;
 use crate::{Result, memory};
 
 /// About how many spans a tile has, and the least rows that repay starting on each column.
-const TILE_SPANS: usize = 2048;
+const TILE_SPANS: usize = 4096;
 const LEAST_TILE_ROWS: usize = 64;
-/// Every copy moves at least this many bytes.
-const COPY: usize = 32;
-
-/// Moves a column's cursor on by `step`, and copies the span there with `shift` added to it. Glue
-/// is a shift of the empty span, at which the last cursor stays.
-#[derive(Clone, Copy)]
-struct Copying {
-    cursor: u32,
-    step: u32,
-    shift: Span,
-}
 
 struct Column {
     values: Values,
@@ -63,7 +53,7 @@ impl Values {
             |entries: &[Span]| entries.iter().map(|it| u64::from(it.len + glue.len)).sum::<u64>();
         // Entries may share their text, so their sum has no other bound.
         let len = total(&store.spans[entries.clone()]);
-        if len > uses as u64 * u64::from(glue.len + 16) {
+        if len > uses as u64 * u64::from(glue.len + 32) {
             return false;
         }
         let mut at = store.text.take(len as usize).start;
@@ -97,7 +87,7 @@ pub(super) fn write(
     let rows_of = |shape: usize| table.uses[shape] as usize;
     let total: usize =
         (0..table.uses.len()).map(|it| rows_of(it) * table.shapes.range(it).len()).sum();
-    let tile_rows = (TILE_SPANS / total.div_ceil(table.rows.len())).max(LEAST_TILE_ROWS);
+    let tile_rows = (TILE_SPANS / total.div_ceil(table.rows.len())).max(LEAST_TILE_ROWS).min(table.rows.len());
 
     let mut tile = std::mem::take(&mut store.tile);
     let mut cursors = memory::filled(0, columns.len() + 1);
@@ -113,12 +103,12 @@ pub(super) fn write(
             }
             tally[run[0] as usize] += run.len();
         }
-        let mut len = 1;
+        let mut len = tile_rows;
         for shape in met.drain(..) {
             let count = std::mem::take(&mut tally[shape]);
             for copy in copies[starts[shape] as usize..starts[shape + 1] as usize]
                 .iter()
-                .filter(|it| it.step == 1)
+                .filter(|it| it.takes)
             {
                 let column = &mut columns[copy.cursor as usize];
                 if column.wanted == 0 {
@@ -127,19 +117,27 @@ pub(super) fn write(
                 (column.wanted, len) = (column.wanted + count, len + count);
             }
         }
-        let (spans, mut next) = (scratch(&mut tile, len), 1);
-        (spans[0], store.text.taken) = (Span::default(), kept);
+        let is_new = tile.len() < len;
+        let (spans, mut next) = (scratch(&mut tile, len), tile_rows);
+        if first == 0 || is_new {
+            spans[..tile_rows].fill(Span::default());
+        }
+        store.text.taken = kept;
         for index in wanted.drain(..) {
             let Column { values, done, wanted, .. } = &mut columns[index];
             values.produce(engine, store, *done, &mut spans[next..][..*wanted]);
-            cursors[index] = next as u32 - 1;
+            cursors[index] = next as u32;
             (*done, next, *wanted) = (*done + *wanted, next + *wanted, 0);
         }
 
         let (text, shapes) = (&store.text[..], &store.ids[rows]);
         let tile = Tile { text, spans, copies: &copies, starts: &starts, cursors: &mut cursors };
         let ends = inner.map(|(text, spans)| (text, &mut store.spans[spans + first..]));
-        at = tile.write(shapes, dst, at, ends).ok_or(INVALID)?;
+        let end = engine.vectorize(
+            #[inline(always)]
+            || tile.write(shapes, dst, at, ends),
+        );
+        at = end.ok_or(INVALID)?;
     }
     store.tile = tile;
     (at == dst.len()).then_some(()).ok_or(INVALID)
@@ -170,22 +168,22 @@ fn program(table: &Table, columns: &[Column], text: &[u8]) -> (Vec<Copying>, Vec
     for shape in 0..table.uses.len() {
         for piece in table.shapes.get(shape) {
             let (mut glue, mut field) = (piece.glue, None);
-            let (column, step, skipped) = match piece.field {
-                Field::None => (u16::MAX, 0, 0),
-                Field::Next(column) => (column, 1, 0),
-                Field::Echo(column, skipped) => (column, 0, u32::from(skipped)),
+            let (column, takes, skipped) = match piece.field {
+                Field::None => (u16::MAX, false, 0),
+                Field::Next(column) => (column, true, 0),
+                Field::Echo(column, skipped) => (column, false, u32::from(skipped)),
             };
             if let Some(&Column { glue: fused, .. }) = columns.get(usize::from(column)) {
-                let is_shared = step == 1 && glue.of(text).ends_with(fused.of(text));
+                let is_shared = takes && glue.of(text).ends_with(fused.of(text));
                 glue.len -= if is_shared { fused.len } else { 0 };
                 let skipped = skipped + if is_shared { 0 } else { fused.len };
                 let shift = Span { start: skipped, len: skipped.wrapping_neg() };
-                field = Some(Copying { cursor: column.into(), step, shift });
+                field = Some(Copying { cursor: column.into(), takes, shift });
             }
             if glue.len > 0 {
                 memory::push(
                     &mut copies,
-                    Copying { cursor: columns.len() as u32, step: 0, shift: glue },
+                    Copying { cursor: columns.len() as u32, takes: false, shift: glue },
                 );
             }
             field.into_iter().for_each(|field| memory::push(&mut copies, field));
@@ -195,57 +193,3 @@ fn program(table: &Table, columns: &[Column], text: &[u8]) -> (Vec<Copying>, Vec
     (copies, starts)
 }
 
-struct Tile<'a> {
-    text: &'a [u8],
-    spans: &'a [Span],
-    copies: &'a [Copying],
-    starts: &'a [u32],
-    cursors: &'a mut [u32],
-}
-
-impl Tile<'_> {
-    /// Writes rows of these `shapes` from `at` on, and returns where they end.
-    #[inline(never)]
-    fn write(
-        self,
-        shapes: &[u32],
-        dst: &mut [u8],
-        mut at: usize,
-        mut ends: Option<(usize, &mut [Span])>,
-    ) -> Option<usize> {
-        let Self { text, spans, copies, starts, cursors } = self;
-        for (row, &shape) in shapes.iter().enumerate() {
-            let start = at;
-            for copy in
-                &copies[starts[shape as usize] as usize..starts[shape as usize + 1] as usize]
-            {
-                let cursor = &mut cursors[copy.cursor as usize];
-                *cursor += copy.step;
-                let span = spans[*cursor as usize];
-                let from = span.start.wrapping_add(copy.shift.start) as usize;
-                // An echo that skips more than there is has a length that nothing can hold.
-                let len = span.len.wrapping_add(copy.shift.len) as usize;
-                match (text.get(from..from + COPY), dst.get_mut(at..at + COPY)) {
-                    (Some(from), Some(to)) if len <= COPY => to.copy_from_slice(from),
-                    _ => copy_long(text.get(from..)?, dst.get_mut(at..)?, len)?,
-                }
-                at += len;
-            }
-            if let Some((base, ends)) = &mut ends {
-                ends[row] = Span::new(*base + start, *base + at);
-            }
-        }
-        Some(at)
-    }
-}
-
-#[inline(always)]
-fn copy_long(from: &[u8], to: &mut [u8], len: usize) -> Option<()> {
-    let (blocks, room) = (from.as_chunks::<64>().0, to.as_chunks_mut::<64>().0);
-    match len.div_ceil(64) {
-        1 if !blocks.is_empty() && !room.is_empty() => room[0] = blocks[0],
-        2 if blocks.len() > 1 && room.len() > 1 => (room[0], room[1]) = (blocks[0], blocks[1]),
-        _ => to.get_mut(..len)?.copy_from_slice(from.get(..len)?),
-    }
-    Some(())
-}

@@ -9,7 +9,7 @@ use crate::memory;
 use crate::scratch::Buffer;
 
 /// Items past the end of what was taken, which copies of a fixed size may touch.
-pub(super) const SLACK: usize = 64;
+pub(super) const SLACK: usize = 96;
 
 #[derive(Default)]
 pub(super) struct Store {

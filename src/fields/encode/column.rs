@@ -98,6 +98,12 @@ pub(super) fn probes(count: usize) -> impl Iterator<Item = usize> + Clone {
     (0..if stride > 0 { RUNS } else { 1 }).flat_map(move |run| run * stride..run * stride + len)
 }
 
+/// What an id takes the decoder, beyond one that is not recalled.
+fn cycles(key: Key, recent: usize) -> usize {
+    let chain = if key == Key::Previous { 8 } else { 0 };
+    chain + if recent > 1 { 10 + 2 * recent } else { 1 + usize::from(key != Key::None) }
+}
+
 /// The best recall with `key`, and its bits with the price of its time.
 pub(super) fn with_key(
     ids: &[u32],
@@ -111,16 +117,7 @@ pub(super) fn with_key(
     let of = |recent: usize| {
         let mut recall = Recall { recent, key, key_bits, is_backwards: false };
         let bits = cost::of_recall(&mut recall, counted, keys, ids.len());
-        let cycles = if recent > 1 {
-            6 + recent
-        } else if key == Key::None {
-            1
-        } else if key == Key::Previous {
-            10
-        } else {
-            2
-        };
-        (recall, bits + effort.cycle_price * (cycles * ids.len()) as Bits)
+        (recall, bits + effort.cycle_price * (cycles(key, recent) * ids.len()) as Bits)
     };
     let mut best = of(1);
     for &recent in effort.recents.iter().filter(|&&recent| recent << key_bits <= 8 * ids.len()) {
@@ -137,9 +134,9 @@ pub(super) fn unaided(ids: &[u32], entries: usize, effort: Effort) -> (Recall, B
     let mut plain = Recall::default();
     let bits = cost::of_recall(&mut plain, &ids[..ids.len().min(effort.counted)], &[], ids.len());
     let keys = [(Key::None, 0), (Key::Previous, entries as u32 - 1)];
-    let keyed = keys
-        .into_iter()
-        .filter(|_| entries > 1)
-        .map(|(key, most)| with_key(ids, key, &[], most, effort));
-    keyed.fold((plain, bits), |best, next| if next.1 < best.1 { next } else { best })
+    keys.into_iter().fold((plain, bits), |best, (key, most)| {
+        let could_pay = best.1 > 2.0 * effort.cycle_price * (cycles(key, 1) * ids.len()) as Bits;
+        let next = could_pay.then(|| with_key(ids, key, &[], most, effort));
+        next.filter(|next| next.1 < best.1).unwrap_or(best)
+    })
 }

@@ -6,6 +6,7 @@
 mod column;
 mod cost;
 mod draft;
+mod effort;
 mod index;
 mod keys;
 mod numbers;
@@ -15,9 +16,11 @@ mod sample;
 mod split;
 mod write;
 
+pub(crate) use effort::Effort;
+
 use draft::Draft;
 use keys::Keys;
-use split::{Rows, Splitter};
+use split::{Rows, Splitter, Table};
 use write::Lister;
 
 use super::Allowance;
@@ -29,80 +32,24 @@ use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 
-/// How hard the encoder looks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Effort {
-    /// About how many cycles a byte takes.
-    pub work: f32,
-    /// Values that the search for keys may visit, for each byte.
-    search: f32,
-    /// Keys that are tried in full for a column, and partners for the best of them.
-    keys: usize,
-    pairs: usize,
-    /// Ids that are counted for a try.
-    counted: usize,
-    /// How many ids a key may remember, besides one.
-    recents: &'static [usize],
-    /// The bits that a cycle of decoding is worth.
-    cycle_price: f32,
-    /// The least bytes of text that are tried as a table of their parts.
-    least_parted: usize,
-}
-
-impl Effort {
-    pub const QUICK: Self = Self {
-        work: 20.0,
-        search: 0.25,
-        keys: 2,
-        pairs: 0,
-        counted: 16 << 10,
-        recents: &[],
-        cycle_price: 0.01,
-        least_parted: 32 << 10,
-    };
-    pub const CAREFUL: Self = Self {
-        work: 40.0,
-        search: 1.0,
-        keys: 3,
-        pairs: 4,
-        counted: 64 << 10,
-        recents: &[2, 4],
-        cycle_price: 0.006,
-        least_parted: 8 << 10,
-    };
-    pub const THOROUGH: Self = Self {
-        work: 80.0,
-        search: 4.0,
-        keys: 4,
-        pairs: 8,
-        counted: 1 << 20,
-        recents: &[2, 4, 8, 16],
-        cycle_price: 0.002,
-        least_parted: 2 << 10,
-    };
-}
-
 /// The regions of a text that have records, each with the rules that its sample gave.
 pub(crate) struct Records(Vec<(Region, Keys)>);
 
 impl Records {
     /// Other data costs only a short look every 64 KiB.
-    pub fn find(engine: Engine, src: &[u8]) -> Option<Self> {
+    pub fn find(engine: Engine, src: &[u8], effort: Effort) -> Option<Self> {
         /// With more of a sample's bytes in shapes than this, its rows have too little in common.
         const MOST_IN_SHAPES: f32 = 0.4;
-        let regions = survey(engine, src).into_iter().filter_map(|mut region| {
-            let (keys, in_shapes) = sample::learn(
-                engine,
-                src,
-                &mut region.syntax,
-                &[region.span],
-                Rows::After(0),
-                true,
-            );
-            (in_shapes <= MOST_IN_SHAPES).then_some((region, keys))
+        let (regions, least) = (survey(engine, src), src.len() / effort.least_part);
+        if regions.iter().map(|region| region.span.len()).sum::<usize>() <= least {
+            return None;
+        }
+        let regions = regions.into_iter().filter_map(|Region { span, mut syntax }| {
+            let lister = Lister { engine, text: src, effort, syntax: &syntax.clone(), depth: 0 };
+            let (keys, in_shapes) = sample::learn(lister, &mut syntax, &[span], Rows::After(0));
+            (in_shapes <= MOST_IN_SHAPES).then_some((Region { span, syntax }, keys))
         });
-        let records = Self(regions.collect());
-        (records.len() > src.len() / 16).then_some(records)
+        Some(Self(regions.collect())).filter(|records| records.len() > least)
     }
 
     /// The bytes that they cover.
@@ -139,27 +86,22 @@ impl FieldEncoder {
             while span.len > 0 {
                 let rows = Rows::After(std::mem::take(&mut plain));
                 let (table, end) = Splitter::table(*engine, src, &syntax, &mut keys, &[span], rows);
-                let len = end - span.start();
-                memory::extend(&mut rest, &src[done..span.start()]);
-                sections.varint((span.start() - done) as u64)?;
-                sections.varint(len as u64)?;
-
-                let (body, allowance) = (Writer::new(scratch(body, len)), Allowance::new(len));
-                let mut draft = Draft { head: Vec::new(), pool: Vec::new(), body, nest, allowance };
-                draft.count(table.rows.len());
-                draft.allowance.spend_cells(table.rows.len())?;
-                Lister { engine: *engine, text: src, effort, syntax: &syntax, depth: 0 }
-                    .table(table, len, &mut draft)?;
-                if draft.head.len() > len {
-                    return Err(Full);
+                let lister = Lister { engine: *engine, text: src, effort, syntax: &syntax, depth: 0 };
+                let (gap, len) = (&src[done..span.start()], end - span.start());
+                // A section that does not shrink, or asks too much for its length, joins the rest.
+                let is_kept = sections.attempt(len, |out| {
+                    out.varint(gap.len() as u64)?;
+                    section(lister, table, scratch(body, len), nest, out)
+                });
+                if is_kept {
+                    memory::extend(&mut rest, gap);
+                    done = end;
                 }
-                for stream in [&draft.head, &draft.pool] {
-                    sections.varint(stream.len() as u64)?;
-                    draft.nest.encode(stream, Content::Symbols, &mut sections)?;
-                }
-                sections.bytes(draft.body.into_written())?;
-                (span, done) = (Span::new(end, span.end()), end);
+                span = Span::new(end, span.end());
             }
+        }
+        if done == 0 {
+            return Err(Full);
         }
         if done < src.len() {
             memory::extend(&mut rest, &src[done..]);
@@ -170,6 +112,25 @@ impl FieldEncoder {
         nest.encode(&rest, Content::Unknown, out)?;
         out.bytes(sections.into_written())
     }
+}
+
+/// `body` is room for the payloads, as long as what the table yields.
+fn section(lister: Lister, table: Table, body: &mut [u8], nest: &mut dyn Nest, out: &mut Writer) -> Result<(), Full> {
+    let (len, rows) = (body.len(), table.rows.len());
+    let (body, allowance) = (Writer::new(body), Allowance::new(len));
+    let mut draft = Draft { head: Vec::new(), pool: Vec::new(), body, nest, allowance };
+    draft.count(rows);
+    draft.allowance.spend_cells(rows)?;
+    lister.table(table, len, &mut draft)?;
+    if draft.head.len() > len || rows > len {
+        return Err(Full);
+    }
+    out.varint(len as u64)?;
+    for stream in [&draft.head, &draft.pool] {
+        out.varint(stream.len() as u64)?;
+        draft.nest.encode(stream, Content::Symbols, out)?;
+    }
+    out.bytes(draft.body.into_written())
 }
 
 /// The bytes at the start of `region` that are not like its rows: a header, or the end of a row

@@ -12,8 +12,8 @@ use crate::simd::Engine;
 
 /// A key with fewer values than this in all is not worth a column.
 const LEAST_VALUES: f32 = 10.0;
-/// The bits that a row may grow by, for each column that a group spares the decoder.
-const GROUP_PRICE: Bits = 0.04;
+/// What a value takes the decoder, and a group therefore spares it for each further member.
+pub(super) const COLUMN_CYCLES: f32 = 12.0;
 
 struct Sample<'a> {
     text: &'a [u8],
@@ -30,14 +30,14 @@ pub(super) fn learn(
     text: &[u8],
     table: &Table,
     scale: f32,
-    may_group: bool,
+    group_price: Option<Bits>,
 ) -> usize {
     let columns =
         memory::collect(table.columns.iter().map(|column| Distinct::of(text, &column.values)));
     let rules = memory::collect(columns.iter().map(|column| rule(text, column, scale)));
     let mut sample = Sample { text, table, columns, rules };
-    if may_group {
-        sample.group(engine, keys);
+    if let Some(price) = group_price {
+        sample.group(engine, keys, price);
     }
     sample.find_echoes();
     for (column, rule) in table.columns.iter().zip(sample.rules) {
@@ -118,7 +118,7 @@ struct Group {
 impl Sample<'_> {
     /// Joins neighbours whose values hardly say more together than one of them does. One id then
     /// serves for all, and the decoder copies them as one.
-    fn group(&mut self, engine: Engine, keys: &mut Keys) {
+    fn group(&mut self, engine: Engine, keys: &mut Keys, price: Bits) {
         let (rows, mut open) = (self.table.rows.len(), None::<Group>);
         let is_constant = |column: usize| self.rules[column].constant.is_some();
         let before = self.predecessors(&is_constant);
@@ -153,7 +153,7 @@ impl Sample<'_> {
                     .filter(|(other, _)| group.members.binary_search(other).is_ok());
                 32 * after.map(|(_, count)| count).sum::<usize>() >= 31 * distinct.ids.len()
             };
-            if !open.as_mut().filter(follows).is_some_and(|group| group.absorb(&alone)) {
+            if !open.as_mut().filter(follows).is_some_and(|group| group.absorb(&alone, price)) {
                 groups.extend(open.replace(alone));
             }
         }
@@ -247,8 +247,8 @@ impl Sample<'_> {
 }
 
 impl Group {
-    /// Takes in `next`, if that costs little.
-    fn absorb(&mut self, next: &Self) -> bool {
+    /// Takes in `next`, if that costs at most `price` for each row.
+    fn absorb(&mut self, next: &Self, price: Bits) -> bool {
         let (ours, theirs) = (&self.values.ids, &next.values.ids);
         let joint =
             ByRow::new(ours.iter().zip(theirs).map(|(&a, &b)| u64::from(a) << 32 | u64::from(b)));
@@ -262,7 +262,7 @@ impl Group {
         let inner = cost::of_ids(&first, &[]) + cost::of_ids(&second, &first);
         let bits = cost::of_ids(&joint.ids, &[]);
         let apart = self.bits + next.bits.min(cost::of_ids(theirs, ours));
-        let pays = bits + inner <= 1.02 * apart + GROUP_PRICE * ours.len() as Bits;
+        let pays = bits + inner <= 1.02 * apart + price * (ours.len() - joint.firsts.len()) as Bits;
         if pays {
             memory::extend(&mut self.members, &next.members);
             (self.values, self.bits) = (joint, bits);

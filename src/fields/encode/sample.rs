@@ -10,7 +10,6 @@ use crate::fields::span::Span;
 use crate::fields::syntax::Syntax;
 use crate::memory;
 use crate::nest::{Content, Nest};
-use crate::simd::Engine;
 use crate::wire::{Full, Writer};
 
 /// A sample is so many runs of rows, so that it shows both what neighbours share and what changes.
@@ -54,14 +53,10 @@ fn of_values(values: &[Span], count: usize) -> Vec<Span> {
 
 /// The keys for `spans`, with their rules: one region, or the values of an inner table. Also returns
 /// the share of the sample that is in shapes.
-pub(super) fn learn(
-    engine: Engine,
-    text: &[u8],
-    syntax: &mut Syntax,
-    spans: &[Span],
-    rows: Rows,
-    may_group: bool,
-) -> (Keys, f32) {
+pub(super) fn learn(lister: Lister, syntax: &mut Syntax, spans: &[Span], rows: Rows) -> (Keys, f32) {
+    let Lister { engine, text, effort, depth, .. } = lister;
+    // A group's entries are a table two levels down.
+    let group_price = (depth < 3).then_some(effort.cycle_price * rules::COLUMN_CYCLES);
     let sample =
         if rows == Rows::OneEach { of_values(spans, 384) } else { runs(text, syntax, spans[0]) };
     syntax.learn(engine, text, &sample);
@@ -69,7 +64,7 @@ pub(super) fn learn(
     let (table, _) = Splitter::table(engine, text, syntax, &mut keys, &sample, rows);
     let len = |spans: &[Span]| spans.iter().map(|span| span.len()).sum::<usize>().max(1) as f32;
     let in_shapes =
-        rules::learn(engine, &mut keys, text, &table, len(spans) / len(&sample), may_group);
+        rules::learn(engine, &mut keys, text, &table, len(spans) / len(&sample), group_price);
     (keys, in_shapes as f32 / len(&sample))
 }
 

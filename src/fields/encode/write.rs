@@ -170,9 +170,9 @@ impl Lister<'_> {
         len: usize,
         draft: &mut Draft,
     ) -> Result<(), Full> {
-        let Self { engine, text, depth, .. } = self;
+        let Self { engine, text, .. } = self;
         let (mut keys, _) =
-            sample::learn(engine, text, &mut syntax, values, Rows::OneEach, depth < 3);
+            sample::learn(self, &mut syntax, values, Rows::OneEach);
         let (table, _) = Splitter::table(engine, text, &syntax, &mut keys, values, Rows::OneEach);
         draft.byte(kind::TABLE);
         draft.count(len);

@@ -12,9 +12,28 @@ pub(in crate::fields) struct Delimited {
     pub delimiter: u8,
     /// Rows stand in parentheses, and strings have single quotes and backslashes.
     pub is_sql: bool,
+    /// Fields from this place on share a column.
+    last_column: usize,
 }
 
 impl Delimited {
+    pub fn new(delimiter: u8, is_sql: bool) -> Self {
+        Self { delimiter, is_sql, last_column: MAX_COLUMNS - 1 }
+    }
+
+    /// A table with far more columns than rows is a matrix, whose columns are alike and too short to
+    /// repay a plan each.
+    pub fn learn(&mut self, text: &[u8], sample: &[Span]) {
+        const LABELS: usize = 16;
+        let Some(bytes) = sample.first().map(|span| span.of(text)) else { return };
+        let lines = 1 + memchr::memchr2_iter(b'\n', b'\r', bytes).count();
+        let columns = memchr::memchr_iter(self.delimiter, bytes).count() / lines;
+        let rows = lines.saturating_mul(text.len() / bytes.len().max(1));
+        if !self.is_sql && columns > 500 && columns > 2 * rows {
+            self.last_column = LABELS;
+        }
+    }
+
     pub fn marks(self) -> Vec<u8> {
         match self.is_sql {
             true => b",\r\n'\\()".to_vec(),
@@ -29,7 +48,7 @@ impl Delimited {
             at = scanner.next(at);
             match text.get(at).copied() {
                 Some(byte) if byte == self.delimiter => {
-                    sink.field(table ^ (column % MAX_COLUMNS) as u32, start, at);
+                    sink.field(table ^ column.min(self.last_column) as u32, start, at);
                     (start, column) = (at + 1, column + 1);
                 }
                 Some(byte) if byte == quote => {
@@ -47,7 +66,7 @@ impl Delimited {
                 Some(b'(' | b'\\') => {}
                 end => {
                     if column > 0 || at > start {
-                        sink.field(table ^ (column % MAX_COLUMNS) as u32, start, at);
+                        sink.field(table ^ column.min(self.last_column) as u32, start, at);
                     }
                     let Some(end) = end else { return };
                     if end == b')' {

@@ -57,7 +57,8 @@ impl Syntax {
         match self {
             Self::Json(json) => json.learn(engine, text, sample),
             Self::Words(words) => words.learn(engine, text, sample),
-            Self::Delimited(_) | Self::Lines(..) => {}
+            Self::Delimited(delimited) => delimited.learn(text, sample),
+            Self::Lines(..) => {}
         }
     }
 

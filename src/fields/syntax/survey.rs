@@ -140,7 +140,7 @@ fn look(engine: Engine, text: &[u8], start: usize) -> Option<Look> {
     }
     let is_tuple = |line: &[u8]| matches!(line.trim_ascii(), [b'(' | b'I', .., b')', b',' | b';']);
     if memchr::memmem::find_iter(probe, b"),(").count() > lines.len() + 3 || most(&is_tuple) {
-        return plain(Syntax::Delimited(Delimited { delimiter: b',', is_sql: true }));
+        return plain(Syntax::Delimited(Delimited::new(b',', true)));
     }
     if let Some(syntax) = records_of_lines(lines) {
         return plain(syntax);
@@ -164,7 +164,7 @@ fn look(engine: Engine, text: &[u8], start: usize) -> Option<Look> {
 }
 
 fn comma() -> Syntax {
-    Syntax::Delimited(Delimited { delimiter: b',', is_sql: false })
+    Syntax::Delimited(Delimited::new(b',', false))
 }
 
 /// Those that are not empty.
@@ -203,7 +203,7 @@ fn records_of_lines(lines: &[&[u8]]) -> Option<Syntax> {
 
 /// The usual number of fields, if `span` looks like rows with this delimiter.
 fn table(engine: Engine, text: &[u8], span: Span, delimiter: u8) -> Option<(usize, Look)> {
-    let syntax = Syntax::Delimited(Delimited { delimiter, is_sql: false });
+    let syntax = Syntax::Delimited(Delimited::new(delimiter, false));
     let mut tally = Tally::default();
     syntax.split(&mut syntax.scanner(engine, text), span, &mut tally);
     let rows = tally.rows.get_mut(1..).unwrap_or_default();
