@@ -149,7 +149,7 @@ impl Shapes {
     }
 
     /// For each value of `column`: the index of `other`'s value in the same row or [`ABSENT`], or
-    /// without `other`, the row's shape. `out` has one item to spare, and may end early.
+    /// without `other`, the row's shape. `out` may end early.
     pub fn beside(&self, rows: &[u32], column: usize, other: Option<usize>, out: &mut [u32]) {
         let mut uses = memory::filled([0u8; 2], self.len());
         for (side, column) in [Some(column), other].into_iter().enumerate() {

@@ -148,18 +148,38 @@ impl Recall {
         match (self.recent, self.key) {
             (0, _) => symbols.iter_mut().for_each(|symbol| *symbol = named(*symbol)),
             (1, Key::None) => {
-                for symbol in symbols {
-                    previous = select_unpredictable(*symbol == 0, previous, named(*symbol));
-                    *symbol = previous;
+                for block in symbols.chunks_mut(BLOCK) {
+                    if is_as_expected(block) {
+                        block.fill(previous);
+                        continue;
+                    }
+                    for symbol in block {
+                        previous = select_unpredictable(*symbol == 0, previous, named(*symbol));
+                        *symbol = previous;
+                    }
                 }
             }
             (1, _) if !keys.is_empty() => {
                 let memory = &mut memory[..=mask];
-                for (symbol, &key) in symbols.iter_mut().zip(keys) {
-                    let known = &mut memory[key as usize & mask];
-                    let id = select_unpredictable(*symbol == 0, *known, named(*symbol));
-                    previous = select_unpredictable(id == EMPTY, previous, id);
-                    (*symbol, *known) = (previous, previous);
+                for (block, keys) in symbols.chunks_mut(BLOCK).zip(keys.chunks(BLOCK)) {
+                    if is_as_expected(block) {
+                        let mut most = 0;
+                        for (id, &key) in block.iter_mut().zip(keys) {
+                            *id = memory[key as usize & mask];
+                            most = most.max(*id);
+                        }
+                        if most != EMPTY {
+                            previous = block[BLOCK - 1];
+                            continue;
+                        }
+                        block.fill(0);
+                    }
+                    for (symbol, &key) in block.iter_mut().zip(keys) {
+                        let known = &mut memory[key as usize & mask];
+                        let id = select_unpredictable(*symbol == 0, *known, named(*symbol));
+                        previous = select_unpredictable(id == EMPTY, previous, id);
+                        (*symbol, *known) = (previous, previous);
+                    }
                 }
             }
             (recent, key) => {
@@ -177,6 +197,14 @@ impl Recall {
         }
         count as usize
     }
+}
+
+/// Symbols in a row that are resolved at once if they are all 0, since they then change no memory.
+const BLOCK: usize = 32;
+
+#[inline(always)]
+fn is_as_expected(block: &[u32]) -> bool {
+    block.first_chunk::<BLOCK>().is_some_and(|block| block.iter().fold(0, |any, it| any | it) == 0)
 }
 
 /// Takes out what is at `place`, or else the last, and puts `id` first.

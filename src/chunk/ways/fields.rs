@@ -19,7 +19,8 @@ impl Node<'_> {
     /// whose sample has few shapes are coded first, and the others' offers must beat the result.
     pub(in crate::chunk) fn offer_fields(&mut self) -> Option<Offer> {
         let (engine, src, row) = (self.shop.engine, self.src, &self.scope.recipe.row);
-        let records = self.desk.facts.records.get_or_insert_with(|| Records::find(engine, src, row.fields));
+        let records =
+            self.desk.facts.records.get_or_insert_with(|| Records::find(engine, src, row.fields));
         let covered = records.as_ref()?.len();
         let rival = self.leader.map_or(src.len(), |leader| leader.size);
         let size = share(rival, 1.0 - (1.0 - USUAL_SHARE) * covered as f32 / src.len() as f32);

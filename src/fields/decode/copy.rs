@@ -56,7 +56,13 @@ impl Tile<'_> {
                     if from + len < text_room as u64 && at as u64 + len < dst_room as u64 {
                         // SAFETY: both slices go on for `len + 2 * COPY` bytes, and one is borrowed
                         // uniquely.
-                        unsafe { blocks(text.as_ptr().add(from as usize), dst.as_mut_ptr().add(at), len as usize) };
+                        unsafe {
+                            blocks(
+                                text.as_ptr().add(from as usize),
+                                dst.as_mut_ptr().add(at),
+                                len as usize,
+                            )
+                        };
                     } else {
                         exactly(text, from as usize, dst, at, len as usize)?;
                     }

@@ -1,9 +1,11 @@
 //! Decodes each list whole to ids, integers or spans, and then makes the rows a tile at a time.
 
 mod copy;
+mod glue;
 mod list;
 mod numbers;
 mod rows;
+mod spelling;
 mod store;
 mod table;
 

@@ -3,30 +3,32 @@
 use std::ops::Range;
 
 use super::Section;
+use super::glue::join;
 use super::list::{List, Values};
+use super::spelling::{Hands, Spelling};
 use super::store::Store;
 use super::table::Neighbours;
 use crate::fields::pattern::{
-    CLASSES, Clock, LIMIT, MAX_INLINE_INTEGERS, MAX_LEN, MAX_PATTERNS, MAX_TERMS, Slots, class,
+    CLASSES, Clock, LIMIT, MAX_INLINE_INTEGERS, MAX_LEN, MAX_PATTERNS, MAX_TERMS, Slots,
 };
 use crate::fields::span::Span;
 use crate::fields::{INVALID, MAX_COLUMNS, unzigzag};
-use crate::simd::{DigitKernel, Digits, Engine, Text};
+use crate::simd::{Engine, Text};
 use crate::{Result, memory};
 
 pub(super) struct Numbers {
-    patterns: Vec<Pattern>,
+    pub patterns: Vec<Pattern>,
     /// The pattern of each class, or nothing if it is the first for all.
-    guesses: Vec<u16>,
-    clock: Clock,
+    pub guesses: Vec<u16>,
+    pub clock: Clock,
     /// For each value, 0 or one more than its pattern. Empty if they are all 0.
     misses: Range<usize>,
     integers: Range<usize>,
 }
 
-struct Pattern {
-    stencil: [Text; 2],
-    text: Span,
+pub(super) struct Pattern {
+    pub stencil: [Text; 2],
+    pub text: Span,
     slots: Slots,
 }
 
@@ -211,96 +213,18 @@ impl Numbers {
             engine.run_digits(Spelling { numbers: self, integers, misses, text, start, spans });
     }
 
-    /// Puts `glue` before every value, if it fits.
-    pub fn fuse(&mut self, glue: Span, store: &mut Store) -> bool {
-        if self.patterns.iter().any(|pattern| glue.len() + pattern.text.len() > MAX_LEN) {
-            return false;
-        }
+    /// How many more bytes every pattern has room for.
+    pub fn room(&self) -> usize {
+        self.patterns.iter().map(|it| MAX_LEN.saturating_sub(it.text.len())).min().unwrap_or(0)
+    }
+
+    /// Puts every value between two texts, for which there is room.
+    pub fn wrap(&mut self, [before, after]: [Span; 2], store: &mut Store) {
         for pattern in &mut self.patterns {
-            let range = store.text.take(glue.len() + pattern.text.len());
-            store.text.copy_within(glue.range(), range.start);
-            store.text.copy_within(pattern.text.range(), range.start + glue.len());
-            pattern.text = Span::new(range.start, range.end);
-            pattern.slots.bits = pattern.slots.bits.unbounded_shl(glue.len);
-            pattern.stencil = pattern.slots.stencil(&store.text[range]);
+            let at = store.text.take(before.len() + pattern.text.len() + after.len()).start;
+            pattern.text = join([before, pattern.text, after], &mut store.text, at);
+            pattern.slots.bits = pattern.slots.bits.unbounded_shl(before.len);
+            pattern.stencil = pattern.slots.stencil(pattern.text.of(&store.text));
         }
-        true
-    }
-}
-
-/// Shows counts on a [`Clock`]. Times mostly stay within the minute of the one before.
-struct Hands {
-    clock: Clock,
-    unit: u64,
-    /// The counts from `start` on that are shown by adding `excess`.
-    start: u64,
-    len: u64,
-    excess: u64,
-}
-
-impl Hands {
-    #[inline(always)]
-    fn new(clock: Clock) -> Self {
-        let len = if clock.pairs == 0 { u64::MAX } else { 60 * clock.unit() };
-        Self { clock, unit: clock.unit(), start: 0, len, excess: 0 }
-    }
-
-    #[inline(always)]
-    fn show(&mut self, count: u64) -> u64 {
-        if count.wrapping_sub(self.start) >= self.len {
-            let sixties = count / self.len;
-            (self.start, self.excess) =
-                (sixties * self.len, self.clock.excess(sixties) * self.unit);
-        }
-        count + self.excess
-    }
-}
-
-/// Writes integers into `text` from `start` on, and returns where they end.
-struct Spelling<'a> {
-    numbers: &'a Numbers,
-    integers: &'a [i64],
-    misses: &'a [u32],
-    text: &'a mut [u8],
-    start: usize,
-    spans: &'a mut [Span],
-}
-
-impl DigitKernel for Spelling<'_> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<D: Digits>(self, simd: D) -> usize {
-        match (self.numbers.guesses.is_empty(), self.misses.is_empty()) {
-            (true, true) => self.spell::<D, false, false>(simd),
-            (false, true) => self.spell::<D, true, false>(simd),
-            (true, false) => self.spell::<D, false, true>(simd),
-            (false, false) => self.spell::<D, true, true>(simd),
-        }
-    }
-}
-
-impl Spelling<'_> {
-    #[inline(always)]
-    fn spell<D: Digits, const GUESSES: bool, const MISSES: bool>(self, simd: D) -> usize {
-        let Self { numbers, integers, misses, text, start: mut at, spans } = self;
-        let (patterns, guesses) = (&numbers.patterns[..], &numbers.guesses[..]);
-        let mut hands = Hands::new(numbers.clock);
-        for (index, (span, &integer)) in spans.iter_mut().zip(integers).enumerate() {
-            let (digits, set) = simd.spell(hands.show(integer.unsigned_abs()));
-            let guess = if GUESSES { guesses[class(integer < 0, set)].into() } else { 0 };
-            let miss = if MISSES { misses[index] } else { 0 };
-            let pattern = std::hint::select_unpredictable(miss == 0, guess, miss.wrapping_sub(1));
-            let pattern = &patterns[pattern as usize];
-            if MISSES && pattern.text.len() > MAX_LEN {
-                *span = pattern.text;
-                continue;
-            }
-            let out = text[at..at + MAX_LEN].as_chunks_mut().0;
-            simd.fill(digits, &pattern.stencil[0], &pattern.stencil[1], &mut out[0]);
-            *span = Span { start: at as u32, len: pattern.text.len };
-            at += pattern.text.len();
-        }
-        at
     }
 }

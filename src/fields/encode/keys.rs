@@ -44,6 +44,8 @@ pub(super) struct Keys {
     keys: Vec<Key>,
     /// Until they have, every field goes to a column.
     pub have_rules: bool,
+    /// The share of the values that were new in the sample.
+    pub novelty: f32,
 }
 
 impl Keys {

@@ -9,6 +9,7 @@ mod draft;
 mod effort;
 mod index;
 mod keys;
+mod links;
 mod numbers;
 mod plan;
 mod rules;
@@ -86,7 +87,8 @@ impl FieldEncoder {
             while span.len > 0 {
                 let rows = Rows::After(std::mem::take(&mut plain));
                 let (table, end) = Splitter::table(*engine, src, &syntax, &mut keys, &[span], rows);
-                let lister = Lister { engine: *engine, text: src, effort, syntax: &syntax, depth: 0 };
+                let lister =
+                    Lister { engine: *engine, text: src, effort, syntax: &syntax, depth: 0 };
                 let (gap, len) = (&src[done..span.start()], end - span.start());
                 // A section that does not shrink, or asks too much for its length, joins the rest.
                 let is_kept = sections.attempt(len, |out| {
@@ -115,7 +117,13 @@ impl FieldEncoder {
 }
 
 /// `body` is room for the payloads, as long as what the table yields.
-fn section(lister: Lister, table: Table, body: &mut [u8], nest: &mut dyn Nest, out: &mut Writer) -> Result<(), Full> {
+fn section(
+    lister: Lister,
+    table: Table,
+    body: &mut [u8],
+    nest: &mut dyn Nest,
+    out: &mut Writer,
+) -> Result<(), Full> {
     let (len, rows) = (body.len(), table.rows.len());
     let (body, allowance) = (Writer::new(body), Allowance::new(len));
     let mut draft = Draft { head: Vec::new(), pool: Vec::new(), body, nest, allowance };

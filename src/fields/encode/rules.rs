@@ -4,6 +4,7 @@ use super::cost::{self, Bits};
 use super::index::{Distinct, Index};
 use super::keys::{Keys, Rule, STRIKES};
 use super::numbers::Numbers;
+use super::plan::SPARSEST;
 use super::split::Table;
 use crate::fields::layout::{ABSENT, Field};
 use crate::fields::span::{Span, mix};
@@ -35,6 +36,10 @@ pub(super) fn learn(
     let columns =
         memory::collect(table.columns.iter().map(|column| Distinct::of(text, &column.values)));
     let rules = memory::collect(columns.iter().map(|column| rule(text, column, scale)));
+    let varied = columns.iter().filter(|column| column.entries.len() > 1);
+    let (new, all) =
+        varied.fold((0, 1), |sum, it| (sum.0 + it.entries.len(), sum.1 + it.ids.len()));
+    keys.novelty = new as f32 / all as f32;
     let mut sample = Sample { text, table, columns, rules };
     if let Some(price) = group_price {
         sample.group(engine, keys, price);
@@ -216,6 +221,9 @@ impl Sample<'_> {
         let mut places = [0; TRIES];
         match self.table.shapes.are_aligned(column, source) {
             true => places = std::array::from_fn(|at| at as u32),
+            false if SPARSEST * self.columns[column].ids.len() < self.table.rows.len() => {
+                return None;
+            }
             false => self.table.shapes.beside(
                 &self.table.rows,
                 column,

@@ -53,7 +53,12 @@ fn of_values(values: &[Span], count: usize) -> Vec<Span> {
 
 /// The keys for `spans`, with their rules: one region, or the values of an inner table. Also returns
 /// the share of the sample that is in shapes.
-pub(super) fn learn(lister: Lister, syntax: &mut Syntax, spans: &[Span], rows: Rows) -> (Keys, f32) {
+pub(super) fn learn(
+    lister: Lister,
+    syntax: &mut Syntax,
+    spans: &[Span],
+    rows: Rows,
+) -> (Keys, f32) {
     let Lister { engine, text, effort, depth, .. } = lister;
     // A group's entries are a table two levels down.
     let group_price = (depth < 3).then_some(effort.cycle_price * rules::COLUMN_CYCLES);

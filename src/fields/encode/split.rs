@@ -5,12 +5,18 @@ use super::keys::{Keys, NONE, Rule};
 use crate::fields::MAX_COLUMNS;
 use crate::fields::layout::{Field, Piece, Shapes};
 use crate::fields::span::{Span, mix};
+use crate::fields::symbols::MAX_SYMBOL;
 use crate::fields::syntax::{Sink, Syntax};
 use crate::memory;
 use crate::simd::Engine;
 
-/// A table ends with the row that brings its values and rows to this many, which bounds memory.
-const MAX_CELLS: usize = 2_000_000;
+/// A table ends with the row that brings the encoder's memory to about this many bytes.
+const MAX_MEMORY: usize = 36 << 20;
+/// What a value takes, what it takes more if it is new, and what a row does while a column is coded.
+const VALUE_BYTES: usize = 12;
+const ENTRY_BYTES: f32 = 28.0;
+const ROW_BYTES: usize = 40;
+const _: () = assert!(MAX_MEMORY / ROW_BYTES < MAX_SYMBOL as usize / 2, "a symbol holds any id");
 
 /// How spans are cut into rows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,7 +58,7 @@ pub(super) struct Splitter<'a> {
     keys_end_rows: bool,
     table: Table,
     shape_index: Index,
-    cells: usize,
+    memory: usize,
     row: u32,
     row_start: usize,
     found: Vec<Found>,
@@ -78,7 +84,7 @@ impl Splitter<'_> {
             keys_end_rows: syntax.keys_end_rows() && !is_inner,
             table: Table::default(),
             shape_index: Index::default(),
-            cells: 0,
+            memory: 0,
             row: 0,
             row_start: 0,
             found: Vec::new(),
@@ -91,7 +97,7 @@ impl Splitter<'_> {
                 splitter.close_row(span.start() + plain);
             }
             syntax.split(&mut scanner, Span::new(splitter.row_start, span.end()), &mut splitter);
-            if is_inner || (splitter.cells < MAX_CELLS && splitter.row_start < span.end()) {
+            if is_inner || (splitter.memory < MAX_MEMORY && splitter.row_start < span.end()) {
                 splitter.close_row(span.end());
             }
         }
@@ -229,9 +235,12 @@ impl Splitter<'_> {
         if shape == shapes.len() {
             pieces.iter().for_each(|&piece| _ = shapes.push(piece));
             shapes.end_shape();
+            self.memory += 2 * size_of_val(&pieces[..]);
         }
         memory::push(rows, shape as u32);
-        (self.cells, self.row, self.row_start) = (self.cells + pieces.len(), self.row + 1, end);
+        let each = VALUE_BYTES + (ENTRY_BYTES * self.keys.novelty) as usize;
+        self.memory += ROW_BYTES + each * self.found.len();
+        (self.row, self.row_start) = (self.row + 1, end);
         self.found.clear();
     }
 }
@@ -255,9 +264,9 @@ impl Sink for Splitter<'_> {
     }
 
     fn end_row(&mut self, end: usize) -> bool {
-        if !self.is_inner && self.cells < MAX_CELLS {
+        if !self.is_inner && self.memory < MAX_MEMORY {
             self.close_row(end);
         }
-        self.is_inner || self.cells < MAX_CELLS
+        self.is_inner || self.memory < MAX_MEMORY
     }
 }

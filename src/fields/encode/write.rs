@@ -171,8 +171,7 @@ impl Lister<'_> {
         draft: &mut Draft,
     ) -> Result<(), Full> {
         let Self { engine, text, .. } = self;
-        let (mut keys, _) =
-            sample::learn(self, &mut syntax, values, Rows::OneEach);
+        let (mut keys, _) = sample::learn(self, &mut syntax, values, Rows::OneEach);
         let (table, _) = Splitter::table(engine, text, &syntax, &mut keys, values, Rows::OneEach);
         draft.byte(kind::TABLE);
         draft.count(len);

@@ -52,7 +52,7 @@ impl<'a> Scanner<'a> {
         self.text.len()
     }
 
-    /// The first `quote` from `at` on that no backslash escapes. A line's end comes first, if there is one.
+    /// The first quote from `at` on that no backslash escapes. A line's end comes first, if there is one.
     #[inline(always)]
     pub fn string_end(&mut self, mut at: usize) -> usize {
         loop {
