@@ -5,7 +5,7 @@ export interface CompressOptions {
   /** 1 (fastest) to 9 (smallest). The default is the command's. */
   level?: number | undefined;
   /** Keeps to matches, which decode fastest, or to context tables. The default is `"auto"`. */
-  method?: "auto" | "matches" | "tables" | undefined;
+  method?: "auto" | "matches" | "tables" | "fields" | undefined;
   /** `"auto"` (the default), `"off"`, or a layout such as `"f32"` or `"i16,channels=2"`. */
   array?: string | undefined;
 }

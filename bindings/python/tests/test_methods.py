@@ -43,3 +43,10 @@ def test_the_method_reaches_every_way_in(level, method, finds_repeats):
 def test_an_unknown_method_names_the_known_ones():
     with pytest.raises(ValueError, match="auto, matches, tables or fields"):
         ranza.compress(b"", method="zstd")
+
+
+def test_fields_shrink_a_table_from_level_2():
+    table = b"".join(b"%d,%d,%d\n" % (row, row * row, row % 7) for row in range(20_000))
+    frame = ranza.compress(table, 2, method="fields")
+    assert len(frame) < len(ranza.compress(table, 2)) / 4
+    assert ranza.decompress(frame) == table
