@@ -12,6 +12,7 @@
 //! |---|---|
 //! | reuse buffers, or set threads and limits | [`Compressor`], [`Decompressor`] |
 //! | stream | [`Encoder`], [`Decoder`] |
+//! | stream, and do the I/O yourself | [`StepEncoder`], [`StepDecoder`] |
 //! | read part of a file | [`SeekableDecoder`] |
 //! | embed the coder in a format of your own | [`block`] |
 //! | code short records, or skip training | [`Model`], [`Trainer`] |
@@ -57,9 +58,9 @@ pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
 pub use frame::{
-    Base, Compressor, DecodeOptions, Decoder, Decompressor, Encoder, FrameInfo, Options, Salvage,
-    SeekableDecoder, compress, compress_bound, decoded_size, decompress, frame_info, repair,
-    salvage, visit_frames,
+    Base, Compressor, DecodeOptions, Decoder, Decompressor, Encoder, Flush, FrameInfo, Halt,
+    Options, Progress, Salvage, SeekableDecoder, StepDecoder, StepEncoder, compress,
+    compress_bound, decoded_size, decompress, frame_info, repair, salvage, visit_frames,
 };
 #[doc(hidden)]
 pub use frame::{ends_with_data, remains};

@@ -6,6 +6,7 @@ mod index;
 mod options;
 mod parity;
 mod pipeline;
+mod progress;
 mod read;
 mod record;
 mod write;
@@ -13,10 +14,12 @@ mod write;
 pub use base::Base;
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, remains, repair, salvage};
+pub use progress::{Halt, Progress};
 pub use read::{
-    Decoder, Decompressor, FrameInfo, SeekableDecoder, ends_with_data, frame_info, visit_frames,
+    Decoder, Decompressor, FrameInfo, SeekableDecoder, StepDecoder, ends_with_data, frame_info,
+    visit_frames,
 };
-pub use write::{Compressor, Encoder};
+pub use write::{Compressor, Encoder, Flush, StepEncoder};
 
 use crate::memory;
 use crate::simd::prefer_huge_pages;

@@ -3,10 +3,9 @@
 use std::io::{self, BufRead, Read, Write};
 use std::{fmt, ops::Range};
 
-use super::flow::Halt;
 use super::source::read_error;
-use super::step::Step;
-use crate::frame::DecodeOptions;
+use super::step::StepDecoder;
+use crate::frame::{DecodeOptions, Halt};
 use crate::{Error, Result};
 
 /// Enough for many small records a read, and little beside a payload, which bypasses it.
@@ -34,7 +33,7 @@ const BUFFER_LEN: usize = 16 << 10;
 /// ```
 pub struct Decoder<R> {
     reader: R,
-    step: Step,
+    step: StepDecoder,
     buffer: Vec<u8>,
     unread: Range<usize>,
     /// Why the reader has no more. It takes effect once all that came before is handed out.
@@ -49,7 +48,7 @@ enum Stop {
 impl<R: Read> Decoder<R> {
     /// Fails if this CPU lacks the backend. Reads nothing yet.
     pub fn new(reader: R, options: &DecodeOptions) -> Result<Self> {
-        let (step, buffer) = (Step::new(options)?, vec![0; BUFFER_LEN]);
+        let (step, buffer) = (StepDecoder::new(options)?, vec![0; BUFFER_LEN]);
         Ok(Self { reader, step, buffer, unread: 0..0, stop: None })
     }
 

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use super::SeekableDecoder;
-use super::flow::Halt;
 use super::parser::Parser;
-use super::step::Step;
+use super::step::StepDecoder;
+use crate::frame::Halt;
 use crate::frame::header::MAX_CHUNK_SIZE;
 use crate::frame::{DecodeOptions, zeroed};
 use crate::{Error, Result};
@@ -30,13 +30,13 @@ const TRUSTED_RATIO: u64 = 32;
 /// # Ok::<(), ranza::Error>(())
 /// ```
 pub struct Decompressor {
-    step: Step,
+    step: StepDecoder,
 }
 
 impl Decompressor {
     /// Fails if this CPU lacks the backend.
     pub fn new(options: &DecodeOptions) -> Result<Self> {
-        Ok(Self { step: Step::new(options)? })
+        Ok(Self { step: StepDecoder::new(options)? })
     }
 
     /// Decodes `src` into a new vector.

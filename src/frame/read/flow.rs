@@ -18,15 +18,6 @@ pub(super) enum Feed<'a> {
     Starved,
 }
 
-/// Why decoding stops for now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Halt {
-    NeedsInput,
-    NeedsRoom,
-    /// All of a frame has been handed out, and nothing after it has been used.
-    FrameEnd,
-}
-
 pub(super) struct Flow<'a> {
     pipeline: Pipeline<DecodeJob<'a>>,
     /// The longest chunk that has needed a buffer.

@@ -1,4 +1,4 @@
-//! Reading frames. A `Step` walks the records from the front, or a `Locator` finds them from the
+//! Reading frames. A `StepDecoder` walks the records from the front, or a `Locator` finds them from the
 //! back; either way the chunks pass through a `Flow`.
 
 mod catalog;
@@ -27,3 +27,4 @@ pub use decompressor::Decompressor;
 pub(super) use decompressor::survey;
 pub use info::{FrameInfo, frame_info, visit_frames};
 pub use seekable::SeekableDecoder;
+pub use step::StepDecoder;

@@ -1,16 +1,16 @@
 //! One step of decoding: bytes in, bytes out, and no I/O.
 
 use std::io::Read;
-use std::mem;
 use std::ops::Range;
+use std::{fmt, mem};
 
-use super::flow::{Feed, Flow, Halt};
+use super::flow::{Feed, Flow};
 use super::intake::{Intake, Pause};
 use super::parser::Parser;
 use super::whole::Whole;
 use crate::chunk::ChunkDecoder;
-use crate::frame::DecodeOptions;
 use crate::frame::pipeline::Crew;
+use crate::frame::{DecodeOptions, Halt, Progress};
 use crate::pool::{self, Detached};
 use crate::scratch::Buffer;
 use crate::simd::Engine;
@@ -20,9 +20,23 @@ use crate::{Error, Result, memory};
 ///
 /// A chunk that lies whole in the input and fits the output goes from one to the other with no
 /// copy. Any other is gathered, decoded by other threads between the calls, and then held.
-pub(super) struct Step {
-    pub options: DecodeOptions,
-    pub parser: Parser,
+///
+/// It stops at the end of each frame and uses no byte beyond it, so a frame can lie in other data.
+///
+/// ```
+/// use ranza::{DecodeOptions, Halt, Level, StepDecoder};
+///
+/// let message = [&ranza::compress(b"abracadabra", Level::DEFAULT)?[..], b"and more"].concat();
+/// let mut text = [0; 100];
+/// let progress = StepDecoder::new(&DecodeOptions::new())?.decode(&message, &mut text)?;
+/// assert_eq!(progress.halt, Halt::FrameEnd);
+/// assert_eq!(&text[..progress.made], b"abracadabra");
+/// assert_eq!(&message[progress.used..], b"and more");
+/// # Ok::<(), ranza::Error>(())
+/// ```
+pub struct StepDecoder {
+    pub(super) options: DecodeOptions,
+    pub(super) parser: Parser,
     crew: Crew<ChunkDecoder>,
     intake: Intake,
     flow: Flow<'static>,
@@ -32,14 +46,8 @@ pub(super) struct Step {
     failure: Option<Error>,
 }
 
-/// What a step did: it has `used` the start of the input and `made` the start of the output.
-pub(super) struct Progress {
-    pub used: usize,
-    pub made: usize,
-    pub halt: Halt,
-}
-
-impl Step {
+impl StepDecoder {
+    /// Fails if this CPU lacks the backend.
     pub fn new(options: &DecodeOptions) -> Result<Self> {
         let (crew, flow) = (Crew::new(Engine::choose(options.backend)?), Flow::new());
         let (parser, intake, held, unread, failure) = Default::default();
@@ -49,9 +57,24 @@ impl Step {
     /// Goes on until the input is used up, the output is full or a frame ends. Output beyond what is
     /// made may be overwritten too.
     ///
-    /// Chunks may still be with other threads when it needs input, unless it `drains` or the writer
-    /// flushed. An error comes after all the bytes before it, and again from every later call.
-    pub fn run(&mut self, input: &[u8], output: &mut [u8], drains: bool) -> Result<Progress> {
+    /// It makes only bytes that have passed their checksum. An error comes after all the bytes
+    /// before it, and again from every later call.
+    pub fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Progress> {
+        self.run(input, output, true)
+    }
+
+    /// [`Self::decode`] for input that keeps coming: when it needs more, chunks may still be with
+    /// other threads, unless the writer flushed. Call `decode` once the input has run out.
+    pub fn decode_ahead(&mut self, input: &[u8], output: &mut [u8]) -> Result<Progress> {
+        self.run(input, output, false)
+    }
+
+    pub(super) fn run(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        drains: bool,
+    ) -> Result<Progress> {
         let (mut rest, mut made) = (input, 0);
         let halt = match self.failure.take() {
             Some(error) => Err(error),
@@ -68,28 +91,30 @@ impl Step {
         }
     }
 
-    /// Decoded bytes for which the output had no room. They may be taken from here instead.
+    /// Decoded bytes for which the output had no room. Taking them from here, with an empty
+    /// output, saves a copy.
     pub fn held(&self) -> &[u8] {
         &self.held[self.unread.clone()]
     }
 
+    /// Counts the first `len` bytes of [`Self::held`] as taken.
     pub fn consume(&mut self, len: usize) {
         self.unread.start += len.min(self.unread.len());
     }
 
     /// Where the next input would be copied to. It may be put there instead, and then be counted
     /// with [`Self::fill`].
-    pub fn vacancy(&mut self) -> &mut [u8] {
+    pub(super) fn vacancy(&mut self) -> &mut [u8] {
         self.intake.vacancy()
     }
 
-    pub fn fill(&mut self, len: usize) {
+    pub(super) fn fill(&mut self, len: usize) {
         self.intake.gathered += len;
     }
 
     /// Whether the input so far is whole frames, and so may end here.
     pub fn is_complete(&self) -> bool {
-        self.intake.gathered == 0 && self.parser.is_between_frames()
+        self.failure.is_none() && self.intake.gathered == 0 && self.parser.is_between_frames()
     }
 
     fn advance(
@@ -142,7 +167,7 @@ impl Step {
     ///
     /// Chunks go to `output`, or to buffers without it. Then `each` gets them in order, once they
     /// are checked, with the length of the input that follows them.
-    pub fn decode_whole(
+    pub(super) fn decode_whole(
         &mut self,
         input: &mut &[u8],
         output: Option<&mut [u8]>,
@@ -165,5 +190,11 @@ impl Step {
         });
         *input = &input[len - whole.input.len()..];
         crew.recover(outcome)
+    }
+}
+
+impl fmt::Debug for StepDecoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StepDecoder").field("options", &self.options).finish_non_exhaustive()
     }
 }

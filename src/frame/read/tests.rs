@@ -1,7 +1,8 @@
-use super::flow::{Feed, Halt};
+use super::flow::Feed;
 use super::parser::Parser;
-use super::step::Step;
+use super::step::StepDecoder;
 use super::whole::Whole;
+use crate::Halt;
 use crate::frame::header::HEADER_LEN;
 use crate::frame::record::{self, ChunkHead, Kind};
 use crate::rans::histogram::scramble;
@@ -16,7 +17,7 @@ fn sample(len: usize) -> (Vec<u8>, Vec<u8>) {
 
 /// Steps to the end of a frame, and returns what was decoded, and how much was used or the error.
 fn decode(
-    step: &mut Step,
+    step: &mut StepDecoder,
     input: &[u8],
     [given, room]: [usize; 2],
 ) -> (Vec<u8>, Result<usize, Error>) {
@@ -38,11 +39,11 @@ fn decode(
     }
 }
 
-fn every_way(check: impl Fn(&mut Step, [usize; 2])) {
+fn every_way(check: impl Fn(&mut StepDecoder, [usize; 2])) {
     const LENS: [usize; 6] = [1, 7, 700, 1024, 3000, 1 << 16];
     for threads in [1, 0] {
         for lens in LENS.into_iter().flat_map(|given| LENS.map(|room| [given, room])) {
-            check(&mut Step::new(&DecodeOptions::new().threads(threads)).unwrap(), lens);
+            check(&mut StepDecoder::new(&DecodeOptions::new().threads(threads)).unwrap(), lens);
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Takes records where they lie, and lends the caller's memory to their jobs.
 
-use super::flow::{Feed, Halt};
+use super::flow::Feed;
 use super::job::{DecodeJob, Payload};
 use super::parser::{Event, Parser};
 use crate::Result;
-use crate::frame::DecodeOptions;
 use crate::frame::record::MAX_END_LEN;
+use crate::frame::{DecodeOptions, Halt};
 
 pub(super) struct Whole<'a> {
     pub input: &'a [u8],

@@ -74,6 +74,7 @@ impl<'d> Outlet<'d> {
             Some(place) => {
                 self.undelivered = Some(Parcel { buffer, address: Some((range.start, place)) })
             }
+            None if range.is_empty() => spare.push(buffer),
             None => self.held.push_back((Held::Records(buffer), range)),
         }
     }
@@ -93,32 +94,44 @@ impl<'d> Outlet<'d> {
     }
 
     /// The next bytes of those that it holds.
-    fn front(&self) -> Option<&[u8]> {
-        self.held.front().map(|(held, range)| match held {
+    pub fn front(&self) -> &[u8] {
+        self.held.front().map_or(&[], |(held, range)| match held {
             Held::Bytes(bytes) => &bytes[range.clone()],
             Held::Records(buffer) => &buffer[range.clone()],
         })
     }
 
-    /// Passes on all that it holds. After an error, it still holds what `writer` did not take.
+    /// Drops up to `len` bytes of the front.
+    pub fn consume(&mut self, len: usize, spare: &mut Vec<Buffer>) {
+        let Some((_, range)) = self.held.front_mut() else { return };
+        range.start += len.min(range.len());
+        if range.start == range.end
+            && let Some((Held::Records(buffer), _)) = self.held.pop_front()
+        {
+            spare.push(buffer);
+        }
+    }
+
+    /// Passes on all that it holds.
     pub fn empty_into(
         &mut self,
         writer: &mut impl Write,
         spare: &mut Vec<Buffer>,
     ) -> io::Result<()> {
-        while let Some(bytes) = self.front() {
-            let taken = match writer.write(bytes) {
-                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                taken => taken?,
-            };
-            self.held[0].1.start += taken;
-            if self.held[0].1.is_empty()
-                && let Some((Held::Records(buffer), _)) = self.held.pop_front()
-            {
-                spare.push(buffer);
-            }
+        while !self.holds_nothing() {
+            self.consume(write_some(writer, self.front())?, spare);
         }
         Ok(())
+    }
+}
+
+/// Writes at least one of `bytes`, and returns how many.
+pub(super) fn write_some(writer: &mut impl Write, bytes: &[u8]) -> io::Result<usize> {
+    loop {
+        match writer.write(bytes) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            taken => return taken,
+        }
     }
 }
