@@ -42,7 +42,6 @@ mod level;
 mod matches;
 mod memory;
 pub mod model;
-#[allow(dead_code)]
 mod nest;
 mod pool;
 mod rans;

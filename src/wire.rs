@@ -1,4 +1,4 @@
-//! Bounds-checked reading and writing of the format's bytes and varints.
+//! Bounds-checked reading and writing of the format's bytes, varints and bits.
 
 use std::ops::Range;
 
@@ -109,6 +109,43 @@ impl<'a> Writer<'a> {
             value >>= 7;
         }
         self.byte(value as u8)
+    }
+}
+
+/// A short string of bits, from each byte's lowest up, as [`word_at`] reads it.
+pub(crate) struct BitWriter<'a> {
+    /// A word is stored whether or not it is full. Borrowed, so that the other fields can stay in
+    /// registers.
+    bytes: &'a mut [u8; BitWriter::MOST_BYTES + 8],
+    len: u32,
+    /// The bits of the last byte.
+    pending: u64,
+}
+
+impl<'a> BitWriter<'a> {
+    pub const MOST_BYTES: usize = 512;
+
+    #[inline(always)]
+    pub fn new(bytes: &'a mut [u8; BitWriter::MOST_BYTES + 8]) -> Self {
+        Self { bytes, len: 0, pending: 0 }
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, bits: u32, len: u32) {
+        let (at, held) = (self.len as usize / 8 % Self::MOST_BYTES, self.len % 8);
+        let word = self.pending | u64::from(bits) << held;
+        self.bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
+        (self.pending, self.len) = (word >> ((held + len) & !7), self.len + len);
+    }
+
+    #[inline(always)]
+    pub fn unary(&mut self, number: u32) {
+        self.put(1 << number, number + 1);
+    }
+
+    #[inline(always)]
+    pub fn written(&self) -> &[u8] {
+        &self.bytes[..self.len.div_ceil(8) as usize]
     }
 }
 

@@ -41,6 +41,13 @@ impl Guess {
         Self { estimated_len: 0, is_dictated: false, is_swayed: false, parts, count: 0 }
     }
 
+    /// The bytes that are not numbers.
+    pub fn other_len(&self) -> usize {
+        let starts = std::iter::once(0).chain(self.parts().iter().map(|part| part.end));
+        let others = self.parts().iter().zip(starts).filter(|it| it.0.method == Method::Bytes);
+        others.map(|(part, start)| part.end - start).sum()
+    }
+
     pub(super) fn parts(&self) -> &[Part] {
         &self.parts[..self.count]
     }

@@ -3,6 +3,7 @@
 
 use super::encoder::{ChunkEncoder, Desk, Drafted, Framing, Head, Tally};
 use super::explain::Explanation;
+use super::levels::Row;
 use super::plan::{Plan, Plans};
 use super::recipe::Recipe;
 use crate::nest::{MAX_DEPTH, Offer, room_for};
@@ -39,7 +40,7 @@ pub(super) struct Node<'a> {
     /// The cheapest offer so far, coded or not, and the cheapest that is not plain.
     pub leader: Option<Offer>,
     pub general: Option<Offer>,
-    /// The offer that is being coded.
+    /// The offer that is being coded. Its plan may correct the work of decoding.
     pub taken: Offer,
     coded: Option<Offer>,
     spent: f32,
@@ -87,11 +88,11 @@ impl<'a> Node<'a> {
     }
 
     /// The offer that can hope for the lowest cost, if that would beat what has been coded.
-    fn best_offer(&mut self, explanation: &mut Explanation) -> Option<(Plan, Offer)> {
+    fn best_offer(&mut self, among: Plans, explanation: &mut Explanation) -> Option<(Plan, Offer)> {
         let (mut best, mut least) = (None, self.coded.map_or(f32::MAX, |coded| self.cost(coded)));
         self.leader = self.coded;
         let mut is_far_ahead = false;
-        for plan in self.open.iter() {
+        for plan in self.open.among(among).iter() {
             if is_far_ahead && Plans::FILTERS.has(plan) {
                 // What far copies leave gets the filters.
                 break;
@@ -124,7 +125,7 @@ impl<'a> Node<'a> {
     /// What the best plan should take.
     pub fn estimate(mut self) -> Offer {
         self.desk.facts.is_for_estimate = true;
-        self.best_offer(&mut Explanation::default());
+        self.best_offer(self.open, &mut Explanation::default());
         self.shop.leave(self.desk);
         self.leader.unwrap_or(Offer { size: self.src.len() + 1, ..Offer::default() })
     }
@@ -137,8 +138,15 @@ impl<'a> Node<'a> {
             self.head();
         }
         let mut contest = Contest::new(&mut self, out);
-        for _ in 0..if self.has_choice() { self.scope.recipe.row.tries } else { 0 } {
-            let Some((plan, offer)) = self.best_offer(&mut contest.explanation) else { break };
+        let Row { tries, prices, .. } = self.scope.recipe.row;
+        // Where time has a price, a quick array of a wrong element could displace something smaller.
+        let first =
+            if prices.encoding > 0.0 { self.open.without(Plan::NamedArray) } else { self.open };
+        for _ in 0..if self.has_choice() { tries } else { 0 } {
+            let notes = &mut contest.explanation;
+            let best = self.best_offer(first, notes);
+            let best = best.or_else(|| self.best_offer(self.open.minus(first), notes));
+            let Some((plan, offer)) = best else { break };
             self.enter(plan, offer, &mut contest, out);
         }
         if self.coded.is_none() {
@@ -166,7 +174,7 @@ impl<'a> Node<'a> {
         };
         let outcome = self.write(plan, &mut room);
         let (len, size) = (room.len, room.len + std::mem::take(&mut self.shop.model_len));
-        let real = Offer { size, doubt: 0, encoding: 0.0, ..offer };
+        let real = Offer { size, doubt: 0, encoding: 0.0, ..self.taken };
         let wins = outcome.is_ok() && self.could_beat(real, self.coded);
         if wins {
             if self.coded.replace(real).is_some() {

@@ -118,7 +118,13 @@ impl Node<'_> {
         self.guess_by(range, self.scope.array)
     }
 
-    pub(super) fn guess_by(&mut self, range: Range<usize>, hint: Array) -> Option<&Guess> {
+    /// The same, as the bytes alone suggest it. A wrong element must not mislead the other offers.
+    pub(super) fn numbers(&mut self, range: Range<usize>) -> Option<&Guess> {
+        let is_swayed = self.guess(range.clone()).is_some_and(|it| it.is_swayed && !it.is_dictated);
+        self.guess_by(range, if is_swayed { Array::AUTO } else { self.scope.array })
+    }
+
+    fn guess_by(&mut self, range: Range<usize>, hint: Array) -> Option<&Guess> {
         if hint == Array::OFF {
             return None;
         }
@@ -133,7 +139,7 @@ impl Node<'_> {
     }
 
     pub(super) fn has_numbers(&self) -> bool {
-        self.desk.facts.guesses.iter().any(|known| known.2.is_some())
+        self.desk.facts.guesses.iter().any(|known| known.2.is_some_and(|guess| !guess.is_swayed))
     }
 
     pub(super) fn has_pairs(&mut self) -> bool {

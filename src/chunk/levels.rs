@@ -52,55 +52,47 @@ const DEEPEST: Plans = DEEP.with(Plan::Deepest);
 #[rustfmt::skip]
 const ROWS: [Row; 9] = {
     use Effort::{Deepest, Fast, Fastest, Lazier, Lazy, Optimal};
+    use far::Effort::{Normal, Thorough};
+    let (quick, careful, thorough) = (FieldEffort::QUICK, FieldEffort::CAREFUL, FieldEffort::THOROUGH);
+    let all = DEEPEST.with(Plan::Adaptive);
     [
-        // Plans         Chunk, evened Parsers            States, depth, KiB of samples, part  Prices                       Tries
-        row(Plans::PLAIN, (1, false),  [Fastest, Fastest], (256,     4, 64,     512,    1), [8.0,    0.0,       0.0007],   3),
-        row(FAST,         (4, true),   [Fastest, Fastest], (256,     4, 64,     512,    1), [12.0,   0.0,       0.002],    4),
-        row(FAST,         (4, true),   [Fast, Fast],       (1024,    6, 128,    1024,   1), [12.0,   0.0,       0.002],    4),
-        row(USUAL,        (8, false),  [Lazy, Lazy],       (3072,   10, 320,    2048,   3), [30.0,   0.002_5,   0.006],    5),
-        row(DEEP,         (16, false), [Lazy, Lazier],     (6144,   12, 1024,   8192,   1), [110.0,  0.000_2,   0.000_8],  6),
-        row(DEEP,         (16, false), [Lazy, Lazier],     (12_288, 16, 3072,   16_384, 1), [110.0,  0.000_05,  0.000_7],  6),
-        row(DEEPEST,      (16, false), [Lazy, Optimal],    (24_576, 20, 8192,   16_384, 1), [600.0,  0.000_02,  0.000_7],  7),
-        row(DEEPEST,      (16, false), [Lazy, Deepest],    (65_536, 24, 16_384, 16_384, 1), [900.0,  0.000_01,  0.000_7],  7),
-        row(DEEPEST.with(Plan::Adaptive),
-                          (16, false), [Lazy, Deepest],    (65_536, 24, 16_384, 16_384, 1), [1100.0, 0.000_01,  0.000_005], 8),
+        // Plans         Chunk, evened Parsers, fields, far copies           States, depth, KiB of samples, part Prices                        Tries
+        row(Plans::PLAIN, (1, false),  ([Fastest, Fastest], quick, Normal),   (256,     4, 64,     512,    1), [8.0,    0.0,       0.0007],    3),
+        row(FAST,         (4, true),   ([Fastest, Fastest], quick, Normal),   (256,     4, 64,     512,    1), [12.0,   0.0,       0.002],     4),
+        row(FAST,         (4, true),   ([Fast, Fast], quick, Normal),         (1024,    6, 128,    1024,   1), [12.0,   0.0,       0.002],     4),
+        row(USUAL,        (8, false),  ([Lazy, Lazy], quick, Normal),         (3072,   10, 320,    2048,   3), [30.0,   0.002_5,   0.006],     5),
+        row(DEEP,         (16, false), ([Lazy, Lazier], careful, Normal),     (6144,   12, 1024,   8192,   1), [110.0,  0.000_2,   0.000_8],   6),
+        row(DEEP,         (16, false), ([Lazy, Lazier], careful, Normal),     (12_288, 16, 3072,   16_384, 1), [110.0,  0.000_05,  0.000_7],   6),
+        row(DEEPEST,      (16, false), ([Lazy, Optimal], thorough, Thorough), (24_576, 20, 8192,   16_384, 1), [600.0,  0.000_02,  0.000_7],   7),
+        row(DEEPEST,      (16, false), ([Lazy, Deepest], thorough, Thorough), (65_536, 24, 16_384, 16_384, 1), [900.0,  0.000_01,  0.000_7],   7),
+        row(all,          (16, false), ([Lazy, Deepest], thorough, Thorough), (65_536, 24, 16_384, 16_384, 1), [1100.0, 0.000_01,  0.000_005], 8),
     ]
 };
 
 const fn row(
     plans: Plans,
     (mebibytes, evens_out): (usize, bool),
-    parsers: [Effort; 2],
+    (parsers, fields, far): ([Effort; 2], FieldEffort, far::Effort),
     (states, depth, tree_kib, table_kib, training_part): (usize, usize, usize, usize, usize),
     [effort, encoding, decoding]: [f32; 3],
     tries: usize,
 ) -> Row {
-    let training =
-        Budget { states, depth, tree_bytes: tree_kib << 10, table_bytes: table_kib << 10 };
-    let (chunk_size, prices) = (mebibytes << 20, Prices { effort, encoding, decoding });
-    // The search for fields keeps step with the deeper parser.
-    let fields = match parsers[1] {
-        Effort::Optimal | Effort::Deepest => FieldEffort::THOROUGH,
-        Effort::Lazier => FieldEffort::CAREFUL,
-        _ => FieldEffort::QUICK,
-    };
-    let far = if matches!(parsers[1], Effort::Optimal | Effort::Deepest) {
-        far::Effort::Thorough
-    } else {
-        far::Effort::Normal
-    };
-    let favours_fields = false;
     Row {
         plans,
-        chunk_size,
+        chunk_size: mebibytes << 20,
         evens_out,
         parsers,
         fields,
+        favours_fields: false,
         far,
-        favours_fields,
-        training,
+        training: Budget {
+            states,
+            depth,
+            tree_bytes: tree_kib << 10,
+            table_bytes: table_kib << 10,
+        },
         training_part,
-        prices,
+        prices: Prices { effort, encoding, decoding },
         tries,
     }
 }

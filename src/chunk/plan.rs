@@ -15,8 +15,8 @@ pub(super) enum Plan {
     Earlier,
     Array,
     Order0,
-    /// The array that is seen without the caller's element.
-    UnaidedArray,
+    /// An array of the caller's element, where that is not what the bytes suggest.
+    NamedArray,
     /// Context tables, with the model at hand.
     Tables,
     /// The plans above, or in a batch of several chunks all plans, for each piece alone.
@@ -46,7 +46,7 @@ impl Plan {
         Self::Earlier,
         Self::Array,
         Self::Order0,
-        Self::UnaidedArray,
+        Self::NamedArray,
         Self::Tables,
         Self::Pieces,
         Self::Matches,
@@ -67,7 +67,7 @@ impl Plan {
         match self {
             Self::Base | Self::Earlier => node.offer_far(self),
             Self::Order0 => node.offer_order0(),
-            Self::Array | Self::UnaidedArray => node.offer_array(self == Self::Array),
+            Self::Array | Self::NamedArray => node.offer_array(self == Self::NamedArray),
             Self::Tables => node.offer_tables(),
             Self::Pieces => node.offer_pieces(),
             Self::Matches => node.offer_matches(),
@@ -88,7 +88,7 @@ impl Plan {
         match self {
             Self::Base | Self::Earlier => node.write_far(self, out),
             Self::Order0 => node.shop.streams.encode(node.src, out),
-            Self::Array | Self::UnaidedArray => node.write_array(self == Self::Array, out),
+            Self::Array | Self::NamedArray => node.write_array(self == Self::NamedArray, out),
             Self::Tables => node.write_tables(out),
             Self::Pieces => node.write_pieces(out),
             Self::Matches | Self::Deeper | Self::Deepest => node.write_matches(self, out),
@@ -121,7 +121,7 @@ impl fmt::Display for Plan {
             Self::Earlier => "copies from earlier chunks",
             Self::Order0 => "order 0",
             Self::Array => "array",
-            Self::UnaidedArray => "array of another element",
+            Self::NamedArray => "array of the named element",
             Self::Tables => "context tables",
             Self::Pieces => "pieces",
             Self::Matches => "matches",
@@ -146,7 +146,7 @@ pub(super) struct Plans(u32);
 
 impl Plans {
     pub const FAR: Self = Self::of(&[Plan::Base, Plan::Earlier]);
-    pub const ARRAYS: Self = Self::of(&[Plan::Array, Plan::UnaidedArray]);
+    pub const ARRAYS: Self = Self::of(&[Plan::Array, Plan::NamedArray]);
     /// Those that look for no repeats and train nothing.
     pub const PLAIN: Self =
         Self::of(&[Plan::Order0, Plan::Tables, Plan::Pieces]).union(Self::ARRAYS);

@@ -51,11 +51,12 @@ impl MatchEncoder {
         streams: &mut StreamEncoder,
         out: &mut Writer,
     ) -> Result<(), Full> {
+        let (effort, span_len) = effort.on(text.len());
         self.parser.begin(effort, text.len());
         self.note(&text[..start], effort);
         self.begin(text, start);
         let span_of = |engine, start: usize, from: usize| {
-            let end = text.len().min(from + SPAN);
+            let end = text.len().min(from + span_len);
             (from < text.len()).then(|| Span { is_patient, ..Span::new(engine, text, start, end) })
         };
         let mut next = span_of(self.engine, start, start);
@@ -104,16 +105,16 @@ impl MatchEncoder {
         effort: Effort,
         streams: &mut StreamEncoder,
     ) -> f32 {
-        const RUN: usize = 2 << 10;
         let total: usize = parts.clone().map(<[u8]>::len).sum();
         let (len, mut room) = (len.min(total), std::mem::take(&mut self.sample));
         let (sample, coded) = scratch(&mut room, 2 * len + 1).split_at_mut(len);
-        let runs = len.div_ceil(RUN);
-        for (number, run) in sample.chunks_mut(RUN).enumerate() {
+        let run_len = (len / 8).clamp(512, 2 << 10);
+        let runs = len.div_ceil(run_len);
+        for (number, run) in sample.chunks_mut(run_len).enumerate() {
             // Both halves come from all over.
             let place =
                 (2 * number + usize::from(2 * number >= runs && runs.is_multiple_of(2))) % runs;
-            let skipped = (total - len) / runs * place + (total - len) / runs / 2 + RUN * place;
+            let skipped = (total - len) / runs * place + (total - len) / runs / 2 + run_len * place;
             let mut skipped = skipped.min(total - run.len());
             let mut run = Writer::new(run);
             for part in parts.clone() {

@@ -1,6 +1,6 @@
 //! A few long counts or lengths, which would not repay a table, in an exponential Golomb code.
 
-use crate::wire::{Full, Reader, Writer};
+use crate::wire::{BitWriter, Full, Reader, Writer, word_at};
 use crate::{Error, Result};
 
 /// Fewer bytes than this are coded so, and more as a stream.
@@ -11,28 +11,22 @@ pub(super) const ORDERS: [u32; 2] = [2, 4];
 /// Each number plus 2^`order` is written as a zero for each bit that it has beyond `order + 1`, a
 /// one, and its bits below the top one.
 pub(super) fn write(numbers: &[u8], order: u32, out: &mut Writer) -> Result<(), Full> {
-    let (mut pending, mut held) = (0u64, 0);
+    // A number takes at most 15 bits.
+    const _: () = assert!(2 * FEW <= BitWriter::MOST_BYTES);
+    let mut room = [0; _];
+    let mut out_bits = BitWriter::new(&mut room);
     for &number in numbers {
-        let value = u64::from(number) + (1 << order);
+        let value = u32::from(number) + (1 << order);
         let bits = value.ilog2();
-        pending |= ((value ^ 1 << bits) << 1 | 1) << (held + bits - order);
-        held += 2 * bits - order + 1;
-        if held >= 32 {
-            out.bytes(&(pending as u32).to_le_bytes())?;
-            (pending, held) = (pending >> 32, held - 32);
-        }
+        out_bits.put(((value ^ 1 << bits) << 1 | 1) << (bits - order), 2 * bits - order + 1);
     }
-    out.bytes(&pending.to_le_bytes()[..held.div_ceil(8) as usize])
+    out.bytes(out_bits.written())
 }
 
 pub(super) fn read(input: &mut Reader, order: u32, numbers: &mut [u8]) -> Result<()> {
     let (bytes, mut position) = (input.rest(), 0);
     for number in numbers {
-        let rest = bytes.get(position / 8..).unwrap_or_default();
-        let word = match rest.first_chunk() {
-            Some(&word) => u32::from_le_bytes(word),
-            None => crate::wire::little_endian(rest) as u32,
-        } >> (position % 8);
+        let word = word_at(bytes, position) as u32;
         let zeros = word.trailing_zeros().min(8);
         let bits = zeros + order;
         let value = (word >> (zeros + 1) & ((1 << bits) - 1) | 1 << bits) - (1 << order);

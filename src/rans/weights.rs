@@ -5,7 +5,7 @@
 
 use super::table::{INVALID, SLOTS, Table};
 use crate::simd::{ByRank, MAX_RANKS, PLACES};
-use crate::wire::{Full, Reader, Writer, word_at};
+use crate::wire::{BitWriter, Full, Reader, Writer, word_at};
 use crate::{Error, Result};
 
 /// The precision that keeps every bit of a weight.
@@ -45,8 +45,10 @@ impl Weights {
         let Self { ranks, precision, .. } = *self;
         let escape = u32::from(self.weight[0]);
         out.byte((ranks - 1) as u8 | if escape > 0 { HAS_ESCAPE } else { 0 })?;
+        // A rank takes at most 32 bits.
+        const _: () = assert!(4 * MAX_RANKS <= BitWriter::MOST_BYTES);
         let (mut room, mut tails) = ([0; _], [(0, 0); MAX_RANKS]);
-        let mut bits = Bits { bytes: &mut room, len: 0, pending: 0 };
+        let mut bits = BitWriter::new(&mut room);
         bits.unary(precision.min(2));
         if escape > 0 {
             bits.unary(escape.ilog2());
@@ -65,7 +67,7 @@ impl Weights {
         for &(tail, len) in &tails[..ranks] {
             bits.put(tail.into(), len.into());
         }
-        out.bytes(&bits.bytes[..bits.len.div_ceil(8) as usize])
+        out.bytes(bits.written())
     }
 
     #[inline(always)]
@@ -137,29 +139,4 @@ fn read_unary(bytes: &[u8], count: usize, zeros: &mut [u8; 2 * MAX_RANKS]) -> Re
         }
     }
     Err(Error::Truncated)
-}
-
-/// Bits from each byte's lowest up.
-struct Bits<'a> {
-    /// A rank takes at most 32 bits, and a word is stored whether or not it is full. Borrowed,
-    /// so that the other fields can stay in registers.
-    bytes: &'a mut [u8; 4 * MAX_RANKS + 8],
-    len: u32,
-    /// The bits of the last byte.
-    pending: u64,
-}
-
-impl Bits<'_> {
-    #[inline(always)]
-    fn put(&mut self, bits: u32, len: u32) {
-        let (at, held) = (self.len as usize / 8 % (4 * MAX_RANKS), self.len % 8);
-        let word = self.pending | u64::from(bits) << held;
-        self.bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
-        (self.pending, self.len) = (word >> ((held + len) & !7), self.len + len);
-    }
-
-    #[inline(always)]
-    fn unary(&mut self, number: u32) {
-        self.put(1 << number, number + 1);
-    }
 }

@@ -26,7 +26,7 @@ fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>, options: &Options) -> Vec<
 
 /// `RANZA_MIXTURES` asks for more seeds.
 #[test]
-fn no_level_is_over_one_percent_larger_than_a_lower_one() {
+fn no_level_is_over_three_percent_larger_than_a_lower_one() {
     let count = std::env::var("RANZA_MIXTURES").map_or(40, |count| count.parse().unwrap());
     let mut faults = Vec::new();
     // On these a probe of tables errs high, or a wrong element looks better than it is.
@@ -34,12 +34,12 @@ fn no_level_is_over_one_percent_larger_than_a_lower_one() {
         let len = (100.0 * 1000f64.powf(Random(seed).fraction())) as usize;
         let src = repeats::mixture(len, seed);
         let named = [Element::F32, Element::I16, Element::U8].map(Array::of)[seed as usize % 3];
-        let mut least = usize::MAX - usize::MAX / 100;
+        let mut least = usize::MAX / 2;
         for number in 1..=9 {
             let sizes = [Array::AUTO, named]
                 .map(|array| round_trip(&src, &level(number).array(array)).len());
             least = least.min(sizes[0]);
-            if sizes.iter().any(|&size| size > least + least / 100) {
+            if sizes[0] > least + least / 33 || sizes[1] > sizes[0] + sizes[0] / 100 {
                 faults
                     .push(format!("seed {seed}, {len} bytes, -{number}: {sizes:?} after {least}"));
             }

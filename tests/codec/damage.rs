@@ -91,7 +91,7 @@ fn errors_tell_what_is_wrong() {
         ranza::decompress(&[&frame[..at], &[byte], &frame[at + 1..]].concat())
     };
     assert!(matches!(changed(0, b'x'), Err(Error::NotRanza)));
-    assert!(matches!(changed(4, 3), Err(Error::Unsupported { what: "format version", found: 3 })));
+    assert!(matches!(changed(4, 4), Err(Error::Unsupported { what: "format version", found: 4 })));
     assert!(matches!(changed(50, !frame[50]), Err(Error::ChecksumMismatch { offset: 0, .. })));
     assert!(matches!(ranza::decompress(&frame[..50]), Err(Error::Truncated)));
     for garbage in [&b"\0"[..], b"garbage after the end"] {

@@ -53,11 +53,13 @@ fn frames_concatenate_and_serve_ranges() {
 }
 
 #[test]
-fn frames_of_both_versions_mix_in_one_file() {
-    let (old, text) = (include_bytes!("../assets/v1-index.rnz"), data::text(5000, 1));
+fn frames_of_all_versions_mix_in_one_file() {
+    let old = include_bytes!("../assets/v1-index.rnz");
+    let (second, text) = (include_bytes!("../assets/v2-calls.rnz"), data::text(5000, 1));
     let new = compress(&text, &level(1));
-    assert_eq!((old[4], new[4]), (1, 2));
-    let (file, first) = ([old, &new[..], old].concat(), ranza::decompress(old).unwrap());
+    assert_eq!([old[4], second[4], new[4]], [1, 2, 3]);
+    let (file, first) = ([old, &new[..], second, old].concat(), ranza::decompress(old).unwrap());
+    let text = [text, ranza::decompress(second).unwrap()].concat();
     let (whole, options) = ([&first[..], &text, &first].concat(), DecodeOptions::new());
     assert!(ranza::decompress(&file).unwrap() == whole);
     let (mut sought, mut saved) = (Vec::new(), Vec::new());

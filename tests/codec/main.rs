@@ -22,6 +22,7 @@ mod long;
 mod matches;
 mod memory;
 mod models;
+mod offers;
 mod options;
 mod parity;
 mod patches;

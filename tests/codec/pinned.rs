@@ -186,6 +186,11 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let versions = [old.clone(), relinked(&old), old].concat();
     let long = compress(&versions, &level(1).chunk_size(4096).long(15));
     assets.push(("v3-long.rnz".to_owned(), long, Some(versions)));
+    let (prose, numbers) = (data::text(9000, 5), data::weights(2, 40_000, 5));
+    let parts = [prose.repeat(4), numbers, prose.repeat(4)].concat();
+    assets.push(("v3-parts.rnz".to_owned(), compress(&parts, &level(3)), Some(parts)));
+    let twice = chain(3000).repeat(2);
+    assets.push(("v3-own-model.rnz".to_owned(), compress(&twice, &level(7)), Some(twice)));
     let short = data::noise(60, 2);
     let protected = compress(&short, &level(1).parity(5));
     assets.push(("v2-parity-low-rate.rnz".to_owned(), protected, Some(short)));

@@ -134,6 +134,8 @@ fn pinned_files_hold_what_their_names_say() {
         ("v2-recent-offsets", OffsetBack(3)),
         ("v2-short-matches", ShortList(2)),
         ("v2-tiers", TieredLanes),
+        ("v3-own-model", OwnModel),
+        ("v3-parts", Parts),
     ] {
         assert!(features_of(name).contains(&feature), "{name} lacks {feature:?}");
     }

@@ -22,7 +22,8 @@ impl Node<'_> {
     pub(super) fn is_numbers_or_noise(&mut self, stretch: &Stretch) -> bool {
         let len = stretch.range.len();
         len >= LEAST_NUMBERS
-            && (stretch.order0 > len / 16 * 15 || self.guess(stretch.range.clone()).is_some())
+            && (stretch.order0 > len / 16 * 15
+                || self.numbers(stretch.range.clone()).is_some_and(|it| it.other_len() < len / 4))
     }
 
     /// The share of its size at order 0 that a sample of `stretches` takes with matches.

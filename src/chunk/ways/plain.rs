@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::offer;
+use crate::Model;
 use crate::array::Guess;
 use crate::chunk::choose::{Node, Scope};
 use crate::chunk::plan::{Plan, Plans};
 use crate::chunk::{PIECE_LEN, tag};
 use crate::nest::Offer;
 use crate::wire::{Full, Writer};
-use crate::{Array, Model};
 
 const ORDER0_WORK: [f32; 2] = [1.5, 0.7];
 const ARRAY_WORK: [f32; 2] = [2.5, 1.0];
@@ -31,39 +31,37 @@ impl Node<'_> {
             return None;
         }
         // There is an array only where its samples show order 0 to be worse.
-        if let Some(size) = self.guess(0..len).map(|guess| guess.estimated_len / 16 * 17)
+        if let Some(size) = self.numbers(0..len).map(|guess| guess.estimated_len / 16 * 17)
             && !self.is_promising(offer(size, doubt(size, len), len, ORDER0_WORK))
         {
             return None;
         }
         let size = self.order0(0..len);
-        Some(offer(size, doubt(size, len), len, ORDER0_WORK))
+        // One rare byte more in a sample counts for hundreds, which shows where the size is small.
+        let luck = len / 32 / (1 + len / (32 << 10)).isqrt();
+        Some(offer(size, doubt(size, len).max(luck).min(size), len, ORDER0_WORK))
     }
 
-    /// A wrong element can win on rough estimates, so the array that it displaced is offered too.
-    fn array(&mut self, is_aided: bool) -> Option<&Guess> {
+    fn array(&mut self, is_named: bool) -> Option<&Guess> {
         let whole = 0..self.src.len();
-        if self.is_pieced() {
-            return None;
+        match is_named {
+            _ if self.is_pieced() => None,
+            true => self.guess(whole).filter(|guess| guess.is_swayed && !guess.is_dictated),
+            false => self.numbers(whole),
         }
-        if is_aided {
-            return self.guess(whole);
-        }
-        self.guess(whole.clone()).filter(|guess| guess.is_swayed && !guess.is_dictated)?;
-        self.guess_by(whole, Array::AUTO)
     }
 
-    pub(in crate::chunk) fn offer_array(&mut self, is_aided: bool) -> Option<Offer> {
-        let (size, len) = (self.array(is_aided)?.estimated_len, self.src.len());
+    pub(in crate::chunk) fn offer_array(&mut self, is_named: bool) -> Option<Offer> {
+        let (size, len) = (self.array(is_named)?.estimated_len, self.src.len());
         Some(offer(size, doubt(size, len), len, ARRAY_WORK))
     }
 
     pub(in crate::chunk) fn write_array(
         &mut self,
-        is_aided: bool,
+        is_named: bool,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        let guess = *self.array(is_aided).ok_or(Full)?;
+        let guess = *self.array(is_named).ok_or(Full)?;
         out.byte(tag::ARRAY)?;
         self.shop.arrays.encode(self.src, &guess, &mut self.shop.streams, out)
     }

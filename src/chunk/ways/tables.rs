@@ -24,7 +24,7 @@ const ADAPTIVE_WORK: [f32; 2] = [1000.0, 1000.0];
 /// Tables for `len` bytes with a new model, which take `size` bytes by the probe.
 fn trained(size: usize, len: usize, budget: Budget) -> Offer {
     // A probe errs more on little data.
-    let doubt = share(size, (0.04 + 2500.0 / size as f32).min(0.25));
+    let doubt = share(size, (0.04 + 2500.0 / size as f32).min(0.3));
     let mut offer = offer(size, doubt, len, TABLES_WORK);
     let [training, loading] = budget.work(len);
     (offer.encoding, offer.decoding) = (offer.encoding + training, offer.decoding + loading);
@@ -88,7 +88,7 @@ impl Node<'_> {
         let size = *self.desk.facts.by_training.get_or_insert_with(|| probe(self.src, budget));
         let offer = trained(size, len, budget);
         // A probe that finds no more than the plain plans do is not wrong about that.
-        let doubt = offer.doubt.min(self.plain_size().saturating_sub(size));
+        let doubt = offer.doubt.min(2 * self.plain_size().saturating_sub(size));
         Some(Offer { doubt, ..offer })
     }
 
@@ -99,7 +99,8 @@ impl Node<'_> {
             return self.shop.own_tables(self.src, recipe, out);
         }
         let model = Model::fit(self.src, recipe.budget(len), recipe.threads).or(Err(Full))?;
-        let first = self.shop.chunks.len();
+        let (first, states) = (self.shop.chunks.len(), model.states());
+        self.taken.decoding = trained(0, len, Budget { states, ..recipe.budget(len) }).decoding;
         self.write_each(recipe.piece_len(), Plans::PLAIN, Some(&model), out)?;
         if self.shop.chunks[first..].iter().any(|chunk| chunk.model.is_some()) {
             self.shop.model_len = model.packed().len() + MODEL_OVERHEAD;

@@ -27,6 +27,9 @@ use tree::Tree;
 /// Bytes parsed between two looks at whether the group is full.
 pub(super) const SPAN: usize = 32 << 10;
 
+/// In a text up to this long offsets are cheap, so short matches pay.
+const SHORT: usize = 128 << 10;
+
 /// Text whose matches are longer than this on average is taken for records.
 const LONG_MATCH: isize = 20;
 
@@ -44,6 +47,16 @@ impl Effort {
     /// Cycles for each byte, roughly.
     pub fn work(self) -> f32 {
         [4.5, 7.0, 25.0, 80.0, 500.0, 750.0][self as usize]
+    }
+
+    /// The parser for a text of `len` bytes, and the length of its spans. A lazy parse takes short
+    /// matches, so it must know closely what literals cost, and in a tiny text it only guesses.
+    pub(super) fn on(self, len: usize) -> (Self, usize) {
+        match self {
+            Self::Lazy if len <= 6 << 10 => (Self::Fast, SPAN),
+            Self::Lazy | Self::Lazier if len <= SHORT => (self, SPAN / 8),
+            _ => (self, SPAN),
+        }
     }
 
     /// In a text up to this long, it finds a long repeat at any distance.
@@ -143,8 +156,7 @@ impl Parser {
                 })
             };
         }
-        // In a short text offsets are cheap, so short matches pay.
-        let is_short = self.len <= 128 << 10;
+        let is_short = self.len <= SHORT;
         match effort {
             Effort::Fastest if is_short => {
                 run!(pen => greedy::one_hash::<6>(text, Heads::new(a), span, pen))
