@@ -17,7 +17,7 @@ use crate::wire::{Full, Writer};
 const GROUP_SEQUENCES: usize = 12 << 10;
 const GROUP_LITERALS: usize = 96 << 10;
 /// With this many it also ends where the content changes, which a short stream would not notice.
-const FEW_LITERALS: usize = 4 << 10;
+const FEW_LITERALS: usize = 2 << 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Search {
@@ -60,6 +60,7 @@ impl MatchEncoder {
             (from < text.len()).then(|| Span { is_patient, ..Span::new(engine, text, start, end) })
         };
         let mut next = span_of(self.engine, start, start);
+        let mut opening = None;
         while let Some(span) = next {
             interrupt::poll();
             self.parser.parse(self.engine, effort, text, span, &mut self.group);
@@ -67,8 +68,10 @@ impl MatchEncoder {
             let end = span.end.max(place.anchor);
             let literals = place.literals + end - place.anchor;
             next = span_of(self.engine, span.end, end);
+            let first = *opening.get_or_insert(span);
             let goes_on = next.is_some_and(|next| {
-                literals < if next.is_unlike(span) { FEW_LITERALS } else { GROUP_LITERALS }
+                let changes = next.is_unlike(span) || next.is_unlike(first);
+                literals < if changes { FEW_LITERALS } else { GROUP_LITERALS }
             });
             if place.sequences < GROUP_SEQUENCES && goes_on {
                 continue;
@@ -76,6 +79,7 @@ impl MatchEncoder {
             if let Some(long) = &mut long {
                 long.collect(&self.group);
             }
+            opening = None;
             let literals = self.group.close(text, end);
             out.varint(place.sequences as u64)?;
             out.varint(literals.len() as u64)?;

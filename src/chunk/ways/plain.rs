@@ -76,8 +76,13 @@ impl Node<'_> {
         offer(size, doubt(size, len), len, work)
     }
 
+    /// What the plain plans should take without a named element.
     pub(super) fn plain_size(&mut self) -> usize {
-        self.pieces(PIECE_LEN).map(|piece| self.plainly(piece).size).sum()
+        let sizes = self.pieces(PIECE_LEN).map(|piece| {
+            let order0 = self.order0(piece.clone());
+            self.numbers(piece).map_or(order0, |guess| guess.estimated_len)
+        });
+        sizes.sum()
     }
 
     fn pieces(&self, unit: usize) -> impl Iterator<Item = Range<usize>> + use<> {
@@ -101,7 +106,7 @@ impl Node<'_> {
     pub(in crate::chunk) fn write_pieces(&mut self, out: &mut Writer) -> Result<(), Full> {
         let Scope { recipe, plans, model, .. } = self.scope;
         match self.has_chunks() {
-            true => self.write_each(recipe.chunk_size, plans.without(Plan::Training), model, out),
+            true => self.write_each(recipe.chunk_size, plans, model, out),
             false => self.write_each(self.piece_len(), Plans::PLAIN, model, out),
         }
     }
@@ -125,6 +130,8 @@ impl Node<'_> {
                 None => out.varint(2 * piece.len() as u64).map(|()| self.inside(plans))?,
             };
             let mut node = Node::new(self.shop, &self.src[piece.clone()], Scope { model, ..scope });
+            // The batch has weighed one model for all pieces. What a filter makes of one is another matter.
+            node.open = node.open.without(Plan::Training);
             self.desk.facts.share(piece, &mut node.desk.facts);
             node.choose(out)?;
         }

@@ -49,11 +49,12 @@ impl Effort {
         [4.5, 7.0, 25.0, 80.0, 500.0, 750.0][self as usize]
     }
 
-    /// The parser for a text of `len` bytes, and the length of its spans. A lazy parse takes short
-    /// matches, so it must know closely what literals cost, and in a tiny text it only guesses.
+    /// The parser for a text of `len` bytes, and the length of its spans. On a tiny text the fast
+    /// one is as good as its neighbours. A lazy parse takes short matches, so it must know closely
+    /// what literals cost.
     pub(super) fn on(self, len: usize) -> (Self, usize) {
         match self {
-            Self::Lazy if len <= 6 << 10 => (Self::Fast, SPAN),
+            Self::Fastest | Self::Lazy if len <= 6 << 10 => (Self::Fast, SPAN),
             Self::Lazy | Self::Lazier if len <= SHORT => (self, SPAN / 8),
             _ => (self, SPAN),
         }
