@@ -97,7 +97,9 @@ impl<'a> Node<'a> {
                 // What far copies leave gets the filters.
                 break;
             }
-            let Some(offer) = plan.offer(self) else { continue };
+            let Some(offer) = self.open.has(plan).then(|| plan.offer(self)).flatten() else {
+                continue;
+            };
             explanation.offered(plan, offer);
             let cost = self.cost(offer);
             let beats = |rival: Option<Offer>| rival.is_none_or(|rival| cost < self.cost(rival));
@@ -190,7 +192,7 @@ impl<'a> Node<'a> {
             self.desk.facts.coded[plan as usize] = Some(size);
             if Plans::FILTERS.has(plan) || plan == Plan::Earlier {
                 // It has tried the others on bytes that suit them better.
-                self.open = self.open.among(Plans::PLAIN.with(Plan::Base));
+                self.open = self.open.among(Plans::PLAIN.union(Plans::FAR));
             } else if wins && plan == Plan::Base {
                 self.open = self.open.minus(Plans::FILTERS);
             }

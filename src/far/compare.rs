@@ -41,6 +41,12 @@ impl Comparer<'_> {
         self.mask_at_an_edge(track, at)
     }
 
+    /// Whether the block at `at` has none of the low bytes that addresses and numbers have.
+    pub fn is_text(&self, at: usize) -> bool {
+        let least = |block: &[u8; BLOCK]| block.iter().fold(u8::MAX, |least, &it| least.min(it));
+        self.src[at..].first_chunk().is_some_and(|block| least(block) >= b'\t')
+    }
+
     fn mask_at_an_edge(&mut self, track: &Span, at: usize) -> u64 {
         let inside = at.max(track.bytes.start)..track.bytes.end.min(at + BLOCK);
         if inside.is_empty() {

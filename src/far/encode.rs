@@ -3,11 +3,12 @@
 use std::mem;
 
 use super::course::Prober;
+use super::demands::Trust;
 use super::fill::fill;
 use super::fixes::Names;
 use super::lists::{self, LISTS};
 use super::pair::{Pairer, Pairs};
-use super::search::{Demands, Leads};
+use super::search::Leads;
 use super::sketch::Desk;
 use super::source::{Span, gaps};
 use super::split::Split;
@@ -15,8 +16,6 @@ use super::trim::Copier;
 use super::{Effort, Store, Streams};
 use crate::memory;
 use crate::simd::Engine;
-
-const DEMANDS: Demands = Demands { shift: 24, copy: 16, new_fix: 10 };
 
 pub(crate) struct BaseEncoder {
     desk: Desk,
@@ -45,10 +44,11 @@ impl BaseEncoder {
         // A header among tensors does not repay indexing them all.
         let little = (base.len() / 2048).min(pairs.tensors as u64 / 4);
         let is_mixed = pairs.splinters >= 4 || pairs.others as u64 >= little;
-        let index = || base.index(effort);
+        let index = || base.index(engine, effort);
         let index = (is_mixed || effort == Effort::Thorough).then_some(&index as _);
         let leads = Leads { index, end: base.len(), hints: &pairs.hints, shift };
-        copier.find((src, base), leads, DEMANDS, &mut pairs.spans)?;
+        let mut trust = Trust::GIVEN;
+        copier.find((src, base), leads, &mut trust, &mut pairs.spans)?;
 
         let (mut found, prober) = (mem::take(&mut copier.copies.spans), Prober { src, base, desk });
         memory::extend(&mut found, &pairs.spans);

@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::source::{Source, Span, gaps};
+use super::source::{BLOCK, Source, Span, gaps};
 use crate::memory;
 use crate::scratch::Buffer;
 
@@ -83,6 +83,16 @@ impl Earlier {
         runs.take_while(move |run| run.0 < range.end)
     }
 
+    /// The run that holds `at`: its offset in the frame, and its place in the bytes of its chunk.
+    fn run(&self, at: u64) -> Option<(u64, Range<usize>, &Fresh)> {
+        let chunk = self.chunks.get(self.chunks.partition_point(|it| it.offsets.end <= at))?;
+        let within = at.checked_sub(chunk.offsets.start)? as u32;
+        let Run { end, bytes } =
+            chunk.runs.get(chunk.runs.partition_point(|it| it.end <= within))?;
+        let start = chunk.offsets.start.saturating_add((end - bytes.len() as u32).into());
+        (start <= at).then_some((start, bytes.start as usize..bytes.end as usize, chunk))
+    }
+
     /// Lets go of the chunks before `floor`.
     pub fn advance(&mut self, floor: u64) {
         self.floor = floor;
@@ -92,16 +102,14 @@ impl Earlier {
 
 impl Source for Earlier {
     fn extent(&self, at: u64) -> Range<u64> {
-        if at < self.floor || self.chunks.back().is_none_or(|last| at >= last.offsets.end) {
-            return 0..0;
-        }
-        let chunk = &self.chunks[self.chunks.partition_point(|chunk| chunk.offsets.end <= at)];
-        match chunk.runs(at).next() {
-            Some((start, bytes)) if start <= at => {
-                start.max(self.floor)..start + bytes.len() as u64
-            }
-            _ => 0..0,
-        }
+        let run = self.run(at).filter(|_| at >= self.floor);
+        run.map_or(0..0, |(start, bytes, _)| start.max(self.floor)..start + bytes.len() as u64)
+    }
+
+    fn lend(&self, at: u64) -> (u64, &[u8]) {
+        self.run(at).map_or((0, &[]), |(start, bytes, chunk)| {
+            (start, &chunk.bytes[bytes.start..chunk.bytes.len().min(bytes.end + BLOCK)])
+        })
     }
 
     fn read(&self, at: u64, dst: &mut [u8]) -> io::Result<()> {

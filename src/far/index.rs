@@ -3,10 +3,12 @@
 //! Only *anchors* are noted and looked up: positions that are picked by the bytes there, and so are
 //! the same on both sides. A sparser index therefore makes both sides quicker.
 
+use std::ops::Range;
+
 use super::compare::{equal_mask, ones};
 use super::source::{BLOCK, View};
 use crate::scratch::Buffer;
-use crate::simd::{equal_bits, prefetch};
+use crate::simd::{Engine, equal_bits, prefetch};
 
 const KEY: usize = 16;
 /// A key with so many equal bytes occurs all over sparse data, and is hashed with so many more.
@@ -26,6 +28,7 @@ pub(super) struct Index {
     pub sparseness: u32,
     /// The low bits that an entry drops from its position.
     grain: u32,
+    engine: Engine,
 }
 
 /// A position, and the hash of the key there.
@@ -52,11 +55,11 @@ fn anchors(bytes: &[u8; REACH], sparseness: u32) -> u64 {
 impl Index {
     /// An index for `len` bytes, which is sparser than asked if it would grow too large. Positions
     /// may exceed `len`, as long as those that matter lie within `len` of each other.
-    pub fn new(len: u64, sparseness: u32) -> Self {
+    pub fn new(engine: Engine, len: u64, sparseness: u32) -> Self {
         let buckets = |sparseness| (len >> sparseness) / WAYS as u64 + 16;
         let sparseness = (sparseness..).find(|&it| buckets(it) <= MAX_BUCKETS).unwrap_or_default();
         let grain = len.next_power_of_two().ilog2().saturating_sub(PLACE_BITS);
-        let mut index = Self { buckets: Buffer::default(), sparseness, grain };
+        let mut index = Self { buckets: Buffer::default(), sparseness, grain, engine };
         index.buckets.zero(buckets(sparseness) as usize);
         index
     }
@@ -90,6 +93,14 @@ impl Index {
 
     /// Notes the anchors of `bytes`, which lie at `origin` in the source.
     pub fn add(&mut self, bytes: &[u8], origin: u64) {
+        self.engine.vectorize(
+            #[inline(always)]
+            || self.add_in_batches(bytes, origin),
+        );
+    }
+
+    #[inline(always)]
+    fn add_in_batches(&mut self, bytes: &[u8], origin: u64) {
         /// Buckets have time to arrive while so many anchors are gathered.
         const BATCH: usize = 96;
         let (mut found, mut at) = ([Anchor::default(); BATCH + BLOCK / 2], 0);
@@ -106,6 +117,32 @@ impl Index {
                 self.buckets[bucket] = [place << 8 | tag(anchor.hash), a, b, c];
             }
         }
+    }
+
+    /// The first block of `range` with an anchor that may be in the index, or else a block past the
+    /// range. Most new data is passed over here.
+    pub fn next_lead(&self, bytes: &[u8], range: Range<usize>, sparseness: u32) -> usize {
+        const BATCH: usize = 16;
+        self.engine.vectorize(
+            #[inline(always)]
+            || {
+                let (mut found, mut at) = ([Anchor::default(); BATCH + BLOCK / 2], range.start);
+                while at < range.end {
+                    let mut count = 0;
+                    while count < BATCH && at < range.end {
+                        count += self.gather(bytes, at, sparseness, &mut found[count..]);
+                        at += BLOCK;
+                    }
+                    for anchor in &found[..count] {
+                        let tags = self.buckets[self.bucket(anchor.hash)].map(|entry| entry & 255);
+                        if tags.contains(&tag(anchor.hash)) {
+                            return anchor.at - (anchor.at - range.start) % BLOCK;
+                        }
+                    }
+                }
+                at
+            },
+        )
     }
 
     /// Calls `visit` with the positions before `end` at which the source has the key of `anchor`.

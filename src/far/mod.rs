@@ -8,6 +8,7 @@ mod arithmetic;
 mod compare;
 mod course;
 mod decode;
+mod demands;
 mod encode;
 mod fill;
 mod fixes;

@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::demands::Trust;
 use super::fixes::Names;
 use super::history::{Earlier, Fresh, LEAST_LEN};
 use super::index::Index;
 use super::lists::{self, LISTS};
-use super::search::{Demands, Leads};
+use super::search::Leads;
 use super::source::gaps;
 use super::trim::Copier;
 use super::{Effort, FarDecoder, Place, REPEATS, Streams};
@@ -16,23 +17,19 @@ use crate::simd::Engine;
 use crate::wire::Reader;
 use crate::{Error, Result, interrupt};
 
-/// Shorter copies save little over matches within the chunk, and leave holes that cut later ones.
-const DEMANDS: Demands = Demands { shift: 64, copy: 400, new_fix: 36 };
-/// In a new version of earlier data, short copies and fixes pay as they do in a patch.
-const VERSION_DEMANDS: Demands = Demands { shift: 24, copy: 24, new_fix: 10 };
 /// The index starts out for this many bytes, and grows eightfold.
 const FIRST_CAPACITY: u64 = 2 << 20;
 
 /// Follows one frame's input, chunk by chunk and in order.
 pub(crate) struct Scanner {
+    engine: Engine,
     window: u64,
     effort: Effort,
     earlier: Earlier,
     /// With the bytes that it was made for. It has those before `indexed`.
     index: Option<(Index, u64)>,
     indexed: u64,
-    /// Whether most of the last chunk was copied.
-    is_version: bool,
+    trust: Trust,
     copier: Copier,
     names: Names,
 }
@@ -53,9 +50,9 @@ impl Repeats {
 }
 
 impl Scanner {
-    pub fn new(window: u64, effort: Effort) -> Self {
-        let (earlier, copier, names) = Default::default();
-        Self { window, effort, earlier, index: None, indexed: 0, is_version: false, copier, names }
+    pub fn new(engine: Engine, window: u64, effort: Effort) -> Self {
+        let ((earlier, copier, names), trust) = (Default::default(), Trust::UNEARNED);
+        Self { engine, window, effort, earlier, index: None, indexed: 0, trust, copier, names }
     }
 
     /// The copies of `src`, which lies at `offset`, if it has any. It need not be coded with them.
@@ -65,7 +62,6 @@ impl Scanner {
         let copies = &self.copier.copies;
         let spans = if has_copies { &copies.spans[..] } else { &[] };
         let mut rest = Fresh::around(spans, offset, src.len());
-        self.is_version = rest.bytes.len() < src.len() / 2;
         let mut free = &mut rest.bytes[..];
         for (_, gap) in gaps(spans, src.len()) {
             free.split_off_mut(..gap.len()).unwrap_or_default().copy_from_slice(&src[gap]);
@@ -79,14 +75,14 @@ impl Scanner {
     }
 
     fn find(&mut self, src: &[u8], offset: u64) -> Option<()> {
-        let Self { window, effort, earlier, index, indexed, copier, is_version, .. } = self;
+        let Self { engine, window, effort, earlier, index, indexed, copier, trust, .. } = self;
         if index.as_ref().is_none_or(|index| index.1 < offset.min(*window)) {
             let capacity =
                 (0..).map(|growth| FIRST_CAPACITY << (3 * growth)).find(|&it| it >= offset);
             let capacity = capacity?.min(*window);
             // The old one goes first, so that both are never held.
             *index = None;
-            *index = Some((Index::new(capacity, effort.sparseness() + 1), capacity));
+            *index = Some((Index::new(*engine, capacity, effort.sparseness()), capacity));
             *indexed = earlier.floor;
         }
         let (index, _) = index.as_mut()?;
@@ -97,8 +93,7 @@ impl Scanner {
         *indexed = offset;
         let (index, shift) = (&*index, offset as i64);
         let leads = Leads { index: Some(&|| index), end: offset, hints: &[], shift };
-        let demands = if *is_version { VERSION_DEMANDS } else { DEMANDS };
-        copier.find((src, earlier), leads, demands, &mut Vec::new())?;
+        copier.find((src, earlier), leads, trust, &mut Vec::new())?;
         lists::is_worth_listing(&copier.copies.spans, src.len()).then_some(())
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::compare::Comparer;
+use super::demands::Trust;
 use super::index::{Anchor, Index, WAYS};
 use super::source::{BLOCK, Span};
 
@@ -10,23 +11,19 @@ use super::source::{BLOCK, Span};
 pub(super) const DEAD: usize = 1 << 10;
 /// After so many, half of the anchors are looked up. A copy that is found late still reaches back.
 const ASTRAY: usize = 4 << 10;
+/// Long copies are found from one anchor in two to this power.
+const WARY_SPARSENESS: u32 = 3;
 /// Shifts are judged on this many blocks.
 pub(super) const AHEAD: usize = 4;
 /// The gain, in literals, after which the index is not asked.
 const AMPLE_GAIN: i32 = 120;
+/// What a new shift must gain in text, by [`TEXT_WORTH`].
+const TEXT_GAIN: i32 = 32;
 const RECENT: usize = 4;
+/// Where no copy fits, the known shifts are tried on one block in so many.
+const REVISIT: usize = 32;
 /// The most anchors of a block that are looked up.
 const MAX_ANCHORS: usize = 12;
-
-/// What is asked of copies.
-#[derive(Clone, Copy)]
-pub(super) struct Demands {
-    /// In literals: what a new shift must gain within a few blocks, and what a copy must save.
-    pub shift: i32,
-    pub copy: i64,
-    /// The bits that a fix is taken to cost besides its digits, if its value was not seen lately.
-    pub new_fix: i64,
-}
 
 /// Where the parser finds shifts to try.
 pub(super) struct Leads<'a> {
@@ -43,7 +40,7 @@ pub(super) struct Leads<'a> {
 pub(super) struct Parser<'a, 'l> {
     pub pair: Comparer<'a>,
     leads: Leads<'l>,
-    least_gain: i32,
+    pub trust: &'l mut Trust,
     /// The part of the chunk that is being parsed.
     pub bytes: Range<usize>,
     /// The shifts of the last copies, the newest first.
@@ -54,8 +51,23 @@ pub(super) struct Parser<'a, 'l> {
 pub(super) type Found = (Span, Range<usize>);
 
 impl<'a, 'l> Parser<'a, 'l> {
-    pub fn new(pair: Comparer<'a>, leads: Leads<'l>, least_gain: i32) -> Self {
-        Self { pair, bytes: 0..0, recent: [leads.shift; RECENT], leads, least_gain }
+    pub fn new(pair: Comparer<'a>, leads: Leads<'l>, trust: &'l mut Trust) -> Self {
+        Self { pair, bytes: 0..0, recent: [leads.shift; RECENT], leads, trust }
+    }
+
+    /// How sparse the anchors are that are looked up after `lost` bytes.
+    fn sparseness(&self, index: &Index, lost: usize) -> u32 {
+        let is_idle = self.trust.is_wary() && lost >= DEAD;
+        index.sparseness + if is_idle { WARY_SPARSENESS } else { u32::from(lost >= ASTRAY) }
+    }
+
+    /// The first block from `at` on that is worth a search, when no copy has fitted for long.
+    pub fn next_lead(&self, at: usize, lost: usize) -> usize {
+        let end = self.bytes.end.min((at / BLOCK).next_multiple_of(REVISIT) * BLOCK);
+        match self.leads.index.map(|index| index()) {
+            Some(index) => index.next_lead(self.pair.src, at..end, self.sparseness(index, lost)),
+            None => at,
+        }
     }
 
     pub fn last_shift(&self) -> i64 {
@@ -75,14 +87,17 @@ impl<'a, 'l> Parser<'a, 'l> {
     /// The shift that gains most on `open` from the block at `at` on. No copy has fitted the last
     /// `lost` bytes.
     pub fn search(&mut self, open: &Span, at: usize, lost: usize) -> Option<Found> {
-        let mut contest = Contest { at, lost, rival: None, best: None, gain: self.least_gain };
+        let is_text = !self.trust.is_wary() && self.pair.is_text(at);
+        let (worth, gain) =
+            if is_text { (&TEXT_WORTH, TEXT_GAIN) } else { (&WORTH, self.trust.demands().shift) };
+        let mut contest = Contest { at, lost, worth, rival: None, best: None, gain };
         let mut shifts = Shifts::default();
-        if lost < DEAD || (at / BLOCK).is_multiple_of(32) {
+        if lost < DEAD || (at / BLOCK).is_multiple_of(REVISIT) {
             self.add_known(at, &mut shifts);
         }
         let known = shifts.len;
         shifts.list[..known].iter().for_each(|&shift| self.judge(shift, open, &mut contest));
-        if contest.gain < AMPLE_GAIN {
+        if contest.best.is_none() || contest.gain < AMPLE_GAIN {
             self.add_indexed(at, lost, &mut shifts);
         }
         shifts.list[known..shifts.len].iter().for_each(|&it| self.judge(it, open, &mut contest));
@@ -116,10 +131,10 @@ impl<'a, 'l> Parser<'a, 'l> {
 
     fn add_indexed(&mut self, at: usize, lost: usize, shifts: &mut Shifts) {
         let Some(index) = self.leads.index.map(|index| index()) else { return };
+        let sparseness = self.sparseness(index, lost);
         let Comparer { src, view } = &mut self.pair;
-        let sparseness = index.sparseness + u32::from(lost >= ASTRAY);
         let mut anchors = [Anchor::default(); MAX_ANCHORS];
-        if lost > 0 {
+        if (1..DEAD).contains(&lost) {
             // This only fetches buckets, in time for a later block.
             index.gather(src, at + 3 * BLOCK, sparseness, &mut anchors);
         }
@@ -132,7 +147,7 @@ impl<'a, 'l> Parser<'a, 'l> {
     }
 
     fn judge(&mut self, shift: i64, open: &Span, contest: &mut Contest) {
-        let Contest { at, lost, .. } = *contest;
+        let Contest { at, lost, worth, .. } = *contest;
         if shift == open.shift && lost == 0 && at + BLOCK <= open.bytes.end {
             return;
         }
@@ -148,7 +163,7 @@ impl<'a, 'l> Parser<'a, 'l> {
         let rival = contest.rival.get_or_insert_with(|| {
             std::array::from_fn(|block| {
                 let mask = if lost < DEAD { self.pair.mask(open, at + block * BLOCK) } else { 0 };
-                mask.to_le_bytes().map(|mask| WORTH[usize::from(mask)].max(0))
+                mask.to_le_bytes().map(|mask| worth[usize::from(mask)].max(0))
             })
         });
         let (mut gain, mut start, mut best) = (0, at, (0, at..at));
@@ -156,7 +171,7 @@ impl<'a, 'l> Parser<'a, 'l> {
             let masks = self.pair.mask(&track, at + block * BLOCK).to_le_bytes();
             for (word, (mask, &rival)) in masks.into_iter().zip(rival).enumerate() {
                 let end = at + block * BLOCK + 8 * word + 8;
-                gain += i32::from(WORTH[usize::from(mask)] - rival);
+                gain += i32::from(worth[usize::from(mask)] - rival);
                 match gain {
                     ..=0 if block > 0 => break 'blocks,
                     ..=0 => (gain, start) = (0, end),
@@ -176,18 +191,23 @@ impl<'a, 'l> Parser<'a, 'l> {
 }
 
 /// What it saves to copy eight bytes, by the mask of those that are equal. A literal costs 1.
-const WORTH: [i8; 256] = {
+static WORTH: [i8; 256] = by_changes([8, 5, 4, 2, 0, -3, -5, -7, -8]);
+/// Text has no addresses, so its fixes seldom repeat and each costs about as much as a copy.
+static TEXT_WORTH: [i8; 256] = by_changes([8, 0, -1, -2, -3, -4, -6, -7, -8]);
+
+const fn by_changes(values: [i8; 9]) -> [i8; 256] {
     let (mut worth, mut mask) = ([0; 256], 0);
     while mask < 256 {
-        worth[mask] = [8, 5, 4, 2, 0, -3, -5, -7, -8][(mask as u8).count_zeros() as usize];
+        worth[mask] = values[(mask as u8).count_zeros() as usize];
         mask += 1;
     }
     worth
-};
+}
 
 struct Contest {
     at: usize,
     lost: usize,
+    worth: &'static [i8; 256],
     /// What the open copy would save on each word.
     rival: Option<[[i8; 8]; AHEAD]>,
     best: Option<Found>,

@@ -29,6 +29,12 @@ pub(crate) trait Source {
         &[]
     }
 
+    /// Bytes around `at` that are in memory, and the position of the first. The last [`BLOCK`] of
+    /// them may lie outside the extent.
+    fn lend(&self, _at: u64) -> (u64, &[u8]) {
+        (0, self.held())
+    }
+
     /// The `len` bytes from `at` on, which are put in `buffer` unless they are held.
     fn fetch<'a>(&'a self, at: u64, len: usize, buffer: &'a mut Buffer) -> io::Result<&'a [u8]> {
         if at + len as u64 <= self.held().len() as u64 {
@@ -121,14 +127,20 @@ impl Pages {
         self.numbers.clear();
         self.numbers.resize(SLOTS, u64::MAX);
         let bytes = scratch(&mut self.bytes, SLOTS * STRIDE);
-        View { source, held: source.held(), bytes, numbers: &mut self.numbers, has_failed: false }
+        View {
+            source,
+            lent: (0, source.held()),
+            bytes,
+            numbers: &mut self.numbers,
+            has_failed: false,
+        }
     }
 }
 
 /// Reads a source in any order, in constant memory.
 pub(super) struct View<'a> {
     pub source: &'a dyn Source,
-    held: &'a [u8],
+    lent: (u64, &'a [u8]),
     bytes: &'a mut [u8],
     numbers: &'a mut [u64],
     /// Some bytes could not be read, so nothing that was found may be used.
@@ -139,8 +151,21 @@ impl View<'_> {
     /// More than a block of bytes, from `at` on.
     #[inline(always)]
     pub fn from(&mut self, at: u64) -> &[u8] {
-        if at < self.held.len().saturating_sub(BLOCK) as u64 {
-            return &self.held[at as usize..];
+        if !self.has_lent(at) {
+            return self.fetch(at);
+        }
+        &self.lent.1[(at - self.lent.0) as usize..]
+    }
+
+    #[inline(always)]
+    fn has_lent(&self, at: u64) -> bool {
+        at.wrapping_sub(self.lent.0) < self.lent.1.len().saturating_sub(BLOCK) as u64
+    }
+
+    fn fetch(&mut self, at: u64) -> &[u8] {
+        self.lent = self.source.lend(at);
+        if self.has_lent(at) {
+            return &self.lent.1[(at - self.lent.0) as usize..];
         }
         let number = at / PAGE as u64;
         let slot = (number % SLOTS as u64) as usize;
@@ -152,7 +177,6 @@ impl View<'_> {
 
     #[cold]
     fn load(&mut self, number: u64, slot: usize) {
-        self.held = self.source.held();
         let page = &mut self.bytes[slot * STRIDE..][..STRIDE];
         self.has_failed |= self.source.read(number * PAGE as u64, page).is_err();
         self.numbers[slot] = number;

@@ -98,10 +98,10 @@ impl Store {
         })
     }
 
-    pub(super) fn index(&self, effort: Effort) -> &Index {
+    pub(super) fn index(&self, engine: Engine, effort: Effort) -> &Index {
         const TILE: usize = 64 << 10;
         self.indexes[effort as usize].get_or_init(|| {
-            let mut index = Index::new(self.len(), effort.sparseness());
+            let mut index = Index::new(engine, self.len(), effort.sparseness());
             let keeps = self.len() <= MAX_COPY && self.held().is_empty();
             let (mut buffer, mut is_whole) = (Buffer::default(), keeps);
             buffer.renew(if keeps { self.len() as usize } else { TILE } + REACH);

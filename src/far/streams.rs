@@ -36,6 +36,11 @@ impl Streams<'_> {
         self.lists.iter().map(Vec::len).sum()
     }
 
+    /// The bytes that copies stand for.
+    pub fn copied_len(&self) -> usize {
+        self.len - self.bytes.iter().map(|bytes| bytes.len()).sum::<usize>()
+    }
+
     /// The work of finding the copies is done, and so does not count.
     pub fn offer(&self, nest: &mut impl Nest) -> Offer {
         let decoding = BYTE_WORK * self.len as f32 + FIX_WORK * self.lists[4].len() as f32;

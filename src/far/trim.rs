@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::compare::{Comparer, equal_mask};
-use super::search::{Demands, Leads, Parser};
+use super::demands::{Demands, Trust};
+use super::search::{Leads, Parser};
 use super::source::{BLOCK, Pages, Source, Span, View, gaps};
 use crate::memory;
 use crate::scratch::Buffer;
@@ -37,31 +38,30 @@ pub(super) struct Copies {
 #[derive(Default)]
 pub(super) struct Copier {
     pages: Pages,
-    rough: Vec<Span>,
+    rough: Vec<(Span, Demands)>,
     pub copies: Copies,
 }
 
 impl Copier {
-    /// Finds the copies that meet the `demands`, and keeps those of the `numbers`
-    /// that copies do not replace. `None` if the source could not be read.
-    pub fn find(
+    /// Finds the copies that pay, and keeps those of the `numbers` that copies do not replace.
+    /// `None` if the source could not be read.
+    pub fn find<'l>(
         &mut self,
         (src, source): (&[u8], &dyn Source),
-        leads: Leads,
-        demands: Demands,
+        leads: Leads<'l>,
+        trust: &'l mut Trust,
         numbers: &mut Vec<Span>,
     ) -> Option<()> {
         let Self { pages, rough, copies } = self;
         let is_indexed = leads.index.is_some();
-        let mut parser =
-            Parser::new(Comparer { src, view: pages.view(source) }, leads, demands.shift);
+        let mut parser = Parser::new(Comparer { src, view: pages.view(source) }, leads, trust);
         numbers.retain(|span| !(is_indexed && parser.can_copy(span)));
         rough.clear();
         gaps(numbers, src.len()).for_each(|(_, gap)| parser.parse(gap, rough));
         copies.seen.zero(1 << SEEN_BITS);
         copies.spans.clear();
         copies.fixes.clear();
-        for Span { bytes, shift, .. } in rough.drain(..) {
+        for (Span { bytes, shift, .. }, demands) in rough.drain(..) {
             copies.add((src, &mut parser.pair.view), bytes, shift, demands);
         }
         (!parser.pair.view.has_failed).then_some(())

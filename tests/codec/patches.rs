@@ -38,6 +38,21 @@ fn a_table_with_a_new_row_is_copied_and_not_subtracted() {
 }
 
 #[test]
+fn a_dropped_line_costs_one_copy_though_the_next_is_much_like_it() {
+    let mut random = Random(1);
+    let mut line = |_| {
+        let [host, size, time] = [99, 9999, 999_999].map(|most| random.below(most));
+        format!(
+            "{{\"host\": \"web-{host:02}\", \"path\": \"/static/index.html\", \"size\": {size:04}, \"agent\": \"curl\", \"time\": {time:06}}}\n"
+        )
+    };
+    let old: Vec<_> = (0..4000).map(&mut line).collect();
+    let new: String = old.chunks(10).flat_map(|lines| &lines[1..]).cloned().collect();
+    let len = patch(new.as_bytes(), old.concat().as_bytes());
+    assert!(len < 6 * 400, "{len}");
+}
+
+#[test]
 fn runs_short_periods_and_edges_come_back() {
     let periodic = |period: usize, len| (0..len).map(|at| (at % period * 37) as u8).collect();
     let mut files: Vec<Vec<u8>> = [1, 2, 3, 17, 64].map(|period| periodic(period, 70_001)).into();

@@ -1,32 +1,57 @@
 //! Far copies: from a base, or from the frame's earlier chunks.
 
+use super::share;
 use crate::chunk::choose::Node;
-use crate::chunk::plan::Plan;
+use crate::chunk::plan::{Plan, Plans};
 use crate::chunk::side::Side;
 use crate::far::{BaseEncoder, Streams};
-use crate::nest::{Content, Nest, Offer};
+use crate::nest::Offer;
 use crate::wire::{Full, Writer};
+
+const GLIMPSE: usize = 32 << 10;
+/// A glimpse misses most repeats, so a patch must be this many times smaller than it suggests.
+const FAR_AHEAD: usize = 32;
 
 impl Node<'_> {
     pub(in crate::chunk) fn offer_far(&mut self, plan: Plan) -> Option<Offer> {
         if let Some(known) = self.desk.facts.by_far[plan as usize] {
             return known;
         }
-        let found = self.split(plan).and_then(|()| {
-            self.with_streams(plan, None, |streams, side| {
-                (streams.offer(side), streams.lists_len())
-            })
-        });
-        self.desk.facts.by_far[plan as usize] = Some(found.map(|found| found.0));
-        let (offer, lists_len) = found?;
-        // A quick parser is tried whatever the others offer, so the chunk would be parsed twice.
-        // That is spared where the copies cost too little to do harm, or win by far.
-        let is_sure = plan == Plan::Earlier && !self.scope.recipe.trains() && {
-            let src = self.src;
-            let mut alone = || self.side(plan, offer.size).estimate(src, Content::Unknown).size;
-            lists_len < offer.size / 64 || offer.size < alone() / 2
+        let offer = self.split(plan).and_then(|()| self.weigh_far(plan));
+        self.desk.facts.by_far[plan as usize] = Some(offer);
+        offer
+    }
+
+    /// Where the copies plainly win, the plans that what they leave gets anyway are closed, so that
+    /// the chunk is not parsed twice. Numbers and fields can gain any amount, and so stay open.
+    fn weigh_far(&mut self, plan: Plan) -> Option<Offer> {
+        let estimate = |this: &mut Self| this.with_streams(plan, None, |it, side| it.offer(side));
+        if !self.open.has(Plan::Matches) {
+            return estimate(self);
+        }
+        let (len, parser) = (self.src.len(), self.scope.recipe.row.parsers[0]);
+        let (matches, streams) = (&mut self.shop.matches, &mut self.shop.streams);
+        let ratio = matches.glimpse([self.src].into_iter(), GLIMPSE, parser, streams);
+        let alone = share(self.order0(0..len), ratio);
+        let (offer, is_sure) = if plan == Plan::Base {
+            let offer = estimate(self)?;
+            (offer, offer.size < alone / FAR_AHEAD)
+        } else {
+            let (lists, copied) =
+                self.with_streams(plan, None, |it, _| (it.lists_len(), it.copied_len()))?;
+            let spared = share(alone, copied as f32 / len as f32);
+            // The copies gain much, or cost too little to do harm.
+            let is_sure = lists < spared / 2 || lists < alone / 128;
+            let size = alone - spared.min(alone) + lists / 2;
+            match is_sure && !self.open.has(Plan::Fields) {
+                true => (Offer { size, doubt: size, ..Offer::default() }, true),
+                false => (estimate(self)?, is_sure),
+            }
         };
-        Some(if is_sure { Offer::default() } else { offer })
+        if is_sure {
+            self.open = self.open.among(Plans::PLAIN.union(Plans::FAR).with(Plan::Fields));
+        }
+        Some(offer)
     }
 
     pub(in crate::chunk) fn write_far(&mut self, plan: Plan, out: &mut Writer) -> Result<(), Full> {

@@ -21,6 +21,7 @@ pub(super) struct Step {
     pub recipe: Recipe,
     pub crew: Crew<ChunkEncoder>,
     pub writer: FrameWriter,
+    engine: Engine,
     history: History,
     scanner: Option<Box<Scanner>>,
     kits: Vec<Kit>,
@@ -43,6 +44,7 @@ impl Step {
             recipe: options.recipe(),
             crew: Crew::new(engine),
             writer: FrameWriter::new(options),
+            engine,
             history: History::default(),
             scanner: None,
             kits: Vec::new(),
@@ -63,7 +65,8 @@ impl Step {
     pub fn begin<'d, W: Window>(&mut self, output: &'d mut [u8]) -> Flight<'d, W> {
         let mut outlet = Outlet::new(output);
         let effort = self.recipe.far_effort();
-        self.scanner = self.options.long.map(|log| Box::new(Scanner::new(1 << log, effort)));
+        self.scanner =
+            self.options.long.map(|log| Box::new(Scanner::new(self.engine, 1 << log, effort)));
         self.offset = 0;
         self.writer.begin(&self.options);
         outlet.put(&mut self.writer.bytes);
