@@ -6,8 +6,9 @@ use crate::nest::{Content, Nest, Offer};
 use crate::wire::{Full, Writer};
 use crate::{Array, Element, checksum};
 
-/// Cycles of decoding for a byte of the chunk, and for a fix.
-const BYTE_WORK: f32 = 0.3;
+/// Cycles of decoding for a byte of the chunk, and for a fix. Reading the source counts, so that
+/// copies which save no bytes do not win by their speed.
+const BYTE_WORK: f32 = 1.0;
 const FIX_WORK: f32 = 25.0;
 
 pub(crate) struct Streams<'a> {
