@@ -82,7 +82,7 @@ impl Scanner {
             let capacity = capacity?.min(*window);
             // The old one goes first, so that both are never held.
             *index = None;
-            *index = Some((Index::new(*engine, capacity, effort.sparseness()), capacity));
+            *index = Some((Index::new(*engine, capacity, effort.sparseness() + 1), capacity));
             *indexed = earlier.floor;
         }
         let (index, _) = index.as_mut()?;

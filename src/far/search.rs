@@ -11,8 +11,8 @@ use super::source::{BLOCK, Span};
 pub(super) const DEAD: usize = 1 << 10;
 /// After so many, half of the anchors are looked up. A copy that is found late still reaches back.
 const ASTRAY: usize = 4 << 10;
-/// Long copies are found from one anchor in two to this power.
-const WARY_SPARSENESS: u32 = 3;
+/// A wary parser wants only long copies, and looks up one anchor in two to this power.
+const WARY_SPARSENESS: u32 = 2;
 /// Shifts are judged on this many blocks.
 pub(super) const AHEAD: usize = 4;
 /// The gain, in literals, after which the index is not asked.
