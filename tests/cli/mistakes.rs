@@ -44,6 +44,9 @@ fn flags_of_other_compressors_get_a_tip_of_their_own() {
     let folder = Folder::new();
     for (flags, tip) in [
         ("-0", "the levels are"),
+        ("-c12", "the levels are"),
+        ("-ev22", "the levels are"),
+        ("bench -13", "the levels are"),
         ("--fast=3", "the levels are"),
         ("-N", "stores no name"),
         ("-B4096", "--chunk-size"),
@@ -53,6 +56,7 @@ fn flags_of_other_compressors_get_a_tip_of_their_own() {
         let message = folder.ok(&format!("! ranza {flags} a"));
         assert!(message.contains(tip) && !message.contains("as a value"), "{message}");
     }
+    folder.ok("ranza -1fT12 a -o34; ranza -c -1 -3 -1 a | cmp - 34");
     folder.write("-x", b"");
     folder.refuses("ranza -x", "put `--` before");
 }

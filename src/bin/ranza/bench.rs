@@ -32,7 +32,10 @@ pub struct Bench {
 impl Bench {
     pub fn run(&self) -> Result<bool> {
         let (options, decoding, _) = self.shared.prepare(1)?;
-        let levels = self.level.0.map_or(vec![Level::FAST, Level::DEFAULT], |level| vec![level]);
+        let levels = match &self.level.0[..] {
+            [] => &[Level::FAST, Level::DEFAULT],
+            given => given,
+        };
         let backend = ranza::Backend::detect()?;
         if !self.json {
             report::print(format_args!(
@@ -45,7 +48,7 @@ impl Bench {
         let measure = |path| {
             let (src, name) = (Input::open(path)?.read_up_to(u64::MAX)?, source_name(path));
             let (len, bound) = (src.len(), entropy::piecewise(&src));
-            for level in &levels {
+            for level in levels {
                 let options = self.encoding.apply(options.clone().level(*level));
                 let Trial { coded, bits, compress, decompress } =
                     Trial::run(&src, &options, &decoding, Duration::from_millis(500))?;

@@ -74,7 +74,7 @@ impl Arguments {
     /// Parses `words` as if `flags` stood before them. After a flag no word is a command.
     fn after(flags: &[&str], words: &[OsString]) -> Result<Self, clap::Error> {
         let first = ["ranza"].iter().chain(flags).map(OsString::from);
-        mistakes::check_levels(words).map_err(usage_error)?;
+        mistakes::check_levels(&Self::command(), words).map_err(usage_error)?;
         let arguments = Self::try_parse_from(first.chain(words.iter().cloned()))?;
         let files @ Files { paths, output, recursive, .. } = &arguments.files;
         let has_folder = *recursive && paths.iter().any(|path| path.is_dir());

@@ -32,11 +32,25 @@ const ELSEWHERE: &[(&[&str], &str)] = &[
     (&["-b"], "use `ranza bench FILE...`"),
 ];
 
-/// Refuses zstd's levels. Read as single flags, its -12 would mean -2.
-pub fn check_levels(words: &[OsString]) -> Result<(), &'static str> {
-    let is_wrong = |word: &OsString| {
-        let word = word.as_encoded_bytes();
-        matches!(word, [b'-', b'0'..=b'9', b'0'..=b'9', ..]) || word.starts_with(b"--fast=")
+/// Refuses zstd's levels. Read as single flags, its -12 and -c12 would mean -2.
+pub fn check_levels(root: &clap::Command, words: &[OsString]) -> Result<(), &'static str> {
+    let command = words.first().and_then(|first| root.find_subcommand(first)).unwrap_or(root);
+    // What follows any other letter is a value.
+    let is_switch = |&letter: &u8| {
+        let flag = command.get_arguments().find(|flag| {
+            let mut names =
+                flag.get_all_short_aliases().into_iter().flatten().chain(flag.get_short());
+            names.any(|name| name == char::from(letter))
+        });
+        letter.is_ascii_digit() || flag.is_some_and(|flag| !flag.get_action().takes_values())
+    };
+    let is_wrong = |word: &OsString| match word.as_encoded_bytes() {
+        [b'-', b'-', name @ ..] => name.starts_with(b"fast="),
+        [b'-', letters @ ..] => {
+            let flags = letters.split(|letter| !is_switch(letter)).next().unwrap_or_default();
+            flags.windows(2).any(|pair| pair.iter().all(u8::is_ascii_digit))
+        }
+        _ => false,
     };
     if words.iter().take_while(|&word| word != "--").any(is_wrong) { Err(LEVELS) } else { Ok(()) }
 }

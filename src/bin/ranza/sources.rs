@@ -12,6 +12,9 @@ use crate::report::{self, attempt, source_name};
 use crate::text::{self, HAS_ZEROS, LONGEST_PIECE};
 use crate::{names, system};
 
+const ONLY_LINKS: &str = "nothing was done, since -r follows no links; to follow them, pipe \
+                          `find -L FOLDER -type f -print0` into `ranza --files0`";
+
 /// For `--exclude-compressed`.
 const COMPRESSED: &[&str] = &[
     "7z", "br", "bz2", "gz", "lz", "lz4", "lzma", "rar", "rnz", "tbz2", "tgz", "txz", "tzst", "xz",
@@ -46,15 +49,19 @@ pub fn each(files: &Files, mut job: impl FnMut(Option<&Path>) -> Result<bool>) -
 /// Runs on the regular files under `folder` that the job is meant for, in the order of their names.
 fn walk(folder: &Path, files: &Files, run: &mut impl FnMut(Option<&Path>) -> bool) -> bool {
     let takes_all = files.stdout && (!files.reads_compressed() || files.passes_through(true));
-    let mut is_well = true;
+    let is_meant = |path: &Path| {
+        takes_all || names::without_suffix(path, files).is_some() == files.reads_compressed()
+    };
+    let (mut is_well, mut has_run, mut has_missed) = (true, false, false);
     // Sorting reads a folder whole, so the walk never meets an output that it has made there.
     for entry in WalkDir::new(folder).min_depth(1).sort_by_file_name() {
         is_well &= match entry {
             Ok(entry) if entry.file_type().is_file() => {
-                let is_compressed = names::without_suffix(entry.path(), files).is_some();
-                !(takes_all || is_compressed == files.reads_compressed()) || run(Some(entry.path()))
+                has_run |= is_meant(entry.path());
+                !is_meant(entry.path()) || run(Some(entry.path()))
             }
             Ok(entry) => {
+                has_missed |= entry.path_is_symlink() && leaves(entry.path(), folder, is_meant);
                 if !entry.file_type().is_dir() && !files.quiet {
                     let name = report::name(entry.path());
                     report::note(format_args!("ranza: {name}: is not a regular file -- skipped"));
@@ -69,7 +76,18 @@ fn walk(folder: &Path, files: &Files, run: &mut impl FnMut(Option<&Path>) -> boo
             }
         };
     }
+    if has_missed && !has_run {
+        return attempt(Some(folder), || Err(anyhow!(ONLY_LINKS)));
+    }
     is_well
+}
+
+/// Whether `link` leads out of `folder`, to another folder or to a file that `is_meant`.
+fn leaves(link: &Path, folder: &Path, is_meant: impl Fn(&Path) -> bool) -> bool {
+    let (Ok(target), Ok(folder)) = (link.canonicalize(), folder.canonicalize()) else {
+        return false;
+    };
+    !target.starts_with(folder) && (target.is_dir() || target.is_file() && is_meant(link))
 }
 
 fn is_excluded(path: &Path, files: &Files) -> bool {

@@ -60,10 +60,20 @@ fn a_terminal_gets_a_progress_bar_and_no_compressed_data() {
 #[test]
 fn a_walk_follows_no_links_and_opens_no_pipes() {
     let folder = Folder::new();
-    let notes =
-        folder.ok("mkdir t; ln -s .. t/up; ln -s ../a t/link; mkfifo t/fifo; ranza -rf --rm t");
+    folder.ok("mkdir t; ln -s .. t/up; ln -s ../a t/link; mkfifo t/fifo; cp a t/own");
+    let notes = folder.ok("ranza -rf --rm t");
     assert_eq!(notes.matches("skipped").count(), 3, "{notes}");
     assert_eq!(folder.names(), ["a", "t"]);
+}
+
+#[test]
+fn a_walk_that_finds_only_links_does_not_pass_for_done() {
+    let folder = Folder::new();
+    folder.ok("ranza -1 a; mkdir t u; ln -s ../a t/b; ln -s ../a.rnz t/c.rnz; ln -s ../t u/t");
+    for flags in ["-qr t", "-r t --output-dir-flat o", "-qrd t", "-qrt t", "-qrc t", "-qr u"] {
+        folder.refuses(&format!("ranza {flags}"), "follows no links");
+    }
+    folder.ok("mkdir v; cp a.rnz v; ln -s a.rnz v/latest; ranza -qr v");
 }
 
 #[test]

@@ -25,7 +25,7 @@ use folders::Folders;
 
 pub fn run(files: &Files) -> Result<bool> {
     let (options, decoding, needs) = files.shared.prepare(0)?;
-    let mut options = files.encoding.apply(options.level(files.level.0.unwrap_or_default()));
+    let mut options = files.encoding.apply(options.level(files.level.last()));
     if files.verbose > 1 {
         options = options.explain(|line| _ = writeln!(std::io::stderr(), "{line}"));
     }
