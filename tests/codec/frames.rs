@@ -53,6 +53,27 @@ fn frames_concatenate_and_serve_ranges() {
 }
 
 #[test]
+fn reads_that_come_back_to_a_chunk_do_not_fetch_it_again() {
+    let text = data::text(200 << 10, 1);
+    let frame = compress(&text, &level(1).chunk_size(1 << 10));
+    let mut decoder = SeekableDecoder::new(Cursor::new(&frame), &DecodeOptions::new()).unwrap();
+    let mut fetches = |start: usize, len: usize| {
+        let mut found = Vec::new();
+        decoder.get_mut().set_position(0);
+        decoder.copy_range(start as u64, len as u64, &mut found).unwrap();
+        assert!(found == text[start..][..len]);
+        decoder.get_ref().position() != 0
+    };
+    let places = (0..14).map(|number| number * 5000 + 7);
+    assert!(places.clone().all(|place| fetches(place, 9)));
+    // Reading through many chunks displaces none of them.
+    assert!(fetches(7, 150 << 10));
+    assert!(!places.clone().any(|place| fetches(place, 9)));
+    assert!((0..16).all(|number| fetches((160 + 2 * number) << 10, 9)));
+    assert!(places.clone().all(|place| fetches(place, 9)));
+}
+
+#[test]
 fn frames_of_all_versions_mix_in_one_file() {
     let old = include_bytes!("../assets/v1-index.rnz");
     let (second, text) = (include_bytes!("../assets/v2-calls.rnz"), data::text(5000, 1));

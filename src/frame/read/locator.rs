@@ -47,13 +47,15 @@ impl<R: Read + Seek> Locator<R> {
             }
             shelf.open(log.into(), options)?;
             let (frame_start, mut payload) = (chunk.start - place.offset, Buffer::default());
-            shelf.link((&mut chunk, &buffer[..len]), options, |offset| {
+            let linked = shelf.link((&mut chunk, &buffer[..len]), options, |offset| {
                 let place = self.places.find(&mut self.file, frame_start + offset)?;
                 let source = self.read(place, &mut payload, options)?;
                 Ok(Some(Kept::new(&source, &payload[..source.head.payload_len])))
-            })?;
-            shelf.advance(&chunk);
+            });
+            // After a read that failed, the next attempt finds the sources that it has so far.
             self.shelf = (shelf, place.origin);
+            linked?;
+            self.shelf.0.advance(&chunk);
         }
         Ok(DecodeJob::new(chunk, Payload::Owned(buffer, 0..len), None))
     }

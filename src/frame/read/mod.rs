@@ -12,6 +12,7 @@ mod locator;
 pub(super) mod models;
 pub(super) mod parser;
 mod places;
+mod recent;
 mod seekable;
 pub(super) mod shelf;
 pub(super) mod source;

@@ -1,10 +1,12 @@
 //! Where the chunks of a seekable file are, in little memory however many frames it has.
 
+use std::ops::Range;
+
 use super::catalog::{Listing, frame_before};
 use super::source::{BAD_INDEX, Source};
 use crate::frame::header::Version;
 use crate::frame::index::Entry;
-use crate::frame::record::{Kind, MODEL_SLOTS};
+use crate::frame::record::{Kind, MAX_END_LEN, MAX_HEAD_LEN, MODEL_SLOTS};
 use crate::{Result, memory};
 
 /// Frames are listed together until they have this many chunks, or are this many.
@@ -26,6 +28,16 @@ pub(super) struct Place {
     pub model: Option<u64>,
     /// The log of its frame's window.
     pub window: Option<u8>,
+}
+
+impl Place {
+    /// Where its records start in the file: at its model, if that comes after the chunk `before`.
+    fn lead_in(&self, before: Option<&Place>) -> u64 {
+        let floor = before.map_or(0, |before| before.origin + before.entry.position);
+        let model = self.model.filter(|_| self.entry.kind.slot().is_some());
+        let own = model.map(|position| self.origin + position).filter(|&at| at > floor);
+        own.unwrap_or(self.origin + self.entry.position)
+    }
 }
 
 /// Frames in a row. They are found from the back, so all counts from there.
@@ -121,6 +133,27 @@ impl Places {
         let start = self.spans[span].list(file)?;
         self.listed += self.spans[span].places.capacity();
         Ok(start)
+    }
+
+    /// The bytes of the file that hold the chunks from the decoded byte at `start` on, for as long as
+    /// their first bytes are `wanted` and they are listed together.
+    pub fn stored(&self, start: u64, wanted: impl Fn(u64) -> bool) -> Range<u64> {
+        if !wanted(start) {
+            return 0..0;
+        }
+        let left = self.decoded_size - start;
+        let Span { places, stop, .. } =
+            &self.spans[self.spans.partition_point(|span| span.after < left) - 1];
+        let first = places.partition_point(|place| place.left < left);
+        if first == places.len() {
+            return 0..0;
+        }
+        let lead_in = |number: usize| places[number].lead_in(places.get(number + 1));
+        let unwanted = (0..first)
+            .rev()
+            .find(|&later| !wanted(self.decoded_size.saturating_sub(places[later].left)));
+        // Reading a record's head looks this far, however short the record is.
+        lead_in(first)..unwanted.map_or(*stop, lead_in) + (MAX_END_LEN + MAX_HEAD_LEN) as u64
     }
 
     /// The chunk that holds the decoded byte at `start`, which must exist.

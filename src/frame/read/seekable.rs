@@ -1,22 +1,25 @@
 //! Random access to the decoded bytes of a file.
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
-use std::{fmt, mem, ops::Range};
+use std::{fmt, ops::Range};
 
 use super::flow::{Feed, Flow};
 use super::job::DecodeJob;
 use super::locator::Locator;
+use super::recent::Recent;
 use crate::Result;
 use crate::chunk::ChunkDecoder;
 use crate::frame::DecodeOptions;
 use crate::frame::pipeline::Crew;
 use crate::memory;
 use crate::pool::Detached;
-use crate::scratch::Buffer;
 use crate::simd::Engine;
 
 /// Reads and seeks in the decoded bytes of a file of one frame or several, decoding only the chunks
 /// that are asked for. A read that spans several chunks decodes them in parallel.
+///
+/// It keeps the last 16 chunks that reads have jumped to, or as many as fit in 64 MiB, so reads that
+/// alternate between places decode each once.
 ///
 /// The frames must fill the reader from its first byte to its last. A few megabytes of their
 /// indexes stay in memory, or 64 bytes for each chunk of a longer frame. A damaged chunk fails the
@@ -39,9 +42,7 @@ pub struct SeekableDecoder<R> {
     crew: Crew<ChunkDecoder>,
     flow: Flow<'static>,
     position: u64,
-    /// The last chunk decoded, and the decoded bytes that it covers.
-    decoded: Buffer,
-    held: Range<u64>,
+    recent: Recent,
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
@@ -50,8 +51,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let crew = Crew::new(Engine::choose(options.backend)?);
         let locator = Locator::new(reader)?;
         options.admit(locator.places.decoded_size)?;
-        let (options, flow, decoded) = (options.clone(), Flow::new(), Buffer::default());
-        Ok(Self { locator, options, crew, flow, position: 0, decoded, held: 0..0 })
+        let (options, flow, recent) = (options.clone(), Flow::new(), Recent::default());
+        Ok(Self { locator, options, crew, flow, position: 0, recent })
     }
 
     /// The decoded size of all frames together.
@@ -65,8 +66,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let stop = start.saturating_add(len).min(self.decoded_size());
         self.position = start;
         self.decode_until(stop, |this| {
-            let wanted = (stop - this.position).min(this.available().len() as u64);
-            writer.write_all(&this.available()[..wanted as usize])?;
+            let wanted = (stop - this.position).min(this.buffer().len() as u64);
+            writer.write_all(&this.buffer()[..wanted as usize])?;
             this.position += wanted;
             Ok(())
         })?;
@@ -78,18 +79,29 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         &self.locator.file.reader
     }
 
+    /// The inner reader. Its position does not matter to the decoder.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.locator.file.reader
+    }
+
     /// Returns the inner reader.
     pub fn into_inner(self) -> R {
         self.locator.file.reader
     }
 
-    /// What the held chunk has from the current position on.
-    fn available(&self) -> &[u8] {
-        if !self.held.contains(&self.position) {
-            return &[];
-        }
-        let within = |offset| (offset - self.held.start) as usize;
-        &self.decoded[within(self.position)..within(self.held.end)]
+    /// The decoded bytes from the current position on that are at hand, as for
+    /// [`BufReader::buffer`](io::BufReader::buffer).
+    pub fn buffer(&self) -> &[u8] {
+        self.recent.bytes_at(self.position)
+    }
+
+    /// For fetching ahead: where in the file the chunks lie that reading `range` would decode first,
+    /// up to the next one that is kept. Empty if the chunk at its start is kept or is not listed
+    /// now. Decoding may also read elsewhere, for a model or a copy from far away.
+    #[doc(hidden)]
+    pub fn stored_range(&self, range: Range<u64>) -> Range<u64> {
+        let stop = range.end.min(self.decoded_size());
+        self.locator.places.stored(range.start, |start| start < stop && !self.recent.has(start))
     }
 
     /// Holds each chunk from the current position to `stop` in turn, and calls `visit` on it.
@@ -108,26 +120,30 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         stop: u64,
         mut visit: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let mut next = self.position;
-        if next < stop && self.held.contains(&next) {
-            next = self.held.end;
-            visit(self)?;
-        }
-        loop {
-            let Self { locator, options, crew, flow, .. } = self;
+        // The chunks between the two are in the flow.
+        let (mut visited, mut next) = (self.position, self.position);
+        while visited < stop {
+            let Self { locator, options, crew, flow, recent, .. } = self;
+            if let Some(end) = (visited == next).then(|| recent.recall(next)).flatten() {
+                (visited, next) = (end, end);
+                visit(self)?;
+                continue;
+            }
             let job = flow.next(crew, &Detached, |spare, is_idle| {
-                if next >= stop || !is_idle && locator.models.is_crowded() {
+                if next >= stop || !is_idle && (recent.has(next) || locator.models.is_crowded()) {
                     return Ok(Feed::Wait);
                 }
                 let job = locator.fetch(next, spare.pop().unwrap_or_default(), options)?;
                 next = job.chunk.start + job.chunk.head.decoded_len as u64;
                 Ok(Feed::Job(job, if next < stop { options.threads } else { 1 }))
             })?;
-            let Some(DecodeJob { chunk, buffer, .. }) = job else { return Ok(()) };
-            self.crew.recycle(mem::replace(&mut self.decoded, buffer));
-            self.held = chunk.start..chunk.start + chunk.head.decoded_len as u64;
+            let Some(DecodeJob { chunk, buffer, .. }) = job else { break };
+            let end = chunk.start + chunk.head.decoded_len as u64;
+            recent.keep((chunk.start..end, buffer), visited, |buffer| crew.recycle(buffer));
+            visited = end;
             visit(self)?;
         }
+        Ok(())
     }
 }
 
@@ -145,11 +161,11 @@ impl<R: Read + Seek> Read for SeekableDecoder<R> {
 impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.decode_until(self.position.saturating_add(1).min(self.decoded_size()), |_| Ok(()))?;
-        Ok(self.available())
+        Ok(self.buffer())
     }
 
     fn consume(&mut self, len: usize) {
-        self.position += len.min(self.available().len()) as u64;
+        self.position += len.min(self.buffer().len()) as u64;
     }
 }
 
