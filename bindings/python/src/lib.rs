@@ -4,13 +4,16 @@ mod base;
 mod bytes;
 mod coder;
 mod frame;
+mod held;
 mod indexed;
 mod memory;
 mod model;
 mod predictor;
+mod ranges;
 mod reader;
 mod runtime;
 mod state;
+mod supply;
 mod writer;
 
 #[pyo3::pymodule(gil_used = true)]
@@ -22,18 +25,20 @@ mod _native {
     #[pymodule_export]
     use super::frame::{Compression, Decompression, backend, decoded_size, layout_of};
     #[pymodule_export]
+    use super::held::Held;
+    #[pymodule_export]
     use super::indexed::{Bank, SliceDecoder, from_list};
     #[pymodule_export]
     use super::model::Model;
     #[pymodule_export]
     use super::predictor::Predictor;
     #[pymodule_export]
-    use super::reader::{IndexReader, StreamReader, ends_with_data};
+    use super::ranges::{Errand, IndexReader};
+    #[pymodule_export]
+    use super::reader::{FrameReader, StreamReader};
     #[pymodule_export]
     use super::writer::Writer;
 
-    #[pymodule_export]
-    const PIECE: usize = super::writer::PIECE;
     #[pymodule_export]
     const VERSION: &str = super::state::VERSION;
 }

@@ -1,85 +1,87 @@
-//! The decoders behind a file that is open for reading.
+//! Decoding from the front, in steps to which Python brings the bytes.
 
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex};
+use std::io::Read;
 
 use numpy::PyReadwriteArray1;
-use pyo3::exceptions::{PyException, PyOSError};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use ranza::{Decoder, Error, SeekableDecoder};
+use pyo3::types::PyBytes;
+use ranza::{Error, Halt, StepDecoder};
 
 use crate::frame::Decompression;
-use crate::runtime::{Rooted, detached, lock, raise};
+use crate::runtime::{Bytes, Rooted, detached, raise};
+use crate::{bytes, memory};
 
-/// A place in a `ranza._source.Source`.
-struct Cursor {
-    source: Py<PyAny>,
-    position: u64,
-    urgent: Urgent,
-}
+/// A decoder that Ctrl-C stops in the middle of a chunk does not come back.
+struct Decoder(Rooted<Option<Box<StepDecoder>>>);
 
-/// A `KeyboardInterrupt` or the like, which must not queue behind the chunks read ahead.
-#[derive(Clone, Default)]
-struct Urgent(Arc<Mutex<Option<PyErr>>>);
+impl Decoder {
+    fn new(settings: &Decompression) -> PyResult<Self> {
+        let decoder = StepDecoder::new(&settings.options).map_err(raise)?;
+        Ok(Self(Rooted::new(Some(Box::new(decoder)))))
+    }
 
-impl Urgent {
-    fn check(&self) -> PyResult<()> {
-        lock(&self.0).take().map_or(Ok(()), Err)
+    fn run<T: Send>(
+        &mut self,
+        py: Python,
+        work: impl FnOnce(&mut StepDecoder) -> ranza::Result<T> + Send,
+    ) -> PyResult<T> {
+        let place = self.0.get()?;
+        let interrupted = || PyOSError::new_err("an earlier read was interrupted");
+        let mut decoder = place.take().ok_or_else(interrupted)?;
+        let (outcome, decoder) = detached(py, move || Ok((work(&mut decoder), decoder)))?;
+        *place = Some(decoder);
+        outcome.map_err(raise)
     }
 }
 
-impl Cursor {
-    fn new(source: Py<PyAny>) -> Self {
-        Self { source, position: 0, urgent: Urgent::default() }
+/// Decodes one frame, for `decompressobj`.
+#[pyclass]
+pub struct FrameReader(Decoder);
+
+#[pymethods]
+impl FrameReader {
+    #[new]
+    fn new(settings: &Decompression) -> PyResult<Self> {
+        Decoder::new(settings).map(Self)
     }
 
-    /// An exception leaves the source where it was, so that a later call may succeed.
-    fn call<T>(&self, method: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> io::Result<T> {
-        Python::attach(|py| {
-            method(self.source.bind(py)).map_err(|exception| {
-                if exception.is_instance_of::<PyException>(py) {
-                    return io::Error::new(io::ErrorKind::WouldBlock, exception);
+    /// Up to `limit` decoded bytes, the input that is used, whether more bytes are waiting, and
+    /// whether the frame has ended.
+    fn decode<'py>(
+        &mut self,
+        py: Python<'py>,
+        input: Bytes,
+        limit: usize,
+    ) -> PyResult<(Bound<'py, PyBytes>, usize, bool, bool)> {
+        let (input, mut used, mut output) = (input.as_slice()?, 0, Vec::new());
+        let halt = self.0.run(py, |decoder| {
+            loop {
+                let progress = decoder.decode(&input[used..], &mut [])?;
+                used += progress.used;
+                if progress.halt != Halt::NeedsRoom || output.len() == limit {
+                    return Ok(progress.halt);
                 }
-                *lock(&self.urgent.0) = Some(exception);
-                io::Error::new(io::ErrorKind::WouldBlock, interrupted())
-            })
-        })
-    }
-}
-
-fn interrupted() -> PyErr {
-    PyOSError::new_err("an earlier read was interrupted")
-}
-
-impl Read for Cursor {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let bytes: PyBackedBytes = self.call(|source| {
-            Ok(source.call_method1("read_at", (self.position, buffer.len()))?.extract()?)
-        })?;
-        self.position += bytes.len() as u64;
-        (&bytes[..]).read(buffer)
-    }
-}
-
-impl Seek for Cursor {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let (start, step) = match to {
-            SeekFrom::Start(position) => (position, 0),
-            SeekFrom::Current(step) => (self.position, step),
-            SeekFrom::End(step) => {
-                (self.call(|source| source.call_method0("size")?.extract())?, step)
+                let len = decoder.held().len().min(limit - output.len());
+                memory::reserve(&mut output, len)?;
+                output.extend_from_slice(&decoder.held()[..len]);
+                decoder.consume(len);
             }
-        };
-        self.position = start.saturating_add_signed(step);
-        Ok(self.position)
+        })?;
+        Ok((bytes::copied(py, &output)?, used, halt == Halt::NeedsRoom, halt == Halt::FrameEnd))
     }
 }
 
-/// Decodes from the front, and so reads pipes and unfinished files too.
+/// Decodes any number of frames, and so reads pipes and unfinished files too.
 #[pyclass]
 pub struct StreamReader {
-    decoder: Rooted<Option<Decoder<Cursor>>>,
+    decoder: Decoder,
+    input: Option<PyBackedBytes>,
+    used: usize,
+    /// The compressed bytes that it has been given.
+    #[pyo3(get)]
+    fed: u64,
     /// Where the last read began.
     #[pyo3(get)]
     position: u64,
@@ -88,95 +90,52 @@ pub struct StreamReader {
 #[pymethods]
 impl StreamReader {
     #[new]
-    fn new(source: Py<PyAny>, settings: &Decompression) -> PyResult<Self> {
-        let decoder = Decoder::new(Cursor::new(source), &settings.options).map_err(raise)?;
-        Ok(Self { decoder: Rooted::new(Some(decoder)), position: 0 })
+    fn new(settings: &Decompression) -> PyResult<Self> {
+        Ok(Self { decoder: Decoder::new(settings)?, input: None, used: 0, fed: 0, position: 0 })
     }
 
-    /// Skips forwards to `position`, or to the end, and copies the next bytes. They stay, so that
-    /// a caller whom Ctrl-C stops can ask again.
+    /// For when `read_at` has asked for more.
+    fn feed(&mut self, input: PyBackedBytes) {
+        self.fed += input.len() as u64;
+        (self.input, self.used) = (Some(input), 0);
+    }
+
+    /// Skips forwards to `position` and copies the next bytes, or returns nothing if it needs input.
+    /// The bytes stay, so that a caller whom Ctrl-C stops can ask again.
+    ///
+    /// Unless it `drains`, chunks may be with other threads when it asks for input.
     fn read_at(
         &mut self,
         py: Python,
         position: u64,
         mut buffer: PyReadwriteArray1<u8>,
-    ) -> PyResult<usize> {
-        let (place, at, buffer) = (self.decoder.get()?, &mut self.position, buffer.as_slice_mut()?);
-        // A decoder that Ctrl-C stops in the middle of a chunk does not come back.
-        let mut decoder = place.take().ok_or_else(interrupted)?;
-        let outcome;
-        (decoder, outcome) = detached(py, move || {
-            let outcome = peek_at(&mut decoder, at, position, buffer);
-            Ok((decoder, outcome))
-        })?;
-        let cursor = place.insert(decoder).get_ref();
-        cursor.urgent.check()?;
-        match outcome.map_err(Error::from) {
-            // As for gzip, an empty file is no fault.
-            Err(Error::Truncated) if cursor.position == 0 => Ok(0),
-            outcome => outcome.map_err(raise),
-        }
-    }
-}
-
-fn peek_at(
-    decoder: &mut Decoder<Cursor>,
-    at: &mut u64,
-    position: u64,
-    buffer: &mut [u8],
-) -> io::Result<usize> {
-    while *at < position {
-        let skipped = (position - *at).min(decoder.fill_buf()?.len() as u64);
-        if skipped == 0 {
-            return Ok(0);
-        }
-        decoder.consume(skipped as usize);
-        *at += skipped;
-    }
-    if buffer.is_empty() { Ok(0) } else { decoder.fill_buf()?.read(buffer) }
-}
-
-/// Checks that `source` ends with a whole frame, and says whether any frame holds data.
-#[pyfunction]
-pub fn ends_with_data(py: Python, source: Py<PyAny>, may_be_foreign: bool) -> PyResult<bool> {
-    let cursor = Cursor::new(source);
-    let urgent = cursor.urgent.clone();
-    let outcome = detached(py, || match ranza::ends_with_data(cursor) {
-        Err(Error::NotRanza) if may_be_foreign => Ok(false),
-        outcome => outcome,
-    });
-    urgent.check().and(outcome)
-}
-
-/// Finds any chunk by the indexes of whole frames. It is not used again after an exception.
-#[pyclass]
-pub struct IndexReader(Rooted<SeekableDecoder<Cursor>>);
-
-#[pymethods]
-impl IndexReader {
-    #[new]
-    fn new(py: Python, source: Py<PyAny>, settings: &Decompression) -> PyResult<Self> {
-        let cursor = Cursor::new(source);
-        let urgent = cursor.urgent.clone();
-        let decoder = detached(py, || SeekableDecoder::new(cursor, &settings.options));
-        urgent.check().and(decoder).map(|decoder| Self(Rooted::new(decoder)))
+        drains: bool,
+    ) -> PyResult<Option<usize>> {
+        let Self { decoder, input, used, position: at, .. } = self;
+        let (input, buffer) = (input.as_deref().unwrap_or_default(), buffer.as_slice_mut()?);
+        let step = if drains { StepDecoder::decode } else { StepDecoder::decode_ahead };
+        decoder.run(py, |decoder| {
+            loop {
+                let skipped = (position - *at).min(decoder.held().len() as u64);
+                decoder.consume(skipped as usize);
+                *at += skipped;
+                if *at == position && (buffer.is_empty() || !decoder.held().is_empty()) {
+                    return Ok(Some(decoder.held().read(buffer)?));
+                }
+                let progress = step(decoder, &input[*used..], &mut [])?;
+                *used += progress.used;
+                if progress.halt == Halt::NeedsInput {
+                    return Ok(None);
+                }
+            }
+        })
     }
 
-    fn size(&mut self) -> PyResult<u64> {
-        Ok(self.0.get()?.decoded_size())
-    }
-
-    fn read_at(
-        &mut self,
-        py: Python,
-        position: u64,
-        mut buffer: PyReadwriteArray1<u8>,
-    ) -> PyResult<usize> {
-        let (decoder, buffer) = (self.0.get()?, buffer.as_slice_mut()?);
-        let outcome = detached(py, || {
-            decoder.seek(SeekFrom::Start(position))?;
-            Ok(decoder.read(buffer)?)
-        });
-        decoder.get_ref().urgent.check().and(outcome)
+    /// Raises unless the input may end here. As for gzip, an empty file is no fault.
+    fn check_end(&mut self, py: Python) -> PyResult<()> {
+        let is_empty = self.fed == 0;
+        self.decoder.run(py, |decoder| {
+            if is_empty || decoder.is_complete() { Ok(()) } else { Err(Error::Truncated) }
+        })
     }
 }

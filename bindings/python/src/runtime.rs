@@ -26,7 +26,6 @@ pub fn raise(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         _ if error.is_out_of_memory() => PyMemoryError::new_err(message),
-        // This gives back the very exception, if a file object raised one.
         Error::Io(inner) => inner.into(),
         Error::Truncated => TruncatedError::new_err(message),
         Error::LimitExceeded { .. } => LimitError::new_err(message),
@@ -113,6 +112,11 @@ impl<T> Rooted<T> {
         stream.filter(|_| is_own).ok_or_else(|| {
             PyRuntimeError::new_err("this stream was opened before fork; open it again")
         })
+    }
+
+    pub fn take(&mut self) -> PyResult<T> {
+        self.get()?;
+        Ok(lock(&self.stream).take().expect("it was just found"))
     }
 }
 

@@ -1,5 +1,6 @@
 import io
 import tarfile
+from importlib import metadata
 
 import numpy as np
 import pytest
@@ -77,3 +78,24 @@ def test_faults_reach_the_caller():
         ranza.open(Failing(frame))
     with pytest.raises(OSError, match="full"), ranza.open(Failing(), "w") as file:
         file.write(b"a")
+
+
+def test_a_writer_says_that_it_cannot_seek():
+    for mode in ("wb", "wt"):
+        with ranza.open(io.BytesIO(), mode) as file, pytest.raises(OSError, match="cannot seek"):
+            file.seek(6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("arguments", [{"compresslevel": 3}, {"mode": "q"}, {"level": "3"}])
+def test_a_refused_argument_leaves_a_file_that_can_be_dropped(arguments):
+    with pytest.raises((TypeError, ValueError)):
+        ranza.open(io.BytesIO(), **arguments)
+    ranza.RanzaFile.__new__(ranza.RanzaFile).close()
+
+
+def test_the_package_carries_its_licences_and_a_description():
+    package = metadata.distribution("ranza")
+    texts = {file.name: file.read_text() for file in package.files if "LICENSE" in file.name}
+    assert "Apache License" in texts["LICENSE-APACHE"] and "hereby granted" in texts["LICENSE-MIT"]
+    assert "ranza.compress" in package.metadata["Description"]

@@ -162,6 +162,36 @@ def test_a_writer_left_open_at_exit_keeps_its_data(tmp_path, script):
     assert ranza.decompress((tmp_path / "a.rnz").read_bytes()) == b"hello"
 
 
+@pytest.mark.parametrize(
+    "job",
+    [
+        "ranza.open(Slow(frame)).read()",
+        "file = ranza.open(Slow(frame)); file.seek(99); file.read()",
+        "ranza.open(Slow(), 'wb', 1).write(data)",
+        "ranza.decompressobj().decompress(frame)",
+        "ranza.compress(data * 9, 9)",
+    ],
+)
+def test_a_daemon_thread_at_work_does_not_spoil_the_exit(job):
+    run(f"""import io, os, sys, threading, time, ranza
+frame = ranza.compress(data := os.urandom(1 << 19).hex().encode(), 1)
+class Slow(io.BytesIO):
+    def read(self, size):
+        time.sleep(0.001)
+        return super().read(min(size, 4096))
+    def write(self, piece):
+        time.sleep(0.001)
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.15)
+def work():
+    while True:
+        {job}
+sys.slow_exit = SlowExit()
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.05)""")
+
+
 @pytest.mark.parametrize("by_name", [True, False])
 def test_a_reader_opened_before_fork_works_in_every_process(tmp_path, by_name):
     path = tmp_path / "a.rnz"

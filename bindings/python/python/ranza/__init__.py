@@ -5,12 +5,13 @@
 `ranza.predictors` the sequential predictors.
 """
 
-from . import coder, indexed, predictors
+from . import _suffix, coder, indexed, predictors
 from ._file import RanzaFile
 from ._frame import compress, decoded_size, decompress, decompress_into
 from ._model import Model
 from ._native import VERSION, backend
 from ._open import open
+from ._steps import Z_FINISH, Z_SYNC_FLUSH, Compress, Decompress, compressobj, decompressobj
 from .errors import (
     ArgumentError,
     BaseFileError,
@@ -25,10 +26,16 @@ from .errors import (
 
 __version__: str = VERSION
 
+_suffix.register()
+
 __all__ = [
+    "Z_FINISH",
+    "Z_SYNC_FLUSH",
     "ArgumentError",
     "BaseFileError",
+    "Compress",
     "CorruptError",
+    "Decompress",
     "DtypeError",
     "LimitError",
     "Model",
@@ -40,9 +47,11 @@ __all__ = [
     "backend",
     "coder",
     "compress",
+    "compressobj",
     "decoded_size",
     "decompress",
     "decompress_into",
+    "decompressobj",
     "indexed",
     "open",
     "predictors",

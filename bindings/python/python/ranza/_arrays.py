@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _native, _tensors
 from .errors import ArgumentError, DtypeError
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-Data: TypeAlias = "Buffer | NDArray[Any]"
+    from ._tensors import Tensor
+
+Data: TypeAlias = "Buffer | NDArray[Any] | Tensor"
 Integer = TypeVar("Integer", np.int32, np.uint32)
 Setting = TypeVar("Setting")
 Result = TypeVar("Result")
@@ -53,7 +55,9 @@ def as_bytes(data: Data) -> NDArray[np.uint8]:
             # Records are copied field by field, which would leave stray memory between those.
             array = np.ascontiguousarray(array.view((np.void, array.itemsize)))
         return array.reshape(-1).view(np.uint8)
-    with memoryview(data) as view:
+    if _tensors.is_tensor(data):
+        return _tensors.as_bytes(data)
+    with memoryview(cast("Buffer", data)) as view:
         flat: Any = data if view.c_contiguous and view.nbytes else view.tobytes()
     return np.frombuffer(flat, np.uint8)
 
@@ -62,8 +66,10 @@ def as_target(out: Data) -> NDArray[np.uint8]:
     """The bytes of `out` themselves, to be written."""
     if isinstance(out, np.ndarray):
         is_usable, size = out.flags.c_contiguous and out.flags.writeable, out.nbytes
+    elif _tensors.is_tensor(out):
+        is_usable, size = _tensors.lies_as_it_reads(out), 1
     else:
-        with memoryview(out) as view:
+        with memoryview(cast("Buffer", out)) as view:
             is_usable, size = view.c_contiguous and not view.readonly, view.nbytes
     if not is_usable:
         raise ArgumentError("the output must be writable and C-contiguous")
@@ -80,6 +86,13 @@ def may_change(data: object) -> bool:
 def layout(dtype: np.dtype[Any]) -> str:
     """The `array` option for numbers of this type."""
     return _native.layout_of(dtype.kind, dtype.itemsize, dtype.str.startswith(">"))
+
+
+def layout_of(data: Data) -> str:
+    """The `array` option that the type of `data` calls for."""
+    if _tensors.is_tensor(data):
+        return _tensors.layout(data)
+    return layout(data.dtype) if isinstance(data, np.ndarray) else "auto"
 
 
 def plain(setting: Setting) -> Setting:

@@ -9,7 +9,7 @@ import operator
 import os
 import threading
 import weakref
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, Self, TypeAlias
 
 from . import _native
 from ._arrays import Data, as_bytes, as_target, lets_go
@@ -19,6 +19,7 @@ from ._decoded import Decoded
 from ._frame import Method, window
 from ._model import Model, native_model
 from ._output import check_end, refuse_to_overwrite, turn_to_append
+from ._sink import settle, write_of
 from ._source import Source
 
 Target: TypeAlias = (
@@ -39,8 +40,21 @@ class RanzaFile(io.BufferedIOBase):
     _file: Any = None
     _reader: Buffered | None = None
     _writer: _native.Writer | None = None
+    _write: Any = None
     _is_seekable = False
     _follows_data = False
+    # Whether to read by the index from the start, and so to fetch only what reads need.
+    _jumps = False
+    _lock: threading.RLock
+    _held: _native.Held
+    _held_open: contextlib.ExitStack
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        # A file is closed when it is dropped, even if `__init__` has refused its arguments.
+        file = super().__new__(cls)
+        file._lock, file._held_open = threading.RLock(), contextlib.ExitStack()
+        file._held = _native.Held()
+        return file
 
     @lets_go
     def __init__(
@@ -59,8 +73,6 @@ class RanzaFile(io.BufferedIOBase):
         chunk_size: int | None = None,
         max_size: int | None = None,
     ) -> None:
-        self._lock = threading.RLock()
-        self._held_open = contextlib.ExitStack()
         _files.add(self)
         if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
             raise ValueError(f"invalid mode: {mode!r}")
@@ -81,9 +93,11 @@ class RanzaFile(io.BufferedIOBase):
             self.name: object = getattr(self._file, "name", "")
             self.mode = "rb" if mode[0] == "r" else "wb"
             if mode[0] == "r":
-                source = Source(self._file)
+                source = Source(self._file, is_probed=not self._jumps)
                 self._is_seekable = bool(source.is_seekable)
-                self._reader = Buffered(Decoded(source, decompression))
+                self._reader = Buffered(
+                    Decoded(source, decompression, jumps=self._jumps), self._held
+                )
             else:
                 self._begin_frame(compression)
         except BaseException:
@@ -105,9 +119,10 @@ class RanzaFile(io.BufferedIOBase):
 
     def _begin_frame(self, settings: _native.Compression) -> None:
         """Put the header down at once, so that a killed writer leaves a file that says so."""
-        self._writer = _native.Writer(settings, type(self._file).__module__ in ("_io", "socket"))
+        self._write = write_of(self._file)
+        self._writer = _native.Writer(settings)
         _open_writers.add(self)
-        self._settle(self._writer)
+        settle(self._writer, self._write)
         self._flush_file()
 
     def readable(self) -> bool:
@@ -138,8 +153,10 @@ class RanzaFile(io.BufferedIOBase):
         return self._reader
 
     def read(self, size: int | None = -1) -> bytes:
+        if data := self._held.take(size):
+            return data
         with self._lock:
-            return (self._reader or self._source()).read(-1 if size is None else size)
+            return self._source().read(-1 if size is None else operator.index(size))
 
     def read1(self, size: int = -1) -> bytes:
         with self._lock:
@@ -151,14 +168,15 @@ class RanzaFile(io.BufferedIOBase):
             return self._source().readinto(target)
 
     def readline(self, size: int | None = -1) -> bytes:
+        if line := self._held.line(size):
+            return line
         with self._lock:
-            return (self._reader or self._source()).readline(-1 if size is None else size)
+            return self._source().readline(-1 if size is None else operator.index(size))
 
     def __next__(self) -> bytes:
         # The inherited way to `readline` takes longer than finding the line.
-        with self._lock:
-            if line := (self._reader or self._source()).readline(-1):
-                return line
+        if line := self._held.line(None) or self.readline():
+            return line
         raise StopIteration
 
     def peek(self, size: int = 0) -> bytes:
@@ -167,6 +185,8 @@ class RanzaFile(io.BufferedIOBase):
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         with self._lock:
+            if self._writer is not None:
+                raise io.UnsupportedOperation("a compressed file cannot seek while it is written")
             return self._source().seek(operator.index(offset), whence)
 
     def rewind(self) -> None:
@@ -175,7 +195,10 @@ class RanzaFile(io.BufferedIOBase):
 
     def tell(self) -> int:
         with self._lock:
-            return self._source().tell() if self._writer is None else self._writer.written
+            if self._writer is not None:
+                return self._writer.written
+            self._source()
+            return self._held.tell()
 
     def write(self, data: Data) -> int:
         try:
@@ -186,19 +209,15 @@ class RanzaFile(io.BufferedIOBase):
                 self._check_open()
                 if self._writer is None:
                     raise io.UnsupportedOperation("not open for writing")
-                for start in range(0, len(view), _native.PIECE):
+                piece = self._writer.piece
+                for start in range(0, len(view), piece):
                     # A signal handler may close the file between two pieces.
                     self._check_open()
-                    if self._writer.accept(view[start : start + _native.PIECE]):
-                        self._settle(self._writer)
+                    if self._writer.accept(view[start : start + piece]):
+                        settle(self._writer, self._write)
                 return len(view)
         finally:
             del data  # What `lets_go` does, in less time for each line.
-
-    def _settle(self, writer: _native.Writer) -> None:
-        write = self._file.write
-        while writer.work(write):
-            pass
 
     def flush(self) -> None:
         """Pass on all that was written, at the cost of some bytes."""
@@ -206,7 +225,7 @@ class RanzaFile(io.BufferedIOBase):
             self._check_open()
             if self._writer is not None and self._writer.is_live():
                 self._writer.flush()
-                self._settle(self._writer)
+                settle(self._writer, self._write)
                 self._flush_file()
 
     def _writing(self) -> contextlib.AbstractContextManager[object]:
@@ -221,7 +240,7 @@ class RanzaFile(io.BufferedIOBase):
         if self._writer is None or not self._writer.is_live():
             return False
         self._writer.finish()
-        self._settle(self._writer)
+        settle(self._writer, self._write)
         return True
 
     def close(self) -> None:
@@ -230,7 +249,8 @@ class RanzaFile(io.BufferedIOBase):
             try:
                 self._end_frame()
             finally:
-                self._file = self._reader = self._writer = None
+                self._file = self._reader = self._writer = self._write = None
+                self._held = _native.Held()
                 super().close()
                 self._held_open.close()
 
@@ -242,6 +262,22 @@ class RanzaFile(io.BufferedIOBase):
                     self._flush_file()
             finally:
                 self._lock.release()
+
+
+class IndexedFile(RanzaFile):
+    """A file from which no more is fetched and decoded than its reads need."""
+
+    _jumps = True
+
+    def fileno(self) -> int:
+        # A library that finds a descriptor may read from it, and would get compressed bytes.
+        raise io.UnsupportedOperation("the decoded file has no descriptor")
+
+    @property
+    def size(self) -> int:
+        """The decoded size."""
+        with self._lock:
+            return self._source().size() if self._writer is None else self._writer.written
 
 
 @atexit.register

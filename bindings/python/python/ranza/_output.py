@@ -96,11 +96,19 @@ def check_end(file: Any, *, is_own: bool) -> bool:
             with contextlib.suppress(OSError, AttributeError, NotImplementedError, TypeError):
                 return bool(file.tell())
             return False
-        try:
-            return _native.ends_with_data(Source(contents), not is_own)
-        except CorruptError as error:
-            advice = "`ranza -d --salvage` recovers what it holds"
-            raise type(error)(f"cannot append to this file: {error}; {advice}") from None
+        return ends_with_data(contents, may_be_foreign=not is_own)
+
+
+def ends_with_data(reader: Any, *, may_be_foreign: bool = False) -> bool:
+    """`check_end`, for a file that is open for reading."""
+    source = Source(reader, is_probed=False)
+    try:
+        return source.serve(
+            _native.Errand.check_end(source.size(), may_be_foreign)
+        ).has_found_data()
+    except CorruptError as error:
+        advice = "`ranza -d --salvage` recovers what it holds"
+        raise type(error)(f"cannot append to this file: {error}; {advice}") from None
 
 
 @contextlib.contextmanager

@@ -11,11 +11,13 @@ import tempfile
 from collections.abc import Callable
 from typing import Any
 
+from . import _native
+
 
 class Source:
     """Reads by offset from where the file first stood, and seeks only if it has to."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, *, is_probed: bool = True) -> None:
         self._file = file
         self._read1 = _read1_of(file)
         self._origin = 0
@@ -31,7 +33,7 @@ class Source:
         # What the file has given from `_offset` on, and nobody has taken yet.
         self._offset = 0
         self._ahead = b""
-        if self.is_seekable and self._descriptor is None:
+        if is_probed and self.is_seekable and self._descriptor is None:
             # A file that cannot be read at all says so when it is opened.
             self._ahead = self._read(1)
 
@@ -52,6 +54,20 @@ class Source:
         if size and not data:
             self._end = offset
         return data
+
+    def read_span(self, start: int, end: int) -> bytes:
+        """All the bytes between the two that the file has."""
+        pieces = []
+        while start < end and (piece := self.read_at(start, end - start)):
+            pieces.append(piece)
+            start += len(piece)
+        return b"".join(pieces)
+
+    def serve(self, errand: _native.Errand) -> _native.Errand:
+        """Fetch what `errand` needs until it is done."""
+        while need := errand.need():
+            errand.answer(self.read_span(*need))
+        return errand
 
     def move_to(self, offset: int) -> None:
         if offset != self._offset and self._descriptor is None:

@@ -12,7 +12,7 @@ from ._frame import Method, compress, decompress, decompress_into
 from .errors import ArgumentError
 
 
-def _as_stored(data: Data) -> Data:
+def _as_stored(data: Any) -> Any:
     """A buffer in Fortran order is stored in that order, as by the other codecs."""
     if isinstance(data, np.ndarray):
         return data.T if data.flags.f_contiguous else data
