@@ -151,6 +151,12 @@ impl Error {
                 Self::ChecksumMismatch { offset, expected, found }
             }
             Self::TrailingData { offset } => Self::TrailingData { offset },
+            Self::Unsupported { what, found } => Self::Unsupported { what, found },
+            Self::LimitExceeded { what, limit, found } => {
+                Self::LimitExceeded { what, limit, found }
+            }
+            Self::MissingModel { expected } => Self::MissingModel { expected },
+            Self::WrongModel { expected, found } => Self::WrongModel { expected, found },
             Self::MissingBase { expected } => Self::MissingBase { expected },
             Self::WrongBase { expected, found } => Self::WrongBase { expected, found },
             Self::ChangedBase { offset } => Self::ChangedBase { offset },

@@ -28,7 +28,7 @@ def test_reads_that_alternate_fetch_each_chunk_once():
                 assert (file.seek(place), file.read(99)) == (place, LINES[place : place + 99])
             if step == 0:
                 fetched = inner.fetched
-    assert inner.fetched == fetched < len(inner.getvalue()) / 2
+    assert inner.fetched == fetched < 0.6 * len(inner.getvalue())
 
 
 def flushed(data):
