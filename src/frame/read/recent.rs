@@ -33,10 +33,13 @@ impl Recent {
     }
 
     /// Makes the chunk that holds `position` the current one, if it is kept, and returns its end.
-    pub fn recall(&mut self, position: u64) -> Option<u64> {
+    pub fn recall(&mut self, position: u64, recycle: impl FnMut(Buffer)) -> Option<u64> {
         let number = self.0.iter().rposition(|held| held.place.contains(&position))?;
-        self.0[number].is_sought |= number + 1 < self.0.len() && !self.leads_to(position);
-        self.0[number..].rotate_left(1);
+        if number + 1 < self.0.len() {
+            let mut held = self.0.remove(number);
+            held.is_sought |= self.leave_for(position, recycle);
+            self.0.push(held);
+        }
         self.0.last().map(|held| held.place.end)
     }
 
@@ -47,10 +50,7 @@ impl Recent {
         position: u64,
         mut recycle: impl FnMut(Buffer),
     ) {
-        let is_sought = !self.leads_to(position);
-        if let Some(passed) = self.0.pop_if(|current| !is_sought && !current.is_sought) {
-            recycle(passed.bytes);
-        }
+        let is_sought = self.leave_for(position, &mut recycle);
         self.0.push(Held { place, bytes, is_sought });
         while self.0.len() > MOST_CHUNKS
             || self.0.iter().map(|held| held.bytes.len()).sum::<usize>() > MOST_BYTES
@@ -59,7 +59,12 @@ impl Recent {
         }
     }
 
-    fn leads_to(&self, position: u64) -> bool {
-        self.0.last().is_some_and(|current| current.place.end == position)
+    /// Leaves the current chunk, and says whether going on at `position` is a jump.
+    fn leave_for(&mut self, position: u64, mut recycle: impl FnMut(Buffer)) -> bool {
+        let is_jump = self.0.last().is_none_or(|current| current.place.end != position);
+        if let Some(passed) = self.0.pop_if(|current| !is_jump && !current.is_sought) {
+            recycle(passed.bytes);
+        }
+        is_jump
     }
 }

@@ -124,7 +124,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let (mut visited, mut next) = (self.position, self.position);
         while visited < stop {
             let Self { locator, options, crew, flow, recent, .. } = self;
-            if let Some(end) = (visited == next).then(|| recent.recall(next)).flatten() {
+            if visited == next
+                && let Some(end) = recent.recall(next, |buffer| crew.recycle(buffer))
+            {
                 (visited, next) = (end, end);
                 visit(self)?;
                 continue;
