@@ -93,6 +93,12 @@ def test_workers_decode_the_partitions_of_one_file_apart(server, path):
     assert len(FRAME) <= sum(server.sent) <= 1.5 * len(FRAME)
 
 
+def test_lists_of_files_are_split_too(path):
+    assert dd.read_csv([f"ranza://{path}"] * 2, blocksize=len(CSV) // 3).npartitions == 6
+    chained = [f"ranza::file://{path}"]
+    assert dd.read_csv(chained, blocksize=len(CSV) // 3, compression=None).npartitions == 3
+
+
 @pytest.mark.parametrize("chain", ["ranza://", "ranza::file://", "ranza::memory://"])
 def test_writing_listing_and_removing(tmp_path, chain):
     fs, folder = fsspec.url_to_fs(f"{chain}{tmp_path}/new")

@@ -29,6 +29,10 @@ class _DecodedPath(str):
         return -1 if is_hidden else super().rfind(sub, start, end)
 
 
+def _decoded(path: str | list[str]) -> Any:
+    return [*map(_DecodedPath, path)] if isinstance(path, list) else _DecodedPath(path)
+
+
 class _ChainedFile(IndexedFile):
     """Takes a function that opens the underlying file, so that a wrong option does not empty it."""
 
@@ -69,8 +73,12 @@ class RanzaFileSystem(ChainedFileSystem):  # type: ignore[misc]
         self.sep, self.root_marker = self.fs.sep, self.fs.root_marker
         self._options = options
         # These are class methods, and only an instance knows how its paths are spelled.
-        self._strip_protocol = self._outer
+        self._strip_protocol = self._outer  # type: ignore[method-assign]
         self._parent = lambda path: self.fs._parent(self._inner(path))
+
+    @classmethod
+    def _strip_protocol(cls, path: Any) -> Any:
+        return _decoded(super()._strip_protocol(path))
 
     def _inner(self, path: Any) -> Any:
         if isinstance(path, list | tuple):
@@ -79,8 +87,7 @@ class RanzaFileSystem(ChainedFileSystem):  # type: ignore[misc]
         return self.fs._strip_protocol(path.removeprefix("ranza://").removeprefix("ranza::"))
 
     def _outer(self, path: Any) -> Any:
-        inner = self._inner(path)
-        return [*map(_DecodedPath, inner)] if isinstance(inner, list) else _DecodedPath(inner)
+        return _decoded(self._inner(path))
 
     def unstrip_protocol(self, name: str) -> str:
         inner = self._inner(name)
