@@ -56,6 +56,8 @@ pub use checksum::ignore_checksums;
 pub use chunk::Method;
 pub use context::{Model, Trainer};
 pub use error::{Error, Result};
+#[cfg(feature = "tokio")]
+pub use frame::{AsyncDecoder, AsyncEncoder};
 pub use frame::{
     Base, Compressor, DecodeOptions, Decoder, Decompressor, Encoder, Flush, FrameInfo, Halt,
     Options, Progress, Salvage, SeekableDecoder, StepDecoder, StepEncoder, compress,

@@ -3,6 +3,7 @@
 
 use super::encoder::{ChunkEncoder, Desk, Drafted, Framing, Head, Tally};
 use super::explain::Explanation;
+use super::flushed::Reach;
 use super::levels::Row;
 use super::plan::{Plan, Plans};
 use super::recipe::Recipe;
@@ -27,6 +28,8 @@ pub(super) struct Scope<'a> {
     pub density: Option<f32>,
     /// Where the bytes start in their batch, if they become chunks of a frame.
     pub place: Option<(usize, &'a dyn Framing)>,
+    /// What matches may copy from besides the bytes, if those extend a chunk.
+    pub reach: Option<&'a Reach<'a>>,
 }
 
 /// The choice for one string of bytes, which is not empty.
@@ -233,7 +236,7 @@ impl<'a> Node<'a> {
     pub fn inside(&self, plans: Plans) -> Scope<'a> {
         let (plans, depth) =
             (self.scope.plans.among(plans).minus(Plans::FAR), self.scope.depth + 1);
-        Scope { plans, depth, place: None, ..self.scope }
+        Scope { plans, depth, place: None, reach: None, ..self.scope }
     }
 }
 

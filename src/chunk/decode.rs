@@ -51,6 +51,22 @@ impl ChunkDecoder {
         used_up(&input)
     }
 
+    /// Likewise for `text` from `start` on, whose matches may reach into the bytes before that.
+    pub fn decode_after(
+        &mut self,
+        payload: &[u8],
+        model: Option<&Model>,
+        text: &mut [u8],
+        start: usize,
+    ) -> Result<()> {
+        let [tag::MATCHES, groups @ ..] = payload else {
+            return self.decode(payload, model, &mut text[start..]);
+        };
+        let mut input = Reader::new(groups);
+        self.matches.decode_after(&mut input, &mut self.streams, text, start)?;
+        used_up(&input)
+    }
+
     /// Runs `work` on the decoder of far copies, which only a frame can give their source.
     pub fn with_far<T>(&mut self, work: impl FnOnce(&mut FarDecoder, &mut Self) -> T) -> T {
         let mut far = self.far.take().unwrap_or_default();

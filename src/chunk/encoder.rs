@@ -162,6 +162,6 @@ impl ChunkEncoder {
 impl<'a> Scope<'a> {
     pub(super) fn new(recipe: &'a Recipe) -> Self {
         let (plans, array, model) = (recipe.row.plans, recipe.array, recipe.model.as_ref());
-        Self { recipe, plans, array, model, depth: 0, density: None, place: None }
+        Self { recipe, plans, array, model, depth: 0, density: None, place: None, reach: None }
     }
 }

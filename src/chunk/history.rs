@@ -7,10 +7,14 @@ use crate::memory;
 
 /// A longer batch is left to train a model of its own.
 const LONGEST_BATCH: usize = 256 << 10;
-/// Training is considered each time the stream has doubled, within these lengths.
-const PERIODS: [usize; 2] = [8 << 10, 1 << 20];
+/// Training is considered each time the stream has doubled, and at least this often.
+const LONGEST_PERIOD: usize = 1 << 20;
+/// The first period, and one part in how many a model must promise to save. Matches need time to
+/// show what they can do, decode faster, and lose their past when a model comes.
+const ALONE: (usize, usize) = (8 << 10, 16);
+const BESIDE_MATCHES: (usize, usize) = (64 << 10, 4);
 /// About what a frame spends on a flush besides the payload.
-const FLUSH_OVERHEAD: usize = 32;
+const FLUSH_OVERHEAD: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct History {
@@ -40,10 +44,11 @@ impl History {
             *self = Self::default();
             return None;
         }
-        if self.recent.len() >= self.earlier.clamp(PERIODS[0], PERIODS[1]) {
+        let (first, margin) = if recipe.finds_matches() { BESIDE_MATCHES } else { ALONE };
+        if self.recent.len() >= self.earlier.clamp(first, LONGEST_PERIOD) {
             let budget = recipe.budget(usize::MAX);
             let forecast = probe(&self.recent, budget) + FLUSH_OVERHEAD * self.batches;
-            if ((forecast + forecast / 16) as u64) < position() - self.began_at {
+            if ((forecast + forecast / margin) as u64) < position() - self.began_at {
                 self.model = Model::fit(&self.recent, budget, recipe.threads).ok();
             }
             (self.earlier, self.batches) = (self.earlier.saturating_add(self.recent.len()), 0);

@@ -8,6 +8,7 @@ mod decode;
 mod encoder;
 mod explain;
 mod facts;
+mod flushed;
 mod history;
 mod levels;
 mod method;
@@ -20,6 +21,7 @@ mod ways;
 
 pub(crate) use decode::ChunkDecoder;
 pub(crate) use encoder::{ChunkEncoder, Drafted, Framing, Head, Sources};
+pub(crate) use flushed::{Flushed, Past};
 pub(crate) use history::History;
 pub use method::Method;
 pub(crate) use recipe::{PIECE_LEN, Recipe};

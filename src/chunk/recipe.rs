@@ -83,6 +83,10 @@ impl Recipe {
         self.row.far
     }
 
+    pub fn finds_matches(&self) -> bool {
+        self.row.plans.has(Plan::Matches)
+    }
+
     pub fn trains(&self) -> bool {
         self.row.plans.has(Plan::Training)
     }

@@ -1,6 +1,6 @@
 //! The index: where a frame's chunks and models are, written in pieces as the frame grows.
 
-use super::record::{self, ChunkHead, End, FITS, Kind};
+use super::record::{self, ChunkHead, End, Extension, FITS, Kind};
 use crate::checksum;
 use crate::wire::{Reader, Writer, little_endian};
 use crate::{Error, Result};
@@ -30,6 +30,16 @@ pub(super) struct Entry {
 impl Entry {
     pub fn chunk(position: u64, head: &ChunkHead) -> Self {
         Self { kind: head.kind, position, value: head.decoded_len as u64, checksum: head.checksum }
+    }
+
+    fn write_value(self, out: &mut Writer) {
+        out.varint(self.value).and_then(|()| out.bytes(&self.checksum.to_le_bytes())).expect(FITS);
+    }
+
+    /// Makes the entry of an open chunk cover `extension` too.
+    pub fn extend(&mut self, extension: Extension) {
+        (self.value, self.checksum) =
+            (self.value + extension.decoded_len as u64, extension.checksum);
     }
 
     /// The entry of a record that is not a chunk, if the index lists its kind.
@@ -72,7 +82,10 @@ pub(super) struct Ledger {
     entries: usize,
     last_entry: u64,
     last_index: u64,
+    /// Records of chunks and of extensions.
     chunks: u64,
+    /// The last entry if it is an open chunk's, and where its value is in `piece`.
+    open: Option<(Entry, usize)>,
     pub decoded_size: u64,
 }
 
@@ -90,8 +103,8 @@ impl Ledger {
         }
         out.byte(entry.kind.0).expect(FITS);
         out.varint(entry.position - self.last_entry).expect(FITS);
-        out.varint(entry.value).expect(FITS);
-        out.bytes(&entry.checksum.to_le_bytes()).expect(FITS);
+        self.open = entry.kind.is_open().then_some((entry, self.piece.len() + out.len));
+        entry.write_value(&mut out);
         self.piece.extend_from_slice(&out.buffer[..out.len]);
         self.entries += 1;
         self.last_entry = entry.position;
@@ -99,6 +112,19 @@ impl Ledger {
             self.chunks += 1;
             self.decoded_size += entry.value;
         }
+    }
+
+    /// Adds to the last entry, which must be an open chunk's.
+    pub fn extend(&mut self, extension: Extension) {
+        let (entry, place) = self.open.as_mut().expect("a chunk is open");
+        entry.extend(extension);
+        let mut buffer = [0; MAX_ENTRY_LEN];
+        let mut out = Writer::new(&mut buffer);
+        entry.write_value(&mut out);
+        self.piece.truncate(*place);
+        self.piece.extend_from_slice(out.into_written());
+        self.chunks += 1;
+        self.decoded_size += extension.decoded_len as u64;
     }
 
     /// Whether an index record must come before another entry.

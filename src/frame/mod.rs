@@ -1,5 +1,7 @@
 //! The container: a header, then chunk, model, index and parity records, then an end record.
 
+#[cfg(feature = "tokio")]
+mod asynchronous;
 mod base;
 mod header;
 mod index;
@@ -9,8 +11,11 @@ mod pipeline;
 mod progress;
 mod read;
 mod record;
+mod spares;
 mod write;
 
+#[cfg(feature = "tokio")]
+pub use asynchronous::{AsyncDecoder, AsyncEncoder};
 pub use base::Base;
 pub use options::{DecodeOptions, Options};
 pub use parity::{Salvage, remains, repair, salvage};

@@ -10,10 +10,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::{io, mem};
 
+use super::spares::{MOST_BUFFERS, Spares};
 use crate::pool::{self, Spawn, Team, lock};
 use crate::scratch::Buffer;
 use crate::simd::Engine;
-use crate::{Error, Result, interrupt, memory};
+use crate::{Backend, Error, Result, interrupt, memory};
 
 /// The tables and scratch space that one thread needs to run jobs.
 pub(super) trait Coder: Send + 'static {
@@ -37,29 +38,69 @@ const STOCK: usize = 16 << 20;
 /// Coders and buffers, kept warm between jobs and between calls.
 pub(super) struct Crew<C> {
     /// The calling thread's coder. It is large, and a short call would spend its time moving it.
-    pub own: Box<C>,
+    own: Option<Box<C>>,
     pub buffers: Vec<Buffer>,
-    engine: Engine,
-    idle: Arc<Mutex<Vec<Box<C>>>>,
+    pub engine: Engine,
+    idle: Arc<Spares<Box<C>>>,
+    /// The buffers of all streams, if it works for one.
+    common: Option<Arc<Spares<Buffer>>>,
 }
 
 impl<C: Coder> Crew<C> {
     pub fn new(engine: Engine) -> Self {
-        Self { own: Box::new(C::new(engine)), buffers: Vec::new(), engine, idle: Arc::default() }
+        Self { own: None, buffers: Vec::new(), engine, idle: Spares::new(usize::MAX), common: None }
+    }
+
+    /// A stream's crew, which borrows what it needs from the other streams.
+    pub fn shared(backend: Option<Backend>) -> Result<Self> {
+        let (engine, key) = (Engine::choose(backend)?, backend.map_or(0, |it| 1 + it as usize));
+        let (idle, common) = (Spares::shared(key, usize::MAX), Spares::shared(0, MOST_BUFFERS));
+        Ok(Self { own: None, buffers: Vec::new(), engine, idle, common: Some(common) })
+    }
+
+    pub fn own(&mut self) -> &mut C {
+        let new = || Box::new(C::new(self.engine));
+        self.own.get_or_insert_with(|| self.idle.take().unwrap_or_else(new))
+    }
+
+    /// Drops a borrowed coder that was not given back, since a call has unwound with it.
+    pub fn wake(&mut self) {
+        self.own.take_if(|_| self.common.is_some());
+    }
+
+    /// Gives back all that it has borrowed.
+    pub fn rest(&mut self) {
+        if let Some(coder) = self.own.take_if(|_| self.common.is_some()) {
+            self.idle.put(coder);
+        }
+        self.give_back_buffers();
+    }
+
+    pub fn give_back_buffers(&mut self) {
+        if let Some(common) = &self.common {
+            self.buffers.drain(..).for_each(|buffer| common.put(buffer));
+        }
     }
 
     /// Lets go of all memory if `outcome` says that it ran out, which may have left a coder half
     /// changed.
     pub fn recover<T>(&mut self, outcome: Result<T>) -> Result<T> {
         if outcome.as_ref().is_err_and(Error::is_out_of_memory) {
-            *self = Self::new(self.engine);
+            (self.own, self.buffers) = Default::default();
+            self.idle.clear();
+            self.common.iter().for_each(|common| common.clear());
         }
         outcome
     }
 
     /// A used buffer, with whatever it last held.
     pub fn buffer(&mut self) -> Buffer {
-        self.buffers.pop().unwrap_or_default()
+        self.buffers.pop().or_else(|| self.borrow()).unwrap_or_default()
+    }
+
+    /// A buffer that another stream has used.
+    pub fn borrow(&self) -> Option<Buffer> {
+        self.common.as_ref()?.take()
     }
 
     pub fn recycle(&mut self, buffer: Buffer) {
@@ -116,6 +157,10 @@ impl<J: Job> Pipeline<J> {
         self.shared.is_none() && self.len == 0
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
@@ -164,7 +209,7 @@ impl<J: Job> Pipeline<J> {
         let Some(shared) = &self.shared else {
             let mut job = self.alone.take()?;
             interrupt::poll();
-            job.run(&mut crew.own);
+            job.run(crew.own());
             return Some(job);
         };
         let mut queue = lock(&shared.queue);
@@ -182,7 +227,7 @@ impl<J: Job> Pipeline<J> {
                 shared.team.work_until(|| shared.is_ready());
                 lock(&shared.queue)
             } else {
-                shared.team.enter(|| shared.run_next(queue, |job| job.run(&mut crew.own)))
+                shared.team.enter(|| shared.run_next(queue, |job| job.run(crew.own())))
             };
         }
     }
@@ -217,15 +262,14 @@ impl<J: Job> Shared<J> {
         matches!(lock(&self.queue).started.front(), Some(Some(_)))
     }
 
-    fn help(&self, idle: &Mutex<Vec<Box<J::Coder>>>, engine: Engine) {
+    fn help(&self, idle: &Spares<Box<J::Coder>>, engine: Engine) {
         let mut queue = lock(&self.queue);
         while !queue.waiting.is_empty() {
             // A coder whose job unwinds may be half changed, and so is not put back.
             drop(self.run_next(queue, |job| {
-                let warm = lock(idle).pop();
-                let mut coder = warm.unwrap_or_else(|| Box::new(Coder::new(engine)));
+                let mut coder = idle.take().unwrap_or_else(|| Box::new(Coder::new(engine)));
                 job.run(&mut coder);
-                lock(idle).push(coder);
+                idle.put(coder);
             }));
             self.team.wake();
             queue = lock(&self.queue);

@@ -20,6 +20,11 @@ pub(super) const MAX_NOTE_LEN: usize = 4 + 8 + checksum::LEN;
 /// A tag and three varints. Positions are under 2^63, which makes nine bytes each.
 pub(super) const MAX_END_LEN: usize = 1 + 3 * 9;
 
+/// The most decoded bytes in the record of an open chunk, and in an extension.
+pub(super) const MAX_FLUSHED_LEN: usize = 64 << 10;
+/// A tag, two varints and a checksum.
+pub(super) const MAX_EXTENSION_HEAD_LEN: usize = 1 + 3 + 3 + checksum::LEN;
+
 /// Why writes into a buffer of one of the lengths above cannot fail.
 pub(super) const FITS: &str = "the buffer holds the longest form";
 
@@ -41,6 +46,23 @@ impl Kind {
     pub const PARITY_NOTE: Self = Self(33);
     pub const PARITY: Self = Self(34);
     const FIRST_SLOT: u8 = 16;
+    /// The kinds of chunk that can be left open, and what they are then.
+    const OPENED: [(u8, u8); 2 + MODEL_SLOTS] =
+        [(1, 12), (2, 13), (16, 20), (17, 21), (18, 22), (19, 23)];
+
+    /// The same chunk, but one that extensions may follow.
+    pub fn opened(self) -> Self {
+        Self::OPENED.iter().find(|pair| pair.0 == self.0).map_or(self, |pair| Self(pair.1))
+    }
+
+    /// The kind that has the same model and is not open.
+    pub fn closed(self) -> Self {
+        Self::OPENED.iter().find(|pair| pair.1 == self.0).map_or(self, |pair| Self(pair.0))
+    }
+
+    pub fn is_open(self) -> bool {
+        self.closed() != self
+    }
 
     /// A chunk coded with the embedded model in `slot`.
     pub fn slot_chunk(slot: u8) -> Self {
@@ -49,11 +71,15 @@ impl Kind {
     }
 
     pub fn slot(self) -> Option<usize> {
-        self.0.checked_sub(Self::FIRST_SLOT).map(usize::from).filter(|&slot| slot < MODEL_SLOTS)
+        self.closed()
+            .0
+            .checked_sub(Self::FIRST_SLOT)
+            .map(usize::from)
+            .filter(|&slot| slot < MODEL_SLOTS)
     }
 
     pub fn is_chunk(self) -> bool {
-        matches!(self, Self::CHUNK | Self::TRAINED_CHUNK)
+        matches!(self.closed(), Self::CHUNK | Self::TRAINED_CHUNK)
             || self.needs_base()
             || self.slot().is_some()
     }
@@ -211,13 +237,63 @@ impl ChunkHead {
     pub fn read(head: Head, input: &mut Reader, chunk_size: usize) -> Result<Self> {
         let start = input.position;
         let offset = input.varint()?;
-        let decoded_len = input.count(chunk_size)?;
+        let most = if head.kind.is_open() { chunk_size.min(MAX_FLUSHED_LEN) } else { chunk_size };
+        let decoded_len = input.count(most)?;
         let checksum = little_endian(input.bytes(checksum::LEN)?) as u32;
         let payload_len = head.body_len.saturating_sub(input.position - start);
         if decoded_len == 0 || !(1..=decoded_len + 1).contains(&payload_len) {
             return Err(Error::Corrupt("a chunk's length is out of range"));
         }
         Ok(Self { kind: head.kind, offset, decoded_len, checksum, payload_len })
+    }
+}
+
+/// What a record that adds to an open chunk says before its payload. It is short, since each flush
+/// has one: the chain of checksums does the work of an offset and a seal.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extension {
+    pub is_brief: bool,
+    pub decoded_len: usize,
+    pub payload_len: usize,
+    pub checksum: u32,
+}
+
+impl Extension {
+    const TAG: u8 = 11 << 2;
+
+    pub fn has_tag(byte: u8) -> bool {
+        byte & !1 == Self::TAG
+    }
+
+    /// The checksum of its decoded `bytes`, after a record with the `previous` one.
+    pub fn sum(bytes: &[u8], previous: u32) -> u32 {
+        checksum::of(bytes, previous.into())
+    }
+
+    /// Bytes before the payload.
+    pub fn len(self) -> usize {
+        1 + varint_len(self.decoded_len as u64)
+            + varint_len(self.payload_len as u64)
+            + checksum::LEN
+    }
+
+    pub fn write(self, out: &mut Writer) -> Result<(), Full> {
+        out.byte(Self::TAG | u8::from(self.is_brief))?;
+        out.varint(self.decoded_len as u64)?;
+        out.varint(self.payload_len as u64)?;
+        out.bytes(&self.checksum.to_le_bytes())
+    }
+
+    /// Reads one of at most `room` decoded bytes.
+    pub fn read(input: &mut Reader, room: usize) -> Result<Self> {
+        let is_brief = input.byte()? != Self::TAG;
+        let decoded_len = input.count(room.min(MAX_FLUSHED_LEN))?;
+        let payload_len = input.count(decoded_len + 1)?;
+        if decoded_len == 0 || payload_len == 0 {
+            return Err(Error::Corrupt("a chunk's length is out of range"));
+        }
+        let checksum = little_endian(input.bytes(checksum::LEN)?) as u32;
+        Ok(Self { is_brief, decoded_len, payload_len, checksum })
     }
 }
 

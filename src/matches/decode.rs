@@ -38,7 +38,18 @@ impl MatchDecoder {
         streams: &mut StreamDecoder,
         dst: &mut [u8],
     ) -> Result<()> {
-        self.groups(input, streams, None, dst)
+        self.decode_after(input, streams, dst, 0)
+    }
+
+    /// Likewise from `start` on. Matches may reach into the bytes before that.
+    pub fn decode_after(
+        &mut self,
+        input: &mut Reader,
+        streams: &mut StreamDecoder,
+        dst: &mut [u8],
+        start: usize,
+    ) -> Result<()> {
+        self.groups(input, streams, None, Output { dst, len: start })
     }
 
     /// Fills `dst` exactly, from groups that use up `literals`.
@@ -49,7 +60,7 @@ impl MatchDecoder {
         literals: &[u8],
         dst: &mut [u8],
     ) -> Result<()> {
-        self.groups(input, streams, Some(literals), dst)
+        self.groups(input, streams, Some(literals), Output { dst, len: 0 })
     }
 
     fn groups(
@@ -57,9 +68,8 @@ impl MatchDecoder {
         input: &mut Reader,
         streams: &mut StreamDecoder,
         mut aside: Option<&[u8]>,
-        dst: &mut [u8],
+        mut out: Output,
     ) -> Result<()> {
-        let mut out = Output { dst, len: 0 };
         let mut recent = FIRST_OFFSETS.map(|offset| (offset + BIAS).to_le_bytes());
         while out.len < out.dst.len() {
             let left = out.dst.len() - out.len;

@@ -4,6 +4,7 @@
 //! sequences, `split` turns the group into byte streams, and the order-0 coder codes each stream
 //! whole. The decoder takes a group in three passes: the streams, `join`, and `copy`.
 
+pub(crate) mod brief;
 pub(crate) mod calls;
 mod copy;
 mod decode;
@@ -17,6 +18,7 @@ mod repeats;
 mod sequence;
 mod split;
 
+pub(crate) use brief::BriefEncoder;
 pub(crate) use decode::MatchDecoder;
 pub(crate) use encode::{MatchEncoder, Search};
 pub(crate) use long::LongMatches;

@@ -8,6 +8,7 @@ use ranza::{
 };
 
 use crate::data::{self, Random};
+use crate::flushes::flushed;
 use crate::{compress, level, repeats, round_trip};
 
 fn info(frame: &[u8]) -> FrameInfo {
@@ -16,12 +17,6 @@ fn info(frame: &[u8]) -> FrameInfo {
 
 fn size(src: &[u8], options: &Options) -> f64 {
     round_trip(src, options).len() as f64
-}
-
-fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>, options: &Options) -> Vec<u8> {
-    let mut encoder = Encoder::new(Vec::new(), options).unwrap();
-    parts.for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
-    encoder.finish().unwrap()
 }
 
 /// `RANZA_MIXTURES` asks for more seeds.
@@ -125,11 +120,20 @@ fn small_chunks_share_a_model() {
 }
 
 #[test]
-fn a_stream_that_is_flushed_often_learns_a_model() {
-    let src = repeats::records(600_000, 6);
-    let [fast, frame] = [3, 4].map(|number| flushed(src.chunks(1200), &level(number)));
-    assert!(ranza::decompress(&frame).unwrap() == src);
-    assert!(info(&frame).embedded_models > 0 && frame.len() < fast.len() / 10 * 6);
+fn a_stream_that_is_flushed_often_learns_a_model_only_where_that_beats_matches() {
+    // Each letter is one of four that the last one allows, so matches are short.
+    let (mut random, mut last) = (Random(1), 0);
+    let chain = iter::repeat_with(|| {
+        last = (5 * last + random.below(4)) % 64;
+        b'0' + last as u8
+    });
+    let sources = [(chain.take(200_000).collect(), 85), (repeats::records(200_000, 6), 101)];
+    for (src, percent) in sources {
+        let [fast, frame] = [3, 4].map(|number| flushed(src.chunks(1200), &level(number)));
+        assert!(ranza::decompress(&frame).unwrap() == src);
+        assert_eq!(info(&frame).embedded_models > 0, percent < 100);
+        assert!(frame.len() < fast.len() / 100 * percent, "{} of {}", frame.len(), fast.len());
+    }
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod data;
 mod fields;
 #[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod floats;
+mod flushes;
 mod frames;
 #[cfg(unix)]
 mod guard_pages;
@@ -33,8 +34,11 @@ mod records;
 #[path = "../common/repeats.rs"]
 mod repeats;
 mod salvage;
+#[cfg(feature = "tokio")]
+mod server;
 mod size_gate;
 mod sizes;
+mod steps;
 mod streams;
 mod threads;
 mod tracking;

@@ -16,10 +16,14 @@ use twox_hash::XxHash3_64;
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::columns::columns;
 use crate::data::{self, Random};
-use crate::{backends, compress, level, repeats};
+use crate::{backends, compress, flushes, level, repeats};
 
 fn asset(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/assets", name].iter().collect()
+}
+
+fn pinned_model() -> Model {
+    Model::from_bytes(&fs::read(asset("v1-text.rnzm")).unwrap()).unwrap()
 }
 
 fn base() -> Base {
@@ -42,7 +46,7 @@ fn indices(len: usize) -> Vec<u32> {
 
 #[test]
 fn every_asset_decodes_on_every_backend() {
-    let model = Model::from_bytes(&fs::read(asset("v1-text.rnzm")).unwrap()).unwrap();
+    let model = pinned_model();
     let manifest = fs::read_to_string(asset("manifest.txt")).unwrap();
     assert_eq!(manifest.lines().count() + 5, fs::read_dir(asset("")).unwrap().count());
     for (line, backend) in
@@ -191,6 +195,14 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     assets.push(("v3-parts.rnz".to_owned(), compress(&parts, &level(3)), Some(parts)));
     let twice = chain(3000).repeat(2);
     assets.push(("v3-own-model.rnz".to_owned(), compress(&twice, &level(7)), Some(twice)));
+    let (log, noise) = (flushes::log(120), data::noise(200, 2));
+    let parts = flushes::lines(&log).chain([&noise[..], &log, b"1.5, 2.25 - 7:30.125"]);
+    let (src, extended) =
+        (parts.clone().collect::<Vec<_>>().concat(), flushes::flushed(parts, &level(3)));
+    assets.push(("v3-flushed.rnz".to_owned(), extended, Some(src)));
+    let src = data::text(900, 5);
+    let extended = flushes::flushed(src.chunks(300), &level(1).model(pinned_model()));
+    assets.push(("v3-flushed-trained.rnz".to_owned(), extended, Some(src)));
     let short = data::noise(60, 2);
     let protected = compress(&short, &level(1).parity(5));
     assets.push(("v2-parity-low-rate.rnz".to_owned(), protected, Some(short)));

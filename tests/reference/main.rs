@@ -152,10 +152,29 @@ fn records_decode() {
 }
 
 #[test]
+fn open_chunks_decode() {
+    let (data, model) = ([text(30_000, 1), noise(3000)].concat().repeat(2), train(20_000));
+    let options = [level(1).model(model.clone()), level(3).chunk_size(4096), level(4).parity(5)];
+    for (options, len) in options.iter().flat_map(|options| [(options, 90), (options, 9000)]) {
+        let mut encoder = Encoder::new(Vec::new(), options).unwrap();
+        data.chunks(len)
+            .for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
+        assert_decodes(&encoder.finish().unwrap(), Some(&model.to_bytes()), &data);
+    }
+    assert_met(&[
+        OpenChunk,
+        OpenChunkWithModel,
+        ExtensionGroups,
+        ExtensionPayload,
+        BriefLiterals(2),
+    ]);
+}
+
+#[test]
 fn indexes_pauses_and_parity_decode_in_joined_frames() {
     let data = text(1100 << 10, 1);
     let options = level(1).chunk_size(1024);
-    let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+    let mut encoder = Encoder::new(Vec::new(), &options.clone().long(10)).unwrap();
     for part in data[..5000].chunks(1500) {
         encoder.write_all(part).unwrap();
         encoder.flush().unwrap();

@@ -121,6 +121,14 @@ fn pinned_far_copies_use_every_form() {
 }
 
 #[test]
+fn pinned_extensions_use_every_form() {
+    let mut all =
+        BTreeSet::from([OpenChunk, OpenChunkWithModel, ExtensionGroups, ExtensionPayload]);
+    all.extend((0..4).map(BriefLiterals).chain([BriefSameOffset]));
+    assert_eq!(&all - &features_of("v3-flushed"), BTreeSet::new());
+}
+
+#[test]
 fn pinned_files_hold_what_their_names_say() {
     for (name, feature) in [
         ("v2-adaptive", AdaptiveMatches),

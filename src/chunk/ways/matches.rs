@@ -89,6 +89,8 @@ impl Node<'_> {
             .by_matches()
             .iter()
             .fold([0; 2], |sum, sizes| [sum[0] + sizes[0], sum[1] + sizes[1]]);
+        // No sample shows what there is to copy from before the bytes.
+        let at_best = if self.scope.reach.is_some() { 0 } else { at_best };
         let order0 = self.order0(0..len);
         if at_best > 0 && at_best >= order0 - order0 / 256 {
             return None;
@@ -120,6 +122,9 @@ impl Node<'_> {
         out: &mut Writer,
     ) -> Result<(), Full> {
         let effort = self.parser(plan);
+        if let Some(reach) = self.scope.reach {
+            return self.write_reaching(reach, effort, out);
+        }
         let is_wanted = plan == Plan::Matches && self.open.has(Plan::LongMatches);
         let search = Search { effort, prefix: 0, is_patient: self.desk.facts.has_hidden_repeats };
         let long = is_wanted.then_some(&mut self.desk.facts.long);

@@ -41,8 +41,9 @@ pub fn at_end(tail: &[u8], len: u64, has_header: impl FnOnce(u64) -> bool) -> bo
     let before = tail.len().saturating_sub(end.len());
     let ends_there = |distance: usize| {
         let (record, position) = (&tail[before - distance..], end.position - distance as u64);
-        Lead::read(&mut Reader::new(record), position, MAX_CHUNK_SIZE)
-            .is_ok_and(|(lead, len)| len == distance && !matches!(lead, Lead::End(_)))
+        Lead::read(&mut Reader::new(record), position, MAX_CHUNK_SIZE).is_ok_and(|(lead, len)| {
+            len == distance && matches!(lead, Lead::Chunk(_) | Lead::Other(_))
+        })
     };
     let is_sane = end.last_index < end.position && end.position >= HEADER_LEN as u64;
     let origin = len.checked_sub(end.position + end.len() as u64);

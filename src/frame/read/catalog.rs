@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek};
 
-use super::parser::Lead;
+use super::parser::{Lead, STRAY_EXTENSION};
 use super::source::{BAD_INDEX, File, Source};
 use crate::frame::header::{HEADER_LEN, Header};
 use crate::frame::index::{self, Entry};
@@ -124,6 +124,10 @@ pub(in crate::frame) fn walk_frame(source: &mut impl Source, origin: u64) -> Res
         entries.try_reserve(1).map_err(io::Error::from)?;
         match lead {
             Lead::Chunk(head) => entries.push(Entry::chunk(position, &head)),
+            Lead::Extension(extension) => {
+                let open = entries.last_mut().filter(|entry| entry.kind.is_open());
+                open.ok_or(STRAY_EXTENSION)?.extend(extension)
+            }
             Lead::Other(head) if head.kind == Kind::PARITY => {}
             Lead::Other(head) => {
                 let content = source.read_content(origin + position, head, &mut buffer)?;

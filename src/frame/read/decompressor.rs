@@ -6,9 +6,10 @@ use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use super::SeekableDecoder;
 use super::parser::Parser;
 use super::step::StepDecoder;
-use crate::frame::Halt;
 use crate::frame::header::MAX_CHUNK_SIZE;
-use crate::frame::{DecodeOptions, zeroed};
+use crate::frame::pipeline::Crew;
+use crate::frame::{DecodeOptions, Halt, zeroed};
+use crate::simd::Engine;
 use crate::{Error, Result};
 
 /// A declared size is allocated unseen only up to this many times the input's length, or the bytes
@@ -18,7 +19,7 @@ const TRUSTED_RATIO: u64 = 32;
 /// A reusable context that decodes slices holding one frame or several in a row.
 ///
 /// It keeps its tables and buffers between calls. Once warm, on one thread, it allocates nothing
-/// but the models that frames embed.
+/// but the models that frames embed, and what their writers flushed.
 ///
 /// ```
 /// use ranza::{DecodeOptions, Decompressor, Level};
@@ -36,7 +37,8 @@ pub struct Decompressor {
 impl Decompressor {
     /// Fails if this CPU lacks the backend.
     pub fn new(options: &DecodeOptions) -> Result<Self> {
-        Ok(Self { step: StepDecoder::new(options)? })
+        let crew = Crew::new(Engine::choose(options.backend)?);
+        Ok(Self { step: StepDecoder::with_crew(options, crew) })
     }
 
     /// Decodes `src` into a new vector.

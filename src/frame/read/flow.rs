@@ -37,6 +37,11 @@ impl<'a> Flow<'a> {
         self.pipeline.is_empty() && self.fault.is_none()
     }
 
+    /// Gives up its spare buffers.
+    pub fn rest(&mut self, crew: &mut Crew<ChunkDecoder>) {
+        self.payloads.drain(..).for_each(|buffer| crew.recycle(buffer));
+    }
+
     /// Drops the chunks on their way, and lets the other threads go.
     pub fn cancel(&mut self) {
         (self.pipeline, self.fault) = (Pipeline::new(), None);
@@ -54,6 +59,9 @@ impl<'a> Flow<'a> {
         mut feed: impl FnMut(&mut Vec<Buffer>, bool) -> Result<Feed<'a>>,
     ) -> Result<Option<DecodeJob<'a>>> {
         while self.fault.is_none() && !self.pipeline.is_full(self.longest) {
+            if self.payloads.is_empty() {
+                self.payloads.extend(crew.borrow());
+            }
             match feed(&mut self.payloads, self.pipeline.is_empty()) {
                 Ok(Feed::Job(mut job, threads)) => {
                     if job.place.is_none() {

@@ -68,9 +68,16 @@ impl Intake {
             match parser.take(next, &self.record[..len], options)? {
                 Event::Chunk(chunk) => {
                     self.streak += 1;
+                    if chunk.head.kind.is_open() {
+                        (self.pause, self.streak) = (Some(Pause::Flush), 0);
+                    }
                     // A first chunk that is short is likely the last for now.
                     let is_full = chunk.head.decoded_len >= parser.chunk_size().min(1 << 20);
-                    let threads = if self.streak > 1 || is_full { options.threads } else { 1 };
+                    let threads = if self.streak > 1 || (is_full && self.streak > 0) {
+                        options.threads
+                    } else {
+                        1
+                    };
                     let place = len - chunk.head.payload_len..len;
                     let payload = Payload::Owned(mem::take(&mut self.record), place);
                     return Ok(Feed::Job(DecodeJob::new(chunk, payload, None), threads));

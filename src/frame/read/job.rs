@@ -29,13 +29,15 @@ pub(in crate::frame) struct Chunk {
     pub base: Option<Base>,
     /// In a frame with a window.
     pub links: Option<Box<Links>>,
+    /// Its bytes, if they had to be decoded and checked in order.
+    pub decoded: Option<Vec<u8>>,
     /// Decoded bytes before the chunk, over all frames.
     pub start: u64,
 }
 
 impl Chunk {
     pub fn new(head: ChunkHead, version: Version, start: u64) -> Self {
-        Self { head, version, model: None, base: None, links: None, start }
+        Self { head, version, model: None, base: None, links: None, decoded: None, start }
     }
 
     /// Gives the chunk the model or the base that its kind calls for.
@@ -47,6 +49,10 @@ impl Chunk {
 
     /// Fills the start of `dst` from the start of `payload`.
     pub fn decode(&self, coder: &mut ChunkDecoder, payload: &[u8], dst: &mut [u8]) -> Result<()> {
+        if let Some(decoded) = &self.decoded {
+            dst[..decoded.len()].copy_from_slice(decoded);
+            return Ok(());
+        }
         if let Some(links) = &self.links {
             return links.decode(
                 self,

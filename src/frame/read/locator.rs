@@ -4,10 +4,11 @@ use std::io::{Read, Seek};
 
 use super::job::{Chunk, DecodeJob, Payload};
 use super::models::Models;
+use super::open::OpenChunk;
 use super::parser::Lead;
 use super::places::{Place, Places};
 use super::shelf::{Kept, Shelf};
-use super::source::{BAD_INDEX, File, Source};
+use super::source::{BAD_INDEX, File, ReadAhead, Source};
 use crate::checksum;
 use crate::frame::DecodeOptions;
 use crate::frame::record::{Kind, MODEL_SLOTS};
@@ -86,15 +87,27 @@ impl<R: Read + Seek> Locator<R> {
         }
         let (lead, len) = self.file.read_lead(origin, entry.position, entry.value as usize)?;
         let Lead::Chunk(head) = lead else { return Err(BAD_INDEX) };
-        let listed = (entry.kind, place.offset, entry.value);
-        if (head.kind, head.offset, head.decoded_len as u64) != listed
-            || !checksum::agree(head.checksum, entry.checksum)
+        if (head.kind, head.offset) != (entry.kind, place.offset)
+            || (head.kind.is_open() && place.window.is_some())
         {
             return Err(BAD_INDEX);
         }
-        let at = origin + entry.position + (len - head.payload_len) as u64;
-        self.file.read_at(at, scratch(buffer, head.payload_len)).map_err(Error::within_record)?;
-        Chunk::new(head, version, self.places.decoded_size - place.left)
-            .equipped(&self.models, options)
+        let mut end = origin + entry.position + len as u64;
+        let payload = scratch(buffer, head.payload_len);
+        self.file.read_at(end - payload.len() as u64, payload).map_err(Error::within_record)?;
+        let mut chunk = Chunk::new(head, version, self.places.decoded_size - place.left)
+            .equipped(&self.models, options)?;
+        if head.kind.is_open() {
+            let (mut open, mut record) = (OpenChunk::new(&chunk, payload, options)?, Vec::new());
+            let (mut file, len) = (ReadAhead::new(&mut self.file), entry.value as usize);
+            while open.text.len() < len {
+                let extended = open.extend_from((&mut file, end), len, &mut record);
+                end = extended.map_err(Error::within_record)?.0;
+            }
+            chunk = open.part(0);
+        }
+        let is_listed = chunk.head.decoded_len as u64 == entry.value
+            && checksum::agree(chunk.head.checksum, entry.checksum);
+        if is_listed { Ok(chunk) } else { Err(BAD_INDEX) }
     }
 }

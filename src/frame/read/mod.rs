@@ -10,6 +10,7 @@ mod intake;
 pub(super) mod job;
 mod locator;
 pub(super) mod models;
+pub(super) mod open;
 pub(super) mod parser;
 mod places;
 mod recent;

@@ -57,7 +57,7 @@ impl Models {
     pub fn for_chunk(&self, kind: Kind) -> Result<Option<Model>> {
         let model = match kind.slot() {
             Some(slot) => &self.slots[slot],
-            None if kind == Kind::TRAINED_CHUNK => &self.trained,
+            None if kind.closed() == Kind::TRAINED_CHUNK => &self.trained,
             None => return Ok(None),
         };
         model.clone().map(Some).ok_or(Error::Corrupt("a chunk names a model that is not there"))

@@ -2,14 +2,17 @@
 
 use super::job::Chunk;
 use super::models::Models;
+use super::open::OpenChunk;
 use super::shelf::Shelf;
 use crate::checksum;
 use crate::frame::DecodeOptions;
 use crate::frame::header::{HEADER_LEN, Header, Version};
 use crate::frame::index::{Entry, Ledger};
-use crate::frame::record::{self, ChunkHead, End, Head, Kind};
+use crate::frame::record::{self, ChunkHead, End, Extension, Head, Kind};
 use crate::wire::Reader;
 use crate::{Error, Result};
+
+pub(super) const STRAY_EXTENSION: Error = Error::Corrupt("a record is damaged or out of place");
 
 pub(super) enum Event {
     /// Its payload is the end of the record.
@@ -31,13 +34,22 @@ pub(super) struct Next {
 
 impl Next {
     pub fn decoded_len(&self) -> usize {
-        if let Some(Lead::Chunk(head)) = self.lead { head.decoded_len } else { 0 }
+        match self.lead {
+            Some(Lead::Chunk(head)) => head.decoded_len,
+            Some(Lead::Extension(extension)) => extension.decoded_len,
+            _ => 0,
+        }
+    }
+
+    pub fn is_extension(&self) -> bool {
+        matches!(self.lead, Some(Lead::Extension(_)))
     }
 }
 
 /// The part of a record that has no declared length.
 pub(in crate::frame) enum Lead {
     Chunk(ChunkHead),
+    Extension(Extension),
     Other(Head),
     End(End),
 }
@@ -47,6 +59,10 @@ impl Lead {
     pub fn read(input: &mut Reader, position: u64, chunk_size: usize) -> Result<(Self, usize)> {
         if input.rest().first() == Some(&End::TAG) {
             return End::read(input).map(|end| (Self::End(end), end.len()));
+        }
+        if input.rest().first().is_some_and(|&tag| Extension::has_tag(tag)) {
+            let extension = Extension::read(input, chunk_size)?;
+            return Ok((Self::Extension(extension), extension.len() + extension.payload_len));
         }
         let head = Head::read(input, position)?;
         let lead = match head.kind.is_chunk() {
@@ -70,6 +86,9 @@ pub(super) struct Parser {
     ledger: Ledger,
     models: Models,
     shelf: Shelf,
+    /// The bytes that extensions may still add, and unless it skims, the chunk that they add to.
+    room: usize,
+    open: Option<Box<OpenChunk>>,
     /// Looks only at sizes: models are not loaded and parity is not checked.
     skims: bool,
 }
@@ -116,6 +135,9 @@ impl Parser {
     pub fn take(&mut self, next: Next, bytes: &[u8], options: &DecodeOptions) -> Result<Event> {
         let position = self.position;
         self.position += next.len as u64;
+        if !next.is_extension() {
+            (self.room, self.open) = (0, None);
+        }
         match next.lead {
             None => {
                 self.header = Some(next.header);
@@ -125,10 +147,15 @@ impl Parser {
             Some(Lead::Chunk(head)) => {
                 let mut chunk = self.chunk(head, next.header.version, position, options)?;
                 let payload = &bytes[next.len - head.payload_len..next.len];
+                if head.kind.is_open() {
+                    self.room = next.header.chunk_size - head.decoded_len;
+                    return self.open_chunk(&chunk, payload, options);
+                }
                 self.shelf.link((&mut chunk, payload), options, |_| Ok(None))?;
                 self.shelf.advance(&chunk);
                 Ok(Event::Chunk(chunk))
             }
+            Some(Lead::Extension(extension)) => self.extend(extension, bytes, options),
             Some(Lead::Other(head)) => {
                 self.other(head.kind, &bytes[head.len()..], position, options)?;
                 Ok(if head.kind == Kind::PAUSE { Event::Flush } else { Event::Other })
@@ -179,6 +206,37 @@ impl Parser {
         }
         options.admit(self.decoded_size)?;
         chunk.equipped(&self.models, options)
+    }
+
+    fn open_chunk(
+        &mut self,
+        chunk: &Chunk,
+        payload: &[u8],
+        options: &DecodeOptions,
+    ) -> Result<Event> {
+        if self.skims {
+            return Ok(Event::Other);
+        } else if self.shelf.window > 0 {
+            return Err(Error::Corrupt("an open chunk in a frame with a window"));
+        }
+        let open = self.open.insert(Box::new(OpenChunk::new(chunk, payload, options)?));
+        Ok(Event::Chunk(open.part(0)))
+    }
+
+    fn extend(
+        &mut self,
+        extension: Extension,
+        record: &[u8],
+        options: &DecodeOptions,
+    ) -> Result<Event> {
+        self.room = self.room.checked_sub(extension.decoded_len).ok_or(STRAY_EXTENSION)?;
+        self.ledger.extend(extension);
+        self.decoded_size += extension.decoded_len as u64;
+        let Some(open) = &mut self.open else { return Ok(Event::Other) };
+        options.admit(self.decoded_size)?;
+        let start = open.text.len();
+        open.extend(extension, record)?;
+        Ok(Event::Chunk(open.part(start)))
     }
 
     fn other(

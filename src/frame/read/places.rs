@@ -74,7 +74,7 @@ fn add_places(frame: Listing, left: u64, places: &mut Vec<Place>) -> Result<()> 
     let (mut slots, mut fingerprint, mut offset) = ([None; MODEL_SLOTS], None, 0);
     let mut window = None;
     for entry in frame.entries {
-        let model = match entry.kind {
+        let model = match entry.kind.closed() {
             Kind::MODEL => {
                 *slots.get_mut(entry.value as usize).ok_or(BAD_INDEX)? = Some(entry.position);
                 continue;

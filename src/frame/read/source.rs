@@ -109,3 +109,36 @@ impl<R: Read + Seek> Source for File<R> {
         self.reader.read_exact(buffer).map_err(read_error)
     }
 }
+
+/// Serves short reads that move forward from one longer read.
+pub(in crate::frame) struct ReadAhead<'a, S> {
+    source: &'a mut S,
+    /// The bytes from `start` on.
+    held: Vec<u8>,
+    start: u64,
+}
+
+impl<'a, S: Source> ReadAhead<'a, S> {
+    pub fn new(source: &'a mut S) -> Self {
+        Self { source, held: Vec::new(), start: 0 }
+    }
+}
+
+impl<S: Source> Source for ReadAhead<'_, S> {
+    fn len(&self) -> u64 {
+        self.source.len()
+    }
+
+    fn read_at(&mut self, at: u64, buffer: &mut [u8]) -> Result<()> {
+        let end = at.saturating_add(buffer.len() as u64);
+        if at < self.start || end > self.start + self.held.len() as u64 {
+            let mut held = zeroed(buffer.len().max(16 << 10) as u64)?;
+            let len = self.source.read_some(at, &mut held)?.len();
+            held.truncate(len);
+            (self.held, self.start) = (held, at);
+        }
+        let held = self.held[(at - self.start) as usize..].get(..buffer.len());
+        buffer.copy_from_slice(held.ok_or(Error::Truncated)?);
+        Ok(())
+    }
+}

@@ -13,7 +13,6 @@ use crate::frame::pipeline::Crew;
 use crate::frame::{DecodeOptions, Halt, Progress};
 use crate::pool::{self, Detached};
 use crate::scratch::Buffer;
-use crate::simd::Engine;
 use crate::{Error, Result, memory};
 
 /// Decodes frames from input that is cut anywhere, into output of any length.
@@ -49,9 +48,12 @@ pub struct StepDecoder {
 impl StepDecoder {
     /// Fails if this CPU lacks the backend.
     pub fn new(options: &DecodeOptions) -> Result<Self> {
-        let (crew, flow) = (Crew::new(Engine::choose(options.backend)?), Flow::new());
-        let (parser, intake, held, unread, failure) = Default::default();
-        Ok(Self { options: options.clone(), parser, crew, intake, flow, held, unread, failure })
+        Ok(Self::with_crew(options, Crew::shared(options.backend)?))
+    }
+
+    pub(super) fn with_crew(options: &DecodeOptions, crew: Crew<ChunkDecoder>) -> Self {
+        let (flow, (parser, intake, held, unread, failure)) = (Flow::new(), Default::default());
+        Self { options: options.clone(), parser, crew, intake, flow, held, unread, failure }
     }
 
     /// Goes on until the input is used up, the output is full or a frame ends. Output beyond what is
@@ -76,6 +78,7 @@ impl StepDecoder {
         drains: bool,
     ) -> Result<Progress> {
         let (mut rest, mut made) = (input, 0);
+        self.crew.wake();
         let halt = match self.failure.take() {
             Some(error) => Err(error),
             None => memory::fallibly(|| self.advance(&mut rest, output, &mut made, drains)),
@@ -85,6 +88,8 @@ impl StepDecoder {
             self.failure = Some(error);
             Halt::NeedsRoom
         });
+        self.flow.rest(&mut self.crew);
+        self.crew.rest();
         match &mut self.failure {
             Some(error) if made == 0 => Err(mem::replace(error, error.duplicate())),
             _ => Ok(Progress { used: input.len() - rest.len(), made, halt }),
@@ -100,6 +105,11 @@ impl StepDecoder {
     /// Counts the first `len` bytes of [`Self::held`] as taken.
     pub fn consume(&mut self, len: usize) {
         self.unread.start += len.min(self.unread.len());
+        if self.unread.is_empty() && !self.held.is_empty() {
+            self.unread = 0..0;
+            self.crew.recycle(mem::take(&mut self.held));
+            self.crew.give_back_buffers();
+        }
     }
 
     /// Where the next input would be copied to. It may be put there instead, and then be counted
@@ -112,9 +122,10 @@ impl StepDecoder {
         self.intake.gathered += len;
     }
 
-    /// Whether the input so far is whole frames, and so may end here.
+    /// Whether the input so far is whole frames, which have all come out, and so may end here.
     pub fn is_complete(&self) -> bool {
-        self.failure.is_none() && self.intake.gathered == 0 && self.parser.is_between_frames()
+        let is_idle = self.failure.is_none() && self.intake.is_empty() && self.flow.is_empty();
+        is_idle && self.parser.is_between_frames()
     }
 
     fn advance(
@@ -131,8 +142,6 @@ impl StepDecoder {
             if !self.unread.is_empty() {
                 return Ok(Halt::NeedsRoom);
             }
-            self.unread = 0..0;
-            self.crew.recycle(mem::take(&mut self.held));
             if *made < output.len() && self.flow.is_empty() && self.intake.is_empty() {
                 let free = Some(&mut output[*made..]);
                 let count = |chunk: &[u8], _| {

@@ -31,6 +31,10 @@ impl<'a> Whole<'a> {
                 self.halt = Some(Halt::NeedsInput);
                 break;
             };
+            if next.is_extension() && !is_idle {
+                // The parser decodes it, so other threads would be woken for nothing.
+                break;
+            }
             let (len, record) = (next.decoded_len(), &self.input[..next.len]);
             if self.output.as_ref().is_some_and(|free| free.len() < len) {
                 self.halt = Some(Halt::NeedsRoom);
@@ -45,7 +49,8 @@ impl<'a> Whole<'a> {
                     // worth a start for what may be the frame's one short chunk.
                     let may_be_alone =
                         self.stops && chunk.head.offset == 0 && len < parser.chunk_size();
-                    let is_alone = may_be_alone || self.input.len() <= MAX_END_LEN;
+                    let is_alone =
+                        may_be_alone || chunk.decoded.is_some() || self.input.len() <= MAX_END_LEN;
                     let threads = if is_alone { 1 } else { options.threads };
                     return Ok(Feed::Job(DecodeJob::new(chunk, payload, place), threads));
                 }

@@ -17,8 +17,13 @@ pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
 
 impl<T: Deref<Target: AsRef<[u8]>> + Clone + Send> Window for T {}
 
+fn bytes_of<W: Window>(window: &Option<W>) -> &[u8] {
+    window.as_deref().expect("a batch is coded once").as_ref()
+}
+
 pub(super) struct Batch<W> {
-    pub window: W,
+    /// Until it has been coded.
+    pub window: Option<W>,
     pub range: Range<usize>,
     /// Decoded bytes before the batch in its frame.
     pub offset: u64,
@@ -77,7 +82,7 @@ impl<W: Window> Batch<W> {
     /// Copies the input if it may change, unless that has been done.
     fn settle(&mut self) {
         if self.is_volatile && !std::mem::replace(&mut self.kit.is_copied, true) {
-            let src = &(*self.window).as_ref()[self.range.clone()];
+            let src = &bytes_of(&self.window)[self.range.clone()];
             scratch(&mut self.kit.copy, src.len()).copy_from_slice(src);
         }
     }
@@ -86,7 +91,7 @@ impl<W: Window> Batch<W> {
     fn open(&mut self) -> (&[u8], &mut Vec<Drafted>, &mut Vec<Option<Repeats>>) {
         self.settle();
         let Kit { chunks, repeats, copy, is_copied } = &mut self.kit;
-        let lent = &(*self.window).as_ref()[self.range.clone()];
+        let lent = &bytes_of(&self.window)[self.range.clone()];
         (if *is_copied { &copy[..lent.len()] } else { lent }, chunks, repeats)
     }
 
@@ -108,6 +113,7 @@ impl<W: Window> Batch<W> {
         let setting = Setting { offset, chunk_size: recipe.chunk_size, base, repeats };
         coder.encode_batch(src, &recipe, &setting, records, chunks);
         self.kit.repeats.clear();
+        self.window = None;
         if let Some(base) = &self.base {
             base.count_uses(self.kit.chunks.iter().filter(|chunk| chunk.needs_base).count());
         }

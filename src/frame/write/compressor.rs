@@ -4,10 +4,12 @@ use std::{fmt, io::Write};
 
 use super::outlet::Outlet;
 use super::step::Step;
+use crate::frame::pipeline::Crew;
 use crate::frame::{Options, zeroed};
 use crate::memory;
 use crate::pool;
 use crate::scratch::Buffer;
+use crate::simd::Engine;
 use crate::{Error, Result};
 
 /// A reusable context that turns slices into frames.
@@ -33,7 +35,8 @@ pub struct Compressor {
 impl Compressor {
     /// Fails if an option is out of range or this CPU lacks the backend.
     pub fn new(options: &Options) -> Result<Self> {
-        Ok(Self { step: Step::new(options)? })
+        options.validate()?;
+        Ok(Self { step: Step::new(options, Crew::new(Engine::choose(options.backend)?)) })
     }
 
     /// A buffer length that is always enough for `len` bytes of input.

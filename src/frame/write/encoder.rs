@@ -15,9 +15,9 @@ use crate::{Error, Result};
 /// passes for a complete one.
 ///
 /// The frame is the one that [`Compressor`](crate::Compressor) makes, whatever the sizes of the
-/// writes, unless [`flush`](Write::flush) is called. A flush ends the current chunk early and
+/// writes, unless [`flush`](Write::flush) is called. A flush
 /// passes everything on, so that a [`Decoder`](crate::Decoder) at the other end can return all that
-/// was written without waiting for more. Each flush costs some bytes.
+/// was written without waiting for more. Each flush costs about seven bytes.
 ///
 /// After [`WouldBlock`](io::ErrorKind::WouldBlock) from the inner writer, a write, a flush or
 /// [`try_finish`](Self::try_finish) can be tried again. After any other error, every call fails.
@@ -122,7 +122,10 @@ impl<W: Write> Write for Encoder<W> {
             self.pass_on()?;
             let progress = self.step.encode(bytes, &mut [], Flush::None)?;
             if progress.used > 0 || bytes.is_empty() {
-                return Ok(progress.used);
+                return match self.pass_on() {
+                    Err(error) if self.has_failed => Err(error.into()),
+                    _ => Ok(progress.used),
+                };
             }
         }
     }

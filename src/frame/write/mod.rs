@@ -5,6 +5,7 @@
 mod batch;
 mod compressor;
 mod encoder;
+mod lent;
 mod outlet;
 mod step;
 mod stream;

@@ -80,8 +80,8 @@ impl<'d> Outlet<'d> {
     }
 
     /// For the next job to deliver, and then to fill.
-    pub fn parcel(&mut self, spare: &mut Vec<Buffer>) -> Parcel<'d> {
-        let empty = || Parcel { buffer: spare.pop().unwrap_or_default(), address: None };
+    pub fn parcel(&mut self, spare: impl FnOnce() -> Buffer) -> Parcel<'d> {
+        let empty = || Parcel { buffer: spare(), address: None };
         self.undelivered.take().unwrap_or_else(empty)
     }
 

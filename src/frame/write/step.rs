@@ -3,17 +3,30 @@
 use super::batch::{Batch, EncodeJob, Kit, Window};
 use super::outlet::Outlet;
 use super::writer::FrameWriter;
-use crate::Result;
-use crate::chunk::{ChunkEncoder, History, PIECE_LEN, Recipe};
+use crate::Model;
+use crate::chunk::{ChunkEncoder, Flushed, History, PIECE_LEN, Past, Recipe};
 use crate::far::Scanner;
 use crate::frame::Options;
 use crate::frame::pipeline::{Crew, Pipeline};
-use crate::frame::record::Kind;
+use crate::frame::record::{Extension, Kind, MAX_FLUSHED_LEN};
 use crate::pool::Spawn;
-use crate::simd::Engine;
+use crate::scratch::scratch;
 
 /// The slot of the model that a flushed stream has learned.
 const HISTORY_SLOT: u8 = 1;
+
+/// The most that an open chunk grows to. Both ends hold it, and a range decodes all of it.
+const LONGEST_OPEN: usize = 256 << 10;
+
+/// The chunk that flushes are adding to.
+#[derive(Default)]
+struct Open {
+    past: Past,
+    /// The fingerprint of its model.
+    model: Option<u64>,
+    /// That of its last record.
+    checksum: u32,
+}
 
 /// What lasts from one frame to the next.
 pub(super) struct Step {
@@ -23,6 +36,7 @@ pub(super) struct Step {
     pub writer: FrameWriter,
     engine: Engine,
     history: History,
+    open: Option<Open>,
     scanner: Option<Box<Scanner>>,
     kits: Vec<Kit>,
     /// Decoded bytes handed to batches so far.
@@ -36,20 +50,20 @@ pub(super) struct Flight<'d, W> {
 }
 
 impl Step {
-    pub fn new(options: &Options) -> Result<Self> {
-        options.validate()?;
-        let engine = Engine::choose(options.backend)?;
-        Ok(Self {
+    /// The `options` must be valid.
+    pub fn new(options: &Options, crew: Crew<ChunkEncoder>) -> Self {
+        Self {
             options: options.clone(),
             recipe: options.recipe(),
-            crew: Crew::new(engine),
+            crew,
             writer: FrameWriter::new(options),
             engine,
             history: History::default(),
+            open: None,
             scanner: None,
             kits: Vec::new(),
             offset: 0,
-        })
+        }
     }
 
     pub fn batch_len(&self) -> usize {
@@ -82,6 +96,7 @@ impl Step {
         spawner: &impl Spawn<'a>,
     ) {
         let (bytes, mut batch_len) = ((*window).as_ref(), self.batch_len());
+        self.open = None;
         if bytes.len() > batch_len {
             batch_len = bytes.len().div_ceil(2).next_multiple_of(PIECE_LEN);
         }
@@ -89,19 +104,9 @@ impl Step {
             while flight.pipeline.is_full(batch_len) {
                 self.pull(flight);
             }
-            let (mut recipe, mut given) = (self.recipe.clone(), Kind::TRAINED_CHUNK);
-            if recipe.trains() && recipe.model.is_none() && (is_flushed || !self.history.is_empty())
-            {
-                let mut history = std::mem::take(&mut self.history);
-                // With batches in flight, the position would depend on the threads.
-                recipe.model = history.model_for(src, &recipe, || {
-                    while self.pull(flight) {}
-                    self.writer.position
-                });
-                (self.history, given) = (history, Kind::slot_chunk(HISTORY_SLOT));
-            }
+            let (recipe, given) = self.recipe_for(src, is_flushed, flight);
             let mut batch = Batch {
-                window: window.clone(),
+                window: Some(window.clone()),
                 range: number * batch_len..number * batch_len + src.len(),
                 offset: self.offset,
                 recipe,
@@ -120,11 +125,11 @@ impl Step {
                 .filter(|_| flight.pipeline.is_idle_and_alone())
             {
                 Some(records) => {
-                    batch.code(&mut self.crew.own, records);
+                    batch.code(self.crew.own(), records);
                     self.commit_in_place(batch, &mut flight.outlet);
                 }
                 None => {
-                    let parcel = flight.outlet.parcel(&mut self.crew.buffers);
+                    let parcel = flight.outlet.parcel(|| self.crew.buffer());
                     flight.pipeline.push(EncodeJob { batch, parcel }, &self.crew, spawner);
                 }
             }
@@ -132,6 +137,72 @@ impl Step {
         while flight.pipeline.is_full(batch_len) {
             self.pull(flight);
         }
+    }
+
+    /// The recipe for `src`, and the kind of a chunk that needs its model.
+    fn recipe_for<W: Window>(
+        &mut self,
+        src: &[u8],
+        is_flushed: bool,
+        flight: &mut Flight<W>,
+    ) -> (Recipe, Kind) {
+        let mut recipe = self.recipe.clone();
+        if !recipe.trains() || recipe.model.is_some() || (!is_flushed && self.history.is_empty()) {
+            return (recipe, Kind::TRAINED_CHUNK);
+        }
+        let mut history = std::mem::take(&mut self.history);
+        // With batches in flight, the position would depend on the threads.
+        recipe.model = history.model_for(src, &recipe, || {
+            while self.pull(flight) {}
+            self.writer.position
+        });
+        self.history = history;
+        (recipe, Kind::slot_chunk(HISTORY_SLOT))
+    }
+
+    pub fn is_extending(&self) -> bool {
+        self.open.is_some()
+    }
+
+    /// Whether `len` flushed bytes are for [`Self::extend`]. Far copies need chunks that stand still.
+    pub fn can_extend(&self, len: usize) -> bool {
+        !self.recipe.is_far && (1..=MAX_FLUSHED_LEN.min(self.recipe.chunk_size)).contains(&len)
+    }
+
+    /// Completes all batches, and adds `src` to the open chunk, or opens one with it.
+    pub fn extend<W: Window>(&mut self, src: &[u8], flight: &mut Flight<W>) {
+        while self.pull(flight) {}
+        let (mut recipe, given) = self.recipe_for(src, true, flight);
+        let open = self.open.get_or_insert_default();
+        let longest = LONGEST_OPEN.min(recipe.chunk_size);
+        if open.past.len() + src.len() > longest {
+            open.past = Past::default();
+        }
+        // A model goes into the frame only once it has won, and then stays at hand. A learned one
+        // costs its size, so it must beat matches that have something to copy from.
+        let is_held = open.model == recipe.model.as_ref().map(Model::fingerprint);
+        let is_early = open.past.len() + src.len() < longest / 4 && recipe.finds_matches();
+        recipe.model.take_if(|_| is_early && !is_held && given != Kind::TRAINED_CHUNK);
+        let mut buffer = self.crew.buffer();
+        let room = scratch(&mut buffer, ChunkEncoder::room_for_flushed(src.len()));
+        let Flushed { payload, is_brief, uses_model } =
+            self.crew.own().encode_flushed(&mut open.past, src, &recipe, room);
+        if open.past.len() == src.len() || (uses_model && !is_held) {
+            let model = recipe.model.as_ref().filter(|_| uses_model || is_held);
+            open.past.restart(src.len());
+            open.model = model.map(Model::fingerprint);
+            open.checksum =
+                self.writer.open((model.map_or(Kind::CHUNK, |_| given), model), src, payload);
+        } else {
+            open.checksum = Extension::sum(src, open.checksum);
+            let (decoded_len, payload_len, checksum) = (src.len(), payload.len(), open.checksum);
+            self.writer.extend(Extension { is_brief, decoded_len, payload_len, checksum }, payload);
+        }
+        self.offset += src.len() as u64;
+        self.crew.recycle(buffer);
+        flight.outlet.put(&mut self.writer.bytes);
+        // An idle stream keeps no copy of its last payload.
+        self.writer.bytes.shrink_to(1 << 10);
     }
 
     /// Waits for the oldest batch, if there is one, and gives its chunks their place in the frame.
@@ -177,7 +248,7 @@ impl Step {
     /// Completes all batches, and the frame.
     pub fn finish<W: Window>(&mut self, flight: &mut Flight<W>) {
         while self.pull(flight) {}
-        self.scanner = None;
+        (self.scanner, self.open) = (None, None);
         self.writer.finish();
         flight.outlet.put(&mut self.writer.bytes);
     }

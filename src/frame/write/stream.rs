@@ -1,10 +1,14 @@
 //! Compression in steps that take bytes and give bytes.
 
-use std::io::Read;
-use std::{fmt, mem, sync::Arc};
+use std::io::{self, Read};
+use std::sync::{Arc, Weak};
+use std::{fmt, mem};
 
+use super::lent::{Lent, Turn};
 use super::step::{Flight, Step};
 use super::window::Window;
+use crate::frame::pipeline::Crew;
+use crate::frame::spares::{MOST_BUFFERS, Spares};
 use crate::frame::{Halt, Options, Progress};
 use crate::pool::Detached;
 use crate::{Error, Result, memory};
@@ -44,11 +48,11 @@ pub enum Flush {
 /// ```
 pub struct StepEncoder {
     step: Step,
-    flight: Flight<'static, Arc<Window>>,
+    flight: Flight<'static, Arc<Lent>>,
     /// Input not yet handed to the step.
     window: Window,
-    /// Earlier windows, to be filled again once their jobs have let go of them.
-    lent: Vec<Arc<Window>>,
+    spares: Arc<Spares<Window>>,
+    turn: Weak<Turn>,
     stage: Stage,
     failure: Option<Error>,
 }
@@ -67,10 +71,14 @@ impl StepEncoder {
     /// Holds the frame's header from the start. Fails if an option is out of range or this CPU
     /// lacks the backend.
     pub fn new(options: &Options) -> Result<Self> {
-        let mut step = Step::new(options)?;
+        options.validate()?;
+        // The input is copied into windows anyway.
+        let options = options.clone().copies_input(false);
+        let mut step = Step::new(&options, Crew::shared(options.backend)?);
         let flight = memory::fallibly(|| Ok(step.begin(&mut [])))?;
-        let (window, lent, failure) = Default::default();
-        Ok(Self { step, flight, window, lent, stage: Stage::Paused, failure })
+        let (spares, (window, turn, failure)) =
+            (Spares::shared(step.window_len(), MOST_BUFFERS), Default::default());
+        Ok(Self { step, flight, window, spares, turn, stage: Stage::Paused, failure })
     }
 
     /// Goes on until the output is full, or the input is used up and `flush` is done. After
@@ -93,6 +101,7 @@ impl StepEncoder {
     /// Counts the first `len` bytes of [`Self::held`] as taken.
     pub fn consume(&mut self, len: usize) {
         self.flight.outlet.consume(len, &mut self.step.crew.buffers);
+        self.step.crew.give_back_buffers();
     }
 
     /// Reads straight into the window, and returns the length and whether `reader` has ended.
@@ -101,6 +110,7 @@ impl StepEncoder {
         if !self.held().is_empty() {
             return Ok((0, false));
         }
+        self.window.grow(room, self.step.window_len(), &self.spares)?;
         let len = self.window.read_from(reader, room)?;
         Ok((len, len < room))
     }
@@ -109,7 +119,13 @@ impl StepEncoder {
         if let Some(error) = &self.failure {
             return Err(error.duplicate());
         }
-        memory::fallibly(|| work(self)).inspect_err(|error| self.failure = Some(error.duplicate()))
+        // It stays so if the work unwinds.
+        self.failure = Some(Error::Io(io::ErrorKind::Other.into()));
+        let outcome = memory::fallibly(|| work(self));
+        let outcome = self.step.crew.recover(outcome);
+        self.step.crew.rest();
+        self.failure = outcome.as_ref().err().map(Error::duplicate);
+        outcome
     }
 
     fn advance(
@@ -138,14 +154,22 @@ impl StepEncoder {
                 }
                 _ if !input.is_empty() => self.take(input)?,
                 (_, Flush::End) => {
-                    self.send_window(false);
+                    if !(self.step.is_extending() && self.extend()) {
+                        self.send_window(false);
+                    }
                     self.step.finish(&mut self.flight);
                     self.stage = Stage::Ended;
                 }
                 (stage, Flush::Pause) if stage == Stage::Flowing || !self.window.is_empty() => {
-                    self.send_window(true);
-                    self.step.pause(&mut self.flight);
+                    if !self.extend() {
+                        self.send_window(true);
+                        self.step.pause(&mut self.flight);
+                    }
                     self.stage = Stage::Paused;
+                }
+                // Its jobs are done, or may not be left with other threads.
+                _ if !self.flight.pipeline.is_empty() && self.turn.strong_count() == 0 => {
+                    while self.step.pull(&mut self.flight) {}
                 }
                 _ => return Ok(Halt::NeedsInput),
             }
@@ -156,10 +180,7 @@ impl StepEncoder {
         let room = self.make_room();
         if self.held().is_empty() {
             let taken = input.split_off(..input.len().min(room)).unwrap_or_default();
-            // Short streams stay small; longer ones get the whole window at once, not by doubling.
-            if self.window.len() + taken.len() > 64 << 10 {
-                self.window.reserve(room)?;
-            }
+            self.window.grow(taken.len(), self.step.window_len(), &self.spares)?;
             self.window.extend(taken);
         }
         Ok(())
@@ -175,6 +196,15 @@ impl StepEncoder {
         window_len - self.window.len()
     }
 
+    /// Codes the window as more of an open chunk, if it is fit for that.
+    fn extend(&mut self) -> bool {
+        let fits = self.step.can_extend(self.window.len());
+        if fits {
+            self.step.extend(mem::take(&mut self.window).as_ref(), &mut self.flight);
+        }
+        fits
+    }
+
     fn send_window(&mut self, is_flushed: bool) {
         if self.window.is_empty() {
             return;
@@ -182,22 +212,17 @@ impl StepEncoder {
         if self.window.len() > self.step.batch_len() {
             self.flight.pipeline.widen(self.step.options.threads);
         }
-        let window = Arc::new(mem::take(&mut self.window));
-        self.lent.push(window.clone());
-        self.step.push(window, is_flushed, &mut self.flight, &Detached);
+        let (window, home) = (mem::take(&mut self.window), self.spares.clone());
+        let is_alone = self.flight.pipeline.is_idle_and_alone();
+        let turn = if is_alone { None } else { self.turn.upgrade().or_else(Turn::take) };
+        self.turn = turn.as_ref().map_or_else(Weak::new, Arc::downgrade);
+        let lent = Arc::new(Lent { window, home, _turn: turn });
+        self.step.push(lent, is_flushed, &mut self.flight, &Detached);
         self.stage = Stage::Flowing;
         while (self.flight.pipeline.is_ready()
-            || (self.lent.len() >= self.window_budget() && self.free_window().is_none()))
+            || self.flight.pipeline.len() >= self.window_budget())
             && self.step.pull(&mut self.flight)
         {}
-        if let Some(free) = self.free_window() {
-            self.window = Arc::into_inner(self.lent.remove(free)).unwrap_or_default();
-            self.window.clear();
-        }
-    }
-
-    fn free_window(&self) -> Option<usize> {
-        self.lent.iter().rposition(|window| Arc::strong_count(window) == 1)
     }
 
     /// The windows worth having. At level 1 the first touch of one costs as much as coding it, so

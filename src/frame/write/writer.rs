@@ -8,7 +8,8 @@ use crate::frame::header::{Header, Version};
 use crate::frame::index::{Entry, Ledger};
 use crate::frame::options::Explain;
 use crate::frame::parity::ParityEncoder;
-use crate::frame::record::{self, ChunkHead, FITS, Kind, MODEL_SLOTS};
+use crate::frame::record::{self, ChunkHead, Extension, FITS, Kind, MODEL_SLOTS};
+use crate::wire::Writer;
 use crate::{Model, memory};
 
 #[derive(Default)]
@@ -78,6 +79,39 @@ impl FrameWriter {
             }
         }
         last
+    }
+
+    /// Writes the record that opens a chunk of that `kind`, and returns its checksum. Nothing but
+    /// extensions is written until [`Self::write_due`].
+    pub fn open(
+        &mut self,
+        (kind, model): (Kind, Option<&Model>),
+        src: &[u8],
+        payload: &[u8],
+    ) -> u32 {
+        self.write_due();
+        if let Some(model) = model {
+            self.hold(kind, model);
+        }
+        let (kind, offset) = (kind.opened(), self.ledger.decoded_size);
+        let (decoded_len, payload_len) = (src.len(), payload.len());
+        let checksum = Version::WRITTEN.chunk_sum(src, offset);
+        let head = ChunkHead { kind, offset, decoded_len, checksum, payload_len };
+        let mut bytes = [0; record::MAX_CHUNK_HEAD_LEN];
+        head.write(self.position, &mut bytes).expect(FITS);
+        self.ledger.add(Entry::chunk(self.position, &head));
+        self.write(&bytes[..head.len()]);
+        self.write(payload);
+        checksum
+    }
+
+    pub fn extend(&mut self, extension: Extension, payload: &[u8]) {
+        let mut bytes = [0; record::MAX_EXTENSION_HEAD_LEN];
+        let mut head = Writer::new(&mut bytes);
+        extension.write(&mut head).expect(FITS);
+        self.ledger.extend(extension);
+        self.write(head.into_written());
+        self.write(payload);
     }
 
     /// Gives a reader `model` for chunks of that `kind`, unless it has it.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::coverage::{Feature, meet, meet_if};
+use super::extension::{self, Extension};
 use super::input::{Input, hash, require, sum};
 use super::model::{Model, TrainedModel};
 use super::{base, far, payload};
@@ -25,6 +26,7 @@ pub fn decode(
         let (kind, body) = read_record(input, position)?;
         match kind {
             1 | 2 | 7 | 8 | 16..=19 => frame.chunk(kind, body, position)?,
+            12 | 13 | 20..=23 => frame.open_chunk(kind, body, position, input)?,
             _ => frame.other_record(kind, checked_content(kind, body)?, position)?,
         }
         require(frame.unlisted.len() <= 1024)?;
@@ -112,6 +114,37 @@ impl Frame<'_> {
         self.decoded.extend(bytes);
         self.chunks += 1;
         self.unlisted.push(IndexEntry { kind, position, value: n as u64, checksum });
+        Some(())
+    }
+
+    /// Also reads the extensions that follow it.
+    fn open_chunk(
+        &mut self,
+        kind: u8,
+        body: &[u8],
+        position: u64,
+        input: &mut Input,
+    ) -> Option<()> {
+        let (start, closed) = (self.decoded.len(), if kind < 20 { kind - 11 } else { kind - 4 });
+        self.chunk(closed, body, position)?;
+        require(self.window.is_none() && self.decoded.len() - start <= 1 << 16)?;
+        meet(if closed == 1 { Feature::OpenChunk } else { Feature::OpenChunkWithModel });
+        let model = match closed {
+            1 => None,
+            2 => self.trained,
+            _ => self.slots[usize::from(closed - 16)].as_ref(),
+        };
+        let entry = self.unlisted.last_mut()?;
+        while extension::TAGS.contains(input.rest().first()?) {
+            let extension = Extension::read(input)?;
+            let bytes = extension.decode(&self.decoded[start..], model)?;
+            require(extension.checksum == sum(&bytes, entry.checksum))?;
+            self.decoded.extend(bytes);
+            require(self.decoded.len() - start <= self.chunk_size)?;
+            entry.checksum = extension.checksum;
+            self.chunks += 1;
+        }
+        (entry.kind, entry.value) = (kind, (self.decoded.len() - start) as u64);
         Some(())
     }
 

@@ -5,10 +5,20 @@ use super::input::{Input, require};
 use super::stream;
 
 /// Decodes `n` bytes. The groups hold their literals, unless these are `given`.
-pub fn groups(input: &mut Input, n: usize, mut given: Option<&[u8]>) -> Option<Vec<u8>> {
-    let (mut decoded, mut offsets) = (Vec::new(), vec![1; 4]);
+pub fn groups(input: &mut Input, n: usize, given: Option<&[u8]>) -> Option<Vec<u8>> {
+    groups_after(input, &[], n, given)
+}
+
+/// Returns `past` and the `n` bytes after it.
+pub fn groups_after(
+    input: &mut Input,
+    past: &[u8],
+    n: usize,
+    mut given: Option<&[u8]>,
+) -> Option<Vec<u8>> {
+    let (mut decoded, mut offsets, n) = (past.to_vec(), vec![1; 4], past.len() + n);
     while decoded.len() < n {
-        meet(if decoded.is_empty() { Feature::Matches } else { Feature::SeveralGroups });
+        meet(if decoded.len() == past.len() { Feature::Matches } else { Feature::SeveralGroups });
         let (s, l) = (input.varint_at_most(1 << 16)?, input.varint_at_most(n)?);
         require(s + l > 0)?;
         meet_if(s == 0, Feature::OnlyLiterals);

@@ -9,6 +9,7 @@ pub mod base;
 mod column;
 mod context;
 pub mod coverage;
+mod extension;
 mod far;
 mod field_numbers;
 mod fields;

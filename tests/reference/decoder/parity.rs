@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::coverage::{Feature, meet, meet_if};
+use super::extension::{self, Extension};
 use super::frame::{END_TAG, checked_content, read_record};
 use super::input::{Input, hash, require, sum, varint};
 use super::reed_solomon;
@@ -38,7 +39,9 @@ pub fn verify(frame: &[u8]) -> Option<()> {
     let (mut input, mut groups) = (Input::new(frame.get(6..)?), Vec::new());
     while *input.rest().first()? != END_TAG {
         let position = frame.len() - input.rest().len();
-        if read_record(&mut input, position as u64)?.0 == KIND {
+        if extension::TAGS.contains(&input.rest()[0]) {
+            Extension::read(&mut input)?;
+        } else if read_record(&mut input, position as u64)?.0 == KIND {
             let (group, record) = read(&frame[position..])?;
             require(position == group.position(record.j))?;
             groups.push(group);

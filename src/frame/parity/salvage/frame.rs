@@ -58,6 +58,10 @@ impl Frame {
         match found.item {
             Item::Header(_) | Item::NewerHeader(_) => false,
             Item::Chunk(head) if Some(head.offset) == self.next_offset() => true,
+            // Its length so far may be so short a number that noise has it too.
+            Item::End(_) if self.last_chunk.is_some_and(|head| head.kind.is_open()) => {
+                found.shift == self.shift
+            }
             Item::End(end) if Some(end.decoded_size) == self.next_offset() => true,
             _ => found.shift == self.shift,
         }

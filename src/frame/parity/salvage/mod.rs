@@ -15,6 +15,7 @@ use super::repair::{Groups, apply_parity};
 use crate::chunk::ChunkDecoder;
 use crate::frame::header::{HEADER_LEN, MAX_CHUNK_SIZE};
 use crate::frame::read::models::Models;
+use crate::frame::read::open::OpenChunk;
 use crate::frame::read::shelf::Kept;
 use crate::frame::read::source::{File, Source};
 use crate::frame::record::End;
@@ -72,6 +73,7 @@ pub fn salvage(
             record: Vec::new(),
             decoded: Buffer::default(),
             tried: None,
+            open: None,
             patience: slack.saturating_add(4 * MAX_CHUNK_SIZE as u64),
             work: slack.saturating_add(limit.saturating_mul(4)),
             suspect_from: u64::MAX,
@@ -95,6 +97,8 @@ struct Walk<'a, S, W> {
     decoded: Buffer,
     /// The chunk that was last tried, if its frame has a window.
     tried: Option<Arc<Kept>>,
+    /// The chunk that has just been saved, if extensions may follow.
+    open: Option<OpenChunk>,
     /// Bytes that searches may still spend on looking ahead, and on records that may be false.
     patience: u64,
     /// Bytes that may still be decoded, so that time follows the caller's limit.
@@ -117,7 +121,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
             }
             let Some(found) = found else { break };
             is_in_step = self.take(&found)?;
-            at = if is_in_step { found.end() } else { found.at + 1 };
+            at = if is_in_step { self.save_extensions(found.end())? } else { found.at + 1 };
         }
         let len = self.scanner.file.len();
         self.report.is_cut_short = len == 0 || self.frame.origin < len;

@@ -7,8 +7,9 @@ use super::scan::Found;
 use crate::frame::header::{MAX_CHUNK_SIZE, Version};
 use crate::frame::index;
 use crate::frame::read::job::Chunk;
+use crate::frame::read::open::OpenChunk;
 use crate::frame::read::shelf;
-use crate::frame::read::source::Source;
+use crate::frame::read::source::{ReadAhead, Source};
 use crate::frame::record::{ChunkHead, Head, Kind};
 use crate::scratch::scratch;
 use crate::wire::little_endian;
@@ -49,7 +50,33 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         self.pad_to(head.offset)?;
         self.writer.write_all(&self.decoded[..head.decoded_len]).map_err(Error::Io)?;
         self.frame.written += head.decoded_len as u64;
+        if head.kind.is_open() {
+            let (payload, start) =
+                (&self.record[..head.payload_len], self.frame.start + head.offset);
+            let chunk =
+                Chunk::new(head, Version::WRITTEN, start).equipped(&self.models, self.options)?;
+            self.open = Some(OpenChunk::new(&chunk, payload, self.options)?);
+        }
         Ok(())
+    }
+
+    /// Saves the sound extensions from `at` on, if a chunk is open, and returns where they end.
+    pub(super) fn save_extensions(&mut self, mut at: u64) -> Result<u64> {
+        let Some(mut open) = self.open.take() else { return Ok(at) };
+        let limit = self.frame.header.map_or(MAX_CHUNK_SIZE, |header| header.chunk_size);
+        let (mut file, mut len) = (ReadAhead::new(&mut self.scanner.file), open.text.len());
+        loop {
+            match open.extend_from((&mut file, at), limit, &mut self.record) {
+                Ok((end, bytes)) => (at, len) = (end, len + bytes.len()),
+                Err(error @ Error::Io(_)) => return Err(error),
+                Err(_) => break,
+            }
+        }
+        let first = self.frame.last_chunk.replace(open.chunk.head).map_or(0, |it| it.decoded_len);
+        self.admit(self.written() + (len - first) as u64)?;
+        self.writer.write_all(&open.text[first..len]).map_err(Error::Io)?;
+        self.frame.written += (len - first) as u64;
+        Ok(at)
     }
 
     /// Decodes a chunk and checks it, if the output has room for it.

@@ -49,6 +49,8 @@ impl Found {
         let claimed = Head::read_unplaced(&mut Reader::new(bytes)).map_or(0, |(_, place)| place);
         match Lead::read(&mut Reader::new(bytes), claimed.into(), MAX_CHUNK_SIZE).ok()? {
             (Lead::Chunk(head), len) => found(Item::Chunk(head), len, claimed),
+            // It is of use only straight after the record before it.
+            (Lead::Extension(_), _) => None,
             (Lead::Other(head), len) => found(Item::Other(head), len, claimed),
             (Lead::End(end), len) => found(Item::End(end), len, end.position as u16),
         }

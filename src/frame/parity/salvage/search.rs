@@ -74,6 +74,8 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         }
         // Where a chunk most often lies: right after the header, or a round number of bytes in.
         let is_likely = head.is_some_and(|head| match head.offset {
+            // Extensions follow it, so it has no successor to speak for it.
+            _ if head.kind.is_open() => true,
             0 => found.shift == (found.at as u16).wrapping_sub(HEADER_LEN as u16),
             offset => is_expected || offset.is_multiple_of(MIN_CHUNK_SIZE as u64),
         });
