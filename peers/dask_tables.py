@@ -1,6 +1,6 @@
 """One CSV file on a Dask cluster, as .rnz and as .zst: dask_tables.py [FILE.csv].
 
-Prints a Markdown table. The file is by default ten copies of the flights of nycflights13.
+Prints a Markdown table. The file is by default five copies of the flights of nycflights13.
 """
 
 import functools
@@ -46,7 +46,7 @@ def flights() -> bytes:
 
     with zipfile.ZipFile(column_data.installed("nycflights13", "flights.csv.zip")) as archive:
         header, _, rows = archive.read("flights.csv").partition(b"\n")
-    return header + b"\n" + rows * 10
+    return header + b"\n" + rows * 5
 
 
 def count_rows(url: str) -> tuple[float, int, int]:
@@ -60,7 +60,7 @@ def count_rows(url: str) -> tuple[float, int, int]:
 
 def compare(text: bytes, folder: Path, server: str) -> None:
     files = {"zstd -3": ("a.csv.zst", zstandard.compress(text, 3))}
-    files |= {f"Ranza -{n}": (f"{n}.csv.rnz", ranza.compress(text, n)) for n in (3, 4)}
+    files["Ranza -4"] = "a.csv.rnz", ranza.compress(text, 4)
     print("| Codec | MB | Partitions | Seconds, local | Seconds, HTTP | Fetched over size |")
     print("|---|--:|--:|--:|--:|--:|")
     for label, (name, content) in files.items():

@@ -64,6 +64,10 @@ pub fn zarr(page: &mut Page) {
     tables(page, &rows_on_each_backend(script));
 }
 
+pub fn dask(page: &mut Page) {
+    tables(page, &rows(r#""$PYTHON" peers/dask_tables.py"#, &[]));
+}
+
 pub fn compressai(page: &mut Page) {
     tables(page, &rows(r#""$PYTHON" scripts/test-compressai"#, &[]));
 }

@@ -20,7 +20,7 @@ use page::Page;
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 18] = [
+const SECTIONS: [(&str, Section); 19] = [
     ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
@@ -32,6 +32,7 @@ const SECTIONS: [(&str, Section); 18] = [
     ("weights", bindings::weights),
     ("checkpoints", bindings::checkpoints),
     ("zarr", bindings::zarr),
+    ("dask", bindings::dask),
     ("trained", contexts::trained),
     ("order0", order0::files),
     ("blocks", order0::blocks),
