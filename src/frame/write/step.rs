@@ -34,7 +34,6 @@ pub(super) struct Step {
     pub recipe: Recipe,
     pub crew: Crew<ChunkEncoder>,
     pub writer: FrameWriter,
-    engine: Engine,
     history: History,
     open: Option<Open>,
     scanner: Option<Box<Scanner>>,
@@ -57,7 +56,6 @@ impl Step {
             recipe: options.recipe(),
             crew,
             writer: FrameWriter::new(options),
-            engine,
             history: History::default(),
             open: None,
             scanner: None,
@@ -80,7 +78,7 @@ impl Step {
         let mut outlet = Outlet::new(output);
         let effort = self.recipe.far_effort();
         self.scanner =
-            self.options.long.map(|log| Box::new(Scanner::new(self.engine, 1 << log, effort)));
+            self.options.long.map(|log| Box::new(Scanner::new(self.crew.engine, 1 << log, effort)));
         self.offset = 0;
         self.writer.begin(&self.options);
         outlet.put(&mut self.writer.bytes);
