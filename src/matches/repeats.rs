@@ -50,8 +50,7 @@ impl Repeats {
         if text.len() >= 16 * PERIOD * LINE {
             let starts = (0..text.len()).step_by(PERIOD * block);
             let starts = starts.flat_map(|start| READ.map(|number| start + number * block));
-            let reading =
-                Reading { text, density, block, gap: (2 * block).min(2 * GAP), odds: PERIOD };
+            let reading = Reading { text, density, block, gap: block, odds: PERIOD };
             self.read(engine, reading, starts);
             if parser < Effort::Lazy || self.saved.iter().all(|&saved| saved == 0.0) {
                 return;
