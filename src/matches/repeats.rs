@@ -7,7 +7,7 @@ use super::long::{LongMatches, Match};
 use super::parse::{Effort, POSITION, Text};
 use crate::memory;
 use crate::scratch::Buffer;
-use crate::simd::{Engine, equal_bits, prefetch_span};
+use crate::simd::{Engine, low_hash_bits, prefetch_span};
 
 /// A glance reads these blocks of every [`PERIOD`]. Each distance is that of some two of them, so
 /// both copies of any repeat that lasts a period are seen in part.
@@ -169,30 +169,14 @@ struct Reading<'a> {
 }
 
 /// Has a bit for each anchor among the first [`LINE`] places of `bytes`, which go on for 8 more.
-/// Six bytes decide, as three 16-bit numbers, so even and odd places each fill whole vectors.
 #[inline(always)]
 fn anchors(bytes: &[u8], gap: usize) -> u64 {
-    const FACTORS: [u16; 3] = [0x9e37, 0x79b9, 0xc2b3];
-    /// Zeros are no anchor.
-    const START: u16 = 0x5555;
-    let (bytes, limit) = (&bytes[..LINE + 8], ((1 << 16) / gap) as u16);
-    let mut flags = [0u16; LINE / 2];
-    for phase in 0..2 {
-        let mut hashes = [START; LINE / 2];
-        for (number, factor) in FACTORS.into_iter().enumerate() {
-            let pairs: [u16; LINE / 2] =
-                bytemuck::pod_read_unaligned(&bytes[phase + 2 * number..][..LINE]);
-            for (hash, pair) in hashes.iter_mut().zip(pairs) {
-                *hash = hash.wrapping_add(u16::from_le(pair).wrapping_mul(factor));
-            }
-        }
-        for (flag, hash) in flags.iter_mut().zip(hashes) {
-            *flag |= if hash < limit { (0xffu16 << (8 * phase)).to_le() } else { 0 };
-        }
+    let (bytes, most, mut places) = (&bytes[..LINE + 8], ((1 << 16) / gap - 1) as u16, 0);
+    for at in (0..LINE).step_by(16) {
+        let block = bytes[at..].first_chunk().unwrap_or(&[0; _]);
+        places |= u64::from(low_hash_bits(block, most)) << at;
     }
-    let quarters: [[u8; 16]; 4] = bytemuck::cast(flags);
-    let bits = quarters.map(|quarter| u64::from(equal_bits(quarter, [0xff; 16])));
-    bits[0] | bits[1] << 16 | bits[2] << 32 | bits[3] << 48
+    places
 }
 
 #[cfg(test)]

@@ -20,7 +20,7 @@ mod wide;
 #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 mod words;
 
-pub(crate) use blocks::equal_bits;
+pub(crate) use blocks::{equal_bits, low_hash_bits};
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
 pub(crate) use digits::{DIGITS, DigitKernel, Digits, NO_PICK, Sources, Text};

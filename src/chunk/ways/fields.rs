@@ -18,6 +18,9 @@ impl Node<'_> {
     /// What columns will take shows only once their dictionaries have seen all the rows. So records
     /// whose sample has few shapes are coded first, and the others' offers must beat the result.
     pub(in crate::chunk) fn offer_fields(&mut self) -> Option<Offer> {
+        if self.is_dense_throughout() {
+            return None;
+        }
         let (engine, src, row) = (self.shop.engine, self.src, &self.scope.recipe.row);
         let records =
             self.desk.facts.records.get_or_insert_with(|| Records::find(engine, src, row.fields));
@@ -27,6 +30,14 @@ impl Node<'_> {
         Some(match row.favours_fields {
             true => Offer { decoding: DECODING * covered as f32, ..Offer::default() },
             false => offer(size, size, src.len(), [row.fields.work, DECODING]),
+        })
+    }
+
+    /// Whether it is all noise, or numbers that leave more than text in columns would.
+    fn is_dense_throughout(&mut self) -> bool {
+        (0..self.stretches().len()).all(|number| {
+            let stretch = self.desk.facts.stretches[number].clone();
+            stretch.order0 > stretch.range.len() / 3 * 2 && self.is_numbers_or_noise(&stretch)
         })
     }
 
