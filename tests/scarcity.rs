@@ -7,7 +7,6 @@
 #[path = "common/data.rs"]
 mod data;
 #[path = "common/records.rs"]
-#[allow(dead_code)]
 mod records;
 
 use std::alloc::{GlobalAlloc, Layout, System};

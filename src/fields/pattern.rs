@@ -68,6 +68,38 @@ impl Slots {
     }
 }
 
+/// How a list's integers are shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Notation {
+    Decimal(Clock),
+    /// With the letter for ten.
+    Hex(u8),
+}
+
+impl Notation {
+    pub fn to_byte(self) -> u8 {
+        match self {
+            Self::Decimal(clock) => clock.pairs << 4 | clock.after,
+            Self::Hex(ten) => ten,
+        }
+    }
+
+    pub fn from_byte(byte: u8) -> Option<Self> {
+        match (byte, byte >> 4, byte & 15) {
+            (b'a' | b'A', ..) => Some(Self::Hex(byte)),
+            (_, pairs @ ..=2, after @ ..=11) => Some(Self::Decimal(Clock { pairs, after })),
+            _ => None,
+        }
+    }
+
+    pub fn clock(self) -> Clock {
+        match self {
+            Self::Decimal(clock) => clock,
+            Self::Hex(_) => Clock::default(),
+        }
+    }
+}
+
 /// Digits that count to 6, as the tens of minutes and seconds do. Times then differ by what has
 /// passed between them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,15 +111,6 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub fn to_byte(self) -> u8 {
-        self.pairs << 4 | self.after
-    }
-
-    pub fn from_byte(byte: u8) -> Option<Self> {
-        let clock = Self { pairs: byte >> 4, after: byte & 15 };
-        (clock.pairs <= 2 && clock.after <= 11).then_some(clock)
-    }
-
     /// What the last pair counts in.
     #[inline(always)]
     pub fn unit(self) -> u64 {

@@ -134,19 +134,33 @@ impl Recall {
     ) -> usize {
         let (recent, mut count, mut previous) = (self.recent as u32, 0u32, 0);
         // Wrong for a symbol that names a recent id. A wild one stays wild, and is never `EMPTY`.
-        let mut named = |symbol: u32| {
-            let id = match BACKWARDS {
-                true => (count + recent).wrapping_sub(symbol) & (EMPTY >> 1),
-                false => {
-                    select_unpredictable(symbol == recent, count, symbol.wrapping_sub(recent + 1))
+        let id_of = |symbol: u32, count: u32| match BACKWARDS {
+            true => (count + recent).wrapping_sub(symbol) & (EMPTY >> 1),
+            false => select_unpredictable(symbol == recent, count, symbol.wrapping_sub(recent + 1)),
+        };
+        if recent == 0 {
+            let (blocks, rest) = symbols.as_chunks_mut::<BLOCK>();
+            let one_by_one = |symbols: &mut [u32], count: &mut u32| {
+                for symbol in symbols {
+                    (*symbol, *count) = (id_of(*symbol, *count), *count + u32::from(*symbol == 0));
                 }
             };
+            for block in blocks {
+                match block.iter().copied().fold(u32::MAX, u32::min) {
+                    0 => one_by_one(block, &mut count),
+                    _ => block.iter_mut().for_each(|symbol| *symbol = id_of(*symbol, count)),
+                }
+            }
+            one_by_one(rest, &mut count);
+            return count as usize;
+        }
+        let mut named = |symbol: u32| {
+            let id = id_of(symbol, count);
             count += u32::from(symbol == recent);
             id
         };
         let mask = (1 << self.key_bits) - 1;
         match (self.recent, self.key) {
-            (0, _) => symbols.iter_mut().for_each(|symbol| *symbol = named(*symbol)),
             (1, Key::None) => {
                 for block in symbols.chunks_mut(BLOCK) {
                     if is_as_expected(block) {

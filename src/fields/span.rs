@@ -58,13 +58,26 @@ impl Span {
     /// The same on every CPU, since it can steer the encoder.
     #[inline(always)]
     pub fn hash(self, text: &[u8]) -> u32 {
-        let word = |at: usize| u64::from_le_bytes(window(text, at));
+        /// From the place `16 - n` on, it keeps `n` bytes.
+        static MASKS: [[u8; 16]; 2] = [[0xff; 16], [0; 16]];
+        let words = |bytes: &[u8], at: usize| {
+            bytemuck::cast::<[u8; 16], [u64; 2]>(window(bytes, at)).map(u64::from_le)
+        };
         let (mut hash, mut at) = (u64::from(self.len), self.start());
-        while at + 8 < self.end() {
-            (hash, at) = (mix(hash, word(at)), at + 8);
+        while at + 16 < self.end() {
+            let [first, second] = words(text, at);
+            (hash, at) = (mix(hash ^ mix(0, second), first), at + 16);
         }
-        let last = word(at).checked_shl(64 - 8 * (self.end() - at) as u32).unwrap_or(0);
-        mix(mix(hash, last), 0) as u32
+        let (last, masks) = (words(text, at), words(MASKS.as_flattened(), at + 16 - self.end()));
+        mix(mix(hash ^ mix(0, last[1] & masks[1]), last[0] & masks[0]), 0) as u32
+    }
+}
+
+/// A column's values lie a row apart, so each is a miss of the cache unless it is asked for early.
+#[inline(always)]
+pub(super) fn fetch_ahead(text: &[u8], values: &[Span], index: usize) {
+    if let Some(byte) = values.get(index + 24).and_then(|value| text.get(value.start())) {
+        crate::simd::prefetch(byte);
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::hint::select_unpredictable;
 
+use super::span::window;
 use crate::memory;
+use crate::simd::equal_bits;
 
 /// A first byte under this is the number itself.
 const ONE_MORE: u32 = 192;
@@ -63,14 +65,17 @@ static RANGES: [[u32; 2]; 256] = {
 /// Undoes [`split`]. `more` has two bytes to spare.
 #[inline(always)]
 pub(super) fn join(firsts: &[u8], more: &[u8], symbols: &mut [u32]) {
-    let (pairs, mut at) = (symbols.iter_mut().zip(firsts), 0);
-    if more.len() == 2 {
-        return pairs.for_each(|(symbol, &first)| *symbol = first.into());
-    }
-    for (symbol, &first) in pairs {
-        let [least, mask] = RANGES[usize::from(first)];
-        let next = &more[at..at + 2];
-        *symbol = least + (u32::from(u16::from_le_bytes([next[0], next[1]])) & mask);
-        at += mask.count_ones() as usize / 8;
+    symbols.iter_mut().zip(firsts).for_each(|(symbol, &first)| *symbol = first.into());
+    let mut at = 0;
+    for block in (0..firsts.len()).step_by(64).take_while(|_| more.len() > 2) {
+        let starts = window::<64>(firsts, block).map(|first| first & ONE_MORE as u8);
+        let quarters = starts.as_chunks().0.iter().map(|&it| equal_bits(it, [ONE_MORE as u8; 16]));
+        let mut large = quarters.rev().fold(0, |bits, quarter| bits << 16 | u64::from(quarter));
+        while large != 0 {
+            let index = block + large.trailing_zeros() as usize;
+            let ([least, mask], next) = (RANGES[usize::from(firsts[index])], &more[at..at + 2]);
+            symbols[index] = least + (u32::from(u16::from_le_bytes([next[0], next[1]])) & mask);
+            (at, large) = (at + mask.count_ones() as usize / 8, large & (large - 1));
+        }
     }
 }

@@ -14,23 +14,27 @@ use crate::wire::{Full, Writer};
 /// Writes streams. Once warm, it allocates nothing.
 pub(crate) struct StreamEncoder {
     engine: Engine,
+    /// Short segments get the lanes of ones so many times as long. That costs some bytes each, and
+    /// pays where most of a decoder's time goes to many of them.
+    pub haste: usize,
     /// Room for the inner streams of a segment, at each depth.
     buffers: [Buffer; MAX_DEPTH],
 }
 
 impl StreamEncoder {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, buffers: Default::default() }
+        Self { engine, haste: 1, buffers: Default::default() }
     }
 
     /// Writes at most one byte more than `src` has. Less room than that may change the bytes.
     pub fn encode(&mut self, src: &[u8], out: &mut Writer) -> Result<(), Full> {
-        stream(self.engine, &mut self.buffers, src, out)
+        stream(self.engine, self.haste, &mut self.buffers, src, out)
     }
 }
 
 fn stream(
     engine: Engine,
+    haste: usize,
     buffers: &mut [Buffer],
     src: &[u8],
     out: &mut Writer,
@@ -38,7 +42,9 @@ fn stream(
     if src.is_empty() {
         return Ok(());
     }
-    if !buffers.is_empty() && out.attempt(src.len(), |out| segments(engine, buffers, src, out)) {
+    if !buffers.is_empty()
+        && out.attempt(src.len(), |out| segments(engine, haste, buffers, src, out))
+    {
         return Ok(());
     }
     out.byte(segment::STORED)?;
@@ -47,6 +53,7 @@ fn stream(
 
 fn segments(
     engine: Engine,
+    haste: usize,
     buffers: &mut [Buffer],
     mut rest: &[u8],
     out: &mut Writer,
@@ -60,7 +67,7 @@ fn segments(
         if !rest.is_empty() {
             out.varint(len as u64)?;
         }
-        let mut segment = Segment { engine, buffers, src, tag: segment::STORED };
+        let mut segment = Segment { engine, haste, buffers, src, tag: segment::STORED };
         if out.attempt(len - 1, |out| segment.code(&mut histogram, out).or(Err(Full))) {
             out.buffer[start] |= segment.tag;
         } else {
@@ -72,6 +79,7 @@ fn segments(
 
 struct Segment<'a> {
     engine: Engine,
+    haste: usize,
     buffers: &'a mut [Buffer],
     src: &'a [u8],
     tag: u8,
@@ -119,7 +127,7 @@ impl Segment<'_> {
         if entropy > 7.93 || coded_len + 5.0 + 0.55 * kinds.min(96) as f32 >= len as f32 {
             return Err(Stop::Full);
         }
-        let lanes = lanes_for(len, coded_len);
+        let lanes = lanes_for(len, coded_len, self.haste);
         let weights = normalise(self.engine, histogram, len, false);
         let mut outcome = self.rans(&weights, lanes, out);
         // Backends may run out of room and meet a stray byte in either order, so both count alike.
@@ -159,7 +167,7 @@ impl Segment<'_> {
         if table.has_escape() {
             out.varint(escapes.len as u64)?;
             let deeper = if src.len() < SHORT && escapes.len < 256 { &mut [] } else { deeper };
-            stream(self.engine, deeper, &escapes.buffer[..escapes.len], out)?;
+            stream(self.engine, self.haste, deeper, &escapes.buffer[..escapes.len], out)?;
         }
         Ok(())
     }
@@ -171,7 +179,7 @@ impl Segment<'_> {
         let packed = scratch(buffer, len);
         kernel::pack_pairs(self.engine, &ByteSet::new(alphabet), self.src, packed)?;
         out.bytes(alphabet)?;
-        Ok(stream(self.engine, deeper, packed, out)?)
+        Ok(stream(self.engine, self.haste, deeper, packed, out)?)
     }
 
     fn sparse(&mut self, common: u8, out: &mut Writer) -> Result<(), Full> {
@@ -182,8 +190,8 @@ impl Segment<'_> {
             with_slack(buffer, bitmap_len + self.src.len()).split_at_mut(bitmap_len);
         let count = kernel::sift(self.engine, common, self.src, bitmap, others);
         out.byte(common)?;
-        stream(self.engine, deeper, bitmap, out)?;
-        stream(self.engine, deeper, &others[..count], out)
+        stream(self.engine, self.haste, deeper, bitmap, out)?;
+        stream(self.engine, self.haste, deeper, &others[..count], out)
     }
 }
 
@@ -206,11 +214,11 @@ fn pairs_pay(kinds: usize, entropy: f32, len: usize) -> bool {
 
 /// The place in [`LANES`] for a segment. A lane costs over half a byte and a row takes the same
 /// time whatever its width, so lanes are best in proportion to the root of the length.
-fn lanes_for(len: usize, coded_len: f32) -> usize {
+fn lanes_for(len: usize, coded_len: f32, haste: usize) -> usize {
     // Two bytes of little entropy do not fill a first state, which makes a lane dearer.
     let lane_bits = (12.3 - 16.0 * coded_len / len as f32).max(4.5);
     let wanted = match (coded_len * 4.5 / lane_bits) as usize {
-        short @ ..4000 => (short / 2).isqrt().min(NARROW_LANES),
+        short @ ..4000 => (haste * short / 2).isqrt().min(NARROW_LANES),
         4000..20_000 => 64,
         20_000..128_000 => 128,
         128_000..480_000 => 256,

@@ -1,4 +1,4 @@
-//! Reading and writing up to 16 decimal digits at once, among 32 bytes of other text.
+//! Reading and writing up to 16 digits at once, among 32 bytes of other text.
 #![allow(unsafe_code)]
 
 use super::Engine;
@@ -59,12 +59,12 @@ pub(crate) trait Digits: Copy {
         ((u128::from(high) | u128::from(low) << 64).to_le_bytes(), set as u16)
     }
 
-    /// Writes `text` with the bits of the `digits` at `picks` set in it.
+    /// Writes `text` with the bits of the `digits` at `picks` flipped in it.
     #[inline(always)]
     fn fill(self, digits: [u8; DIGITS], text: &Text, picks: &Text, out: &mut Text) {
         let halves = text.as_chunks().0.iter().zip(picks.as_chunks().0);
         for (out, (&text, &picks)) in out.as_chunks_mut().0.iter_mut().zip(halves) {
-            let filled = u128::from_le_bytes(text) | u128::from_le_bytes(self.pick(digits, picks));
+            let filled = u128::from_le_bytes(text) ^ u128::from_le_bytes(self.pick(digits, picks));
             *out = filled.to_le_bytes();
         }
     }
@@ -78,6 +78,49 @@ const fn each(byte: u8) -> u64 {
 #[inline(always)]
 fn top_bits(word: u64) -> u32 {
     ((word >> 7 & each(1)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32
+}
+
+/// Digits that go on after 9 with this letter and the next five.
+#[derive(Clone, Copy)]
+pub(crate) struct Hex<D>(pub D, pub u8);
+
+impl<D: Digits> Digits for Hex<D> {
+    #[inline(always)]
+    fn digit_bits(self, text: &Text) -> u32 {
+        let words = text.as_chunks().0.iter().map(|&word| {
+            let values = u64::from_le_bytes(word) ^ each(self.1 - 1);
+            let from = |least: u8| (values & each(0x7f)) + each(0x80 - least);
+            top_bits(from(1) & !from(7) & !values)
+        });
+        words.rev().fold(0, |bits, byte| bits << 8 | byte) | self.0.digit_bits(text)
+    }
+
+    #[inline(always)]
+    fn read(self, text: &Text, sources: &Sources) -> u64 {
+        let [low, high]: [[u8; 16]; 2] = bytemuck::cast(*text);
+        let digits = self.0.pick(low, sources[0]).into_iter().zip(self.0.pick(high, sources[1]));
+        let value = |byte: u8| u64::from((byte & 15) + 9 * (byte >> 6));
+        digits.fold(0, |number, (low, high)| number << 4 | value(low | high))
+    }
+
+    /// Each digit is the bits in which it differs from `0`.
+    #[inline(always)]
+    fn spell(self, number: u64) -> ([u8; DIGITS], u16) {
+        let eight = |number: u64| {
+            let fours = (number >> 16 | number << 32) & 0x0000_ffff_0000_ffff;
+            let twos = (fours >> 8 | fours << 16) & 0x00ff_00ff_00ff_00ff;
+            let ones = (twos >> 4 | twos << 8) & each(15);
+            let letters = ((ones + each(6)) >> 4 & each(1)) * u64::from(self.1 - b'0' - 10);
+            ((ones + each(b'0') + letters) ^ each(b'0'), top_bits(ones + each(0x7f)))
+        };
+        let [high, low] = [eight(number >> 32), eight(number & 0xffff_ffff)];
+        ((u128::from(high.0) | u128::from(low.0) << 64).to_le_bytes(), (high.1 | low.1 << 8) as u16)
+    }
+
+    #[inline(always)]
+    fn fill(self, digits: [u8; DIGITS], text: &Text, picks: &Text, out: &mut Text) {
+        self.0.fill(digits, text, picks, out);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -114,8 +157,14 @@ mod avx2 {
 
     impl Digits for crate::simd::avx2::Avx2 {
         #[inline(always)]
-        fn digit_bits(self, text: &Text) -> u32 {
+        fn pick(self, from: [u8; 16], picks: [u8; 16]) -> [u8; 16] {
             // SAFETY: the token exists only where the CPU has AVX2, and these touch no memory.
+            cast(unsafe { _mm_shuffle_epi8(cast(from), cast(picks)) })
+        }
+
+        #[inline(always)]
+        fn digit_bits(self, text: &Text) -> u32 {
+            // SAFETY: as above.
             unsafe {
                 let values = _mm256_sub_epi8(cast(*text), _mm256_set1_epi8(b'0' as i8));
                 let capped = _mm256_min_epu8(values, _mm256_set1_epi8(9));
@@ -164,7 +213,7 @@ mod avx2 {
             // SAFETY: as above.
             *out = cast(unsafe {
                 let digits = _mm256_broadcastsi128_si256(cast(digits));
-                _mm256_or_si256(cast(*text), _mm256_shuffle_epi8(digits, cast(*picks)))
+                _mm256_xor_si256(cast(*text), _mm256_shuffle_epi8(digits, cast(*picks)))
             });
         }
     }
@@ -202,6 +251,14 @@ fn every_backend_reads_and_writes_digits_as_the_standard_library_does() {
         type Output = ();
 
         fn run<D: Digits>(self, simd: D) {
+            self.with(simd, format!("{:016}", self.0));
+            self.with(Hex(simd, b'a'), format!("{:016x}", self.0));
+            self.with(Hex(simd, b'A'), format!("{:016X}", self.0));
+        }
+    }
+
+    impl Check {
+        fn with(&self, simd: impl Digits, expected: String) {
             let (digits, set) = simd.spell(self.0);
             let nonzero = (0..DIGITS).map(|at| u16::from(digits[at] != 0) << at).sum();
             assert_eq!(set, nonzero);
@@ -212,8 +269,8 @@ fn every_backend_reads_and_writes_digits_as_the_standard_library_does() {
                 (picks[at], sources[at / 16][digit]) = (digit as u8, at as u8 % 16);
             }
             let mut text = [0; 32];
-            simd.fill(digits, b"/:\xb0\xb9\0\xffabc0000000000000000 suffix", &picks, &mut text);
-            assert_eq!(text[9..], *format!("{:016} suffix", self.0).as_bytes());
+            simd.fill(digits, b"/:\xb0\xe1\0\xff`@g0000000000000000 GH\xc1ijk", &picks, &mut text);
+            assert_eq!(text[9..], [expected.as_bytes(), b" GH\xc1ijk"].concat());
             assert_eq!(simd.digit_bits(&text), 0xffff << 9);
             assert_eq!(simd.read(&text, &sources), self.0);
         }

@@ -23,7 +23,7 @@ mod words;
 pub(crate) use blocks::{equal_bits, low_hash_bits};
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;
-pub(crate) use digits::{DIGITS, DigitKernel, Digits, NO_PICK, Sources, Text};
+pub(crate) use digits::{DIGITS, DigitKernel, Digits, Hex, NO_PICK, Sources, Text};
 pub(crate) use engine::{Engine, Kernel};
 pub use hints::prefer_huge_pages;
 pub(crate) use hints::{Warming, one_by_one, prefetch, prefetch_span};

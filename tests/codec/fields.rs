@@ -118,10 +118,37 @@ fn tables_are_found_among_other_bytes() {
 }
 
 #[test]
+fn hex_counters_and_numbers_within_a_value_take_about_their_entropy() {
+    let bits_a_row = |src: Vec<u8>| 8.0 * size(&src, &level(4)) / 20_000.0;
+    // Their entropies are 18 and 22.5 bits.
+    let (listing, vcf) =
+        (bits_a_row(records::listing(20_000, 1)), bits_a_row(records::vcf(20_000, 1)));
+    assert!(listing < 21.0 && vcf < 28.0, "{listing} and {vcf}");
+}
+
+#[test]
 fn a_table_that_comes_again_is_not_stored_again() {
     let table = records::csv(4000, 6);
     let once = size(&table, &level(4).method(Method::Matches));
     assert!(size(&table.repeat(12), &level(4)) < 1.05 * once);
+}
+
+#[test]
+fn ranges_threads_and_repair_work_across_chunks_of_fields() {
+    let src = records::json_lines(4000, 9);
+    let options = level(4).chunk_size(128 << 10).parity(10);
+    let frame = round_trip(&src, &options.clone().threads(1));
+    assert!(frame == compress(&src, &options.clone().threads(3)));
+    assert!((frame.len() as f64) < 0.8 * size(&src, &options.method(Method::Matches)));
+
+    let (decoding, mut part) = (ranza::DecodeOptions::new(), [0; 5000]);
+    let mut decompressor = ranza::Decompressor::new(&decoding).unwrap();
+    decompressor.decompress_range(&frame, 260_000, &mut part).unwrap();
+    assert!(part == src[260_000..][..5000]);
+    let (mut damaged, mut repaired) = (frame.clone(), Vec::new());
+    damaged[20_000..20_200].fill(0);
+    ranza::repair(std::io::Cursor::new(damaged), &mut repaired, &decoding).unwrap();
+    assert!(repaired == frame);
 }
 
 #[test]

@@ -29,7 +29,6 @@ mod parity;
 mod patches;
 mod pinned;
 #[path = "../common/records.rs"]
-#[allow(dead_code)]
 mod records;
 #[path = "../common/repeats.rs"]
 mod repeats;

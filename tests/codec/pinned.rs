@@ -16,7 +16,7 @@ use twox_hash::XxHash3_64;
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::columns::columns;
 use crate::data::{self, Random};
-use crate::{backends, compress, flushes, level, repeats};
+use crate::{backends, compress, flushes, level, records, repeats};
 
 fn asset(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/assets", name].iter().collect()
@@ -189,6 +189,10 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     assets.push(("v3-based.rnz".to_owned(), patch, Some(edited)));
     let versions = [old.clone(), relinked(&old), old].concat();
     let long = compress(&versions, &level(1).chunk_size(4096).long(15));
+    for (name, src) in records::every_form() {
+        let frame = compress(&src, &level(7).method(ranza::Method::Fields));
+        assets.push((format!("v3-fields-{name}.rnz"), frame, Some(src)));
+    }
     assets.push(("v3-long.rnz".to_owned(), long, Some(versions)));
     let (prose, numbers) = (data::text(9000, 5), data::weights(2, 40_000, 5));
     let parts = [prose.repeat(4), numbers, prose.repeat(4)].concat();

@@ -1,4 +1,5 @@
 //! Seeded tables, JSON and logs.
+#![allow(dead_code, reason = "each program uses some")]
 
 use std::fmt::Write;
 
@@ -168,17 +169,49 @@ pub fn fastq(rows: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// Calls whose genotypes are several numbers each, of which one is a sum.
+pub fn vcf(rows: usize, seed: u64) -> Vec<u8> {
+    let mut place = 0;
+    lines(rows, seed, |rng, _| {
+        place += rng.usize(1..900);
+        let (a, b, from) = (rng.u16(..40), rng.u16(..40), ["A", "C", "G", "T"][rng.usize(..4)]);
+        let (depth, likelihoods) = (a + b, format!("{},0,{}", 31 * a, 29 * b));
+        format!("chr2\t{place}\t{from}\tPASS\tGT:AD:DP:PL\t0/1:{a},{b}:{depth}:{likelihoods}\n")
+    })
+}
+
+/// Lines with no time and no delimiter, and hex numbers that rise.
+pub fn listing(rows: usize, seed: u64) -> Vec<u8> {
+    let mut address = 0x7f3a_0000_0000u64;
+    lines(rows, seed, |rng, row| {
+        address += 16 * rng.u64(1..40);
+        let (kind, owner) = (name(skewed(rng, 5), 6), name(skewed(rng, 20), 9));
+        format!(
+            "{kind} {owner:>12} {address:x} U+{:04X} {:5} mapped\n",
+            0x3400 + row,
+            rng.u16(..99)
+        )
+    })
+}
+
+/// Makes so many rows from a seed.
+pub type Maker = fn(usize, u64) -> Vec<u8>;
+
 /// One of each syntax.
+pub const KINDS: [(&str, Maker); 9] = [
+    ("csv", csv),
+    ("sql", sql),
+    ("json-lines", json_lines),
+    ("json-array", |rows, seed| json_array(rows, seed, false)),
+    ("json-indented", |rows, seed| json_array(rows, seed, true)),
+    ("log", log),
+    ("fastq", fastq),
+    ("vcf", vcf),
+    ("listing", listing),
+];
+
 pub fn kinds(rows: usize, seed: u64) -> Vec<(&'static str, Vec<u8>)> {
-    vec![
-        ("csv", csv(rows, seed)),
-        ("sql", sql(rows, seed)),
-        ("json-lines", json_lines(rows, seed)),
-        ("json-array", json_array(rows, seed, false)),
-        ("json-indented", json_array(rows, seed, true)),
-        ("log", log(rows, seed)),
-        ("fastq", fastq(rows, seed)),
-    ]
+    KINDS.map(|(name, make)| (name, make(rows, seed))).into()
 }
 
 /// Between them, these draw the encoder to nearly every form of the format.
@@ -200,6 +233,7 @@ pub fn every_form() -> Vec<(&'static str, Vec<u8>)> {
         ("json", json_lines(400, 1)),
         ("log", log(1200, 1)),
         ("reads", fastq(150, 1)),
+        ("hex", listing(300, 1)),
         ("pairs", pairs),
         ("bands", bands),
     ]

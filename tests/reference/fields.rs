@@ -6,6 +6,7 @@ use crate::decoder::coverage::Feature::*;
 use crate::decoder::input::{Input, varint};
 use crate::differential::assert_block_agrees;
 use crate::mutation::mutants;
+use crate::pinned::{asset, manifest};
 use crate::{assert_decodes, assert_met, compress, decoder, level, records};
 
 #[test]
@@ -64,6 +65,12 @@ fn decoders_agree_on_mutated_tables() {
             assert_block_agrees(&mutant, src.len());
         }
     }
+}
+
+#[test]
+fn decoders_agree_on_a_mutated_table_with_every_link() {
+    let (name, len, _) = manifest().find(|entry| entry.0 == "v3-built-fields.block").unwrap();
+    mutants(&asset(name), 20_000).for_each(|mutant| assert_block_agrees(&mutant, len));
 }
 
 #[test]

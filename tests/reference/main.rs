@@ -17,7 +17,6 @@ mod packets;
 mod parity;
 mod pinned;
 #[path = "../common/records.rs"]
-#[allow(dead_code)]
 mod records;
 #[path = "../common/repeats.rs"]
 mod repeats;

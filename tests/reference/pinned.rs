@@ -148,3 +148,18 @@ fn pinned_files_hold_what_their_names_say() {
         assert!(features_of(name).contains(&feature), "{name} lacks {feature:?}");
     }
 }
+
+#[test]
+fn pinned_files_use_every_form_of_fields() {
+    let mut all = BTreeSet::from([FieldsRest, FieldsOwnText, FieldsMarkInShape, FieldsReordered]);
+    all.extend([FieldsUnevenLink, FieldsBackwards, FieldsIntegerKey, FieldsGuess]);
+    all.extend([FieldsSubtracted, FieldsHiddenDigits, FieldsHex(0x41), FieldsHex(0x61)]);
+    all.extend((0..5).flat_map(|kind| [FieldsList(kind), FieldsKey(kind)]));
+    all.extend((0..3).flat_map(|n| [FieldsRecent(n), FieldsTerms(n), FieldsSymbolBytes(n + 1)]));
+    all.extend((0..3).map(FieldsClock));
+    for either in [false, true] {
+        all.extend([FieldsEcho(either), FieldsMiss(either), FieldsRestsInHead(either)]);
+    }
+    let used = &features_of("v3-fields") | &features_of("v3-built-fields");
+    assert_eq!(&all - &used, BTreeSet::new());
+}

@@ -47,9 +47,10 @@ impl Node<'_> {
         let size = self.taken.size.max(src.len() / 32);
         out.byte(tag::FIELDS)?;
         let mut fields = self.shop.fields.take().unwrap_or_else(|| FieldEncoder::new(engine));
+        let haste = std::mem::replace(&mut self.shop.streams.haste, row.fields.haste);
         let outcome =
             fields.encode(src, records, row.fields, &mut self.side(Plan::Fields, size), out);
-        self.shop.fields = Some(fields);
+        (self.shop.fields, self.shop.streams.haste) = (Some(fields), haste);
         outcome?;
         if row.favours_fields {
             self.open = Plans::of(&[]);

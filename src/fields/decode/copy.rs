@@ -2,9 +2,14 @@
 #![allow(unsafe_code)]
 
 use crate::fields::span::Span;
+use crate::memory;
 
 /// Every copy moves at least this many bytes. What it writes past its end, the next overwrites.
 pub(super) const COPY: usize = 32;
+/// What is left of a long value is moved in blocks.
+const BLOCK: usize = 2 * COPY;
+/// A run of so many rows repays looking up its cursors once.
+const LONG_RUN: usize = 4;
 
 /// Copies a column's span with `shift` added to it. Glue is a shift of an empty span.
 #[derive(Clone, Copy)]
@@ -24,6 +29,8 @@ pub(super) struct Tile<'a> {
     pub starts: &'a [u32],
     /// Each column's next span. The last stays at the empty ones.
     pub cursors: &'a mut [u32],
+    /// Room for a shape's copies, each with the place of its next span.
+    pub aimed: &'a mut Vec<(usize, Span)>,
 }
 
 impl Tile<'_> {
@@ -39,37 +46,33 @@ impl Tile<'_> {
         mut at: usize,
         mut ends: Option<(usize, &mut [Span])>,
     ) -> Option<usize> {
-        let Self { text, spans, copies, starts, cursors } = self;
-        // Places under these have room for a long copy's last block.
-        let [text_room, dst_room] = [text.len(), dst.len()].map(|len| len.saturating_sub(2 * COPY));
+        let Self { text, spans, copies, starts, cursors, aimed } = self;
         let mut first = 0;
-        for run in shapes.chunk_by(u32::eq) {
+        for run in runs(shapes) {
             let shape = run[0] as usize;
             let copies = &copies[starts[shape] as usize..starts[shape + 1] as usize];
-            for row in 0..run.len() {
-                let (start, spans) = (at, &spans[row..]);
-                for copy in copies {
-                    let span = spans[cursors[copy.cursor as usize] as usize];
-                    let from = u64::from(span.start.wrapping_add(copy.shift.start));
-                    // An echo that skips more than there is has a length that nothing can hold.
-                    let len = u64::from(span.len.wrapping_add(copy.shift.len));
-                    if from + len < text_room as u64 && at as u64 + len < dst_room as u64 {
-                        // SAFETY: both slices go on for `len + 2 * COPY` bytes, and one is borrowed
-                        // uniquely.
-                        unsafe {
-                            blocks(
-                                text.as_ptr().add(from as usize),
-                                dst.as_mut_ptr().add(at),
-                                len as usize,
-                            )
-                        };
-                    } else {
-                        exactly(text, from as usize, dst, at, len as usize)?;
+            let place = |copy: &Copying| cursors[copy.cursor as usize] as usize;
+            if run.len() >= LONG_RUN && ends.is_none() {
+                aimed.clear();
+                memory::reserve(aimed, copies.len());
+                aimed.extend(copies.iter().map(|copy| (place(copy), copy.shift)));
+                assert!(aimed.iter().all(|&(place, _)| place + run.len() <= spans.len()));
+                for row in 0..run.len() {
+                    for &(place, shift) in &*aimed {
+                        // SAFETY: each place has a span for every row, as was just asserted.
+                        let span = unsafe { *spans.get_unchecked(place + row) };
+                        at = copy(text, span, shift, dst, at)?;
                     }
-                    at += len as usize;
                 }
-                if let Some((base, ends)) = &mut ends {
-                    ends[first + row] = Span::new(*base + start, *base + at);
+            } else {
+                for row in 0..run.len() {
+                    let start = at;
+                    for it in copies {
+                        at = copy(text, spans[place(it) + row], it.shift, dst, at)?;
+                    }
+                    if let Some((base, ends)) = &mut ends {
+                        ends[first + row] = Span::new(*base + start, *base + at);
+                    }
                 }
             }
             for copy in copies {
@@ -81,25 +84,64 @@ impl Tile<'_> {
     }
 }
 
-/// # Safety
-///
-/// Both must be valid for `len + 2 * COPY` bytes, which do not overlap.
+/// Returns where the copy ends.
 #[inline(always)]
-unsafe fn blocks(from: *const u8, to: *mut u8, len: usize) {
-    // SAFETY: each block starts under `len` or at 0, and has at most `2 * COPY` bytes.
-    unsafe {
-        from.copy_to_nonoverlapping(to, COPY);
+fn copy(text: &[u8], span: Span, shift: Span, dst: &mut [u8], at: usize) -> Option<usize> {
+    let from = span.start.wrapping_add(shift.start) as usize;
+    // An echo that skips more than there is has a length that nothing can hold.
+    let len = span.len.wrapping_add(shift.len) as usize;
+    let [text_room, dst_room] = [text.len(), dst.len()].map(|len| len.saturating_sub(BLOCK));
+    if from >= text_room || at >= dst_room {
+        return exactly(text, from, dst, at, len);
+    }
+    // SAFETY: both slices go on for a block, and one is borrowed uniquely.
+    unsafe { text.as_ptr().add(from).copy_to_nonoverlapping(dst.as_mut_ptr().add(at), COPY) };
+    if len > COPY {
+        if len > (text_room - from).min(dst_room - at) {
+            return exactly(text, from, dst, at, len);
+        }
         let mut done = COPY;
         while done < len {
-            from.add(done).copy_to_nonoverlapping(to.add(done), 2 * COPY);
+            // SAFETY: both go on for a block after `len` bytes, and this one starts before that.
+            unsafe {
+                let to = dst.as_mut_ptr().add(at + done);
+                text.as_ptr().add(from + done).copy_to_nonoverlapping(to, BLOCK);
+            }
             // The compiler would otherwise make the loop a call.
-            done = crate::simd::one_by_one((done + 2 * COPY) as u64) as usize;
+            done = crate::simd::one_by_one((done + BLOCK) as u64) as usize;
         }
     }
+    Some(at + len)
 }
 
 #[cold]
-fn exactly(text: &[u8], from: usize, dst: &mut [u8], at: usize, len: usize) -> Option<()> {
+fn exactly(text: &[u8], from: usize, dst: &mut [u8], at: usize, len: usize) -> Option<usize> {
     dst.get_mut(at..)?.get_mut(..len)?.copy_from_slice(text.get(from..)?.get(..len)?);
-    Some(())
+    Some(at + len)
+}
+
+/// Fills `spans` with the `entries` at `ids`.
+#[inline(never)]
+pub(super) fn gather(entries: &[Span], ids: &[u32], spans: &mut [Span]) {
+    let ids = &ids[..spans.len()];
+    let ((blocks, rest), (id_blocks, rest_ids)) =
+        (spans.as_chunks_mut::<8>(), ids.as_chunks::<8>());
+    for (block, ids) in blocks.iter_mut().zip(id_blocks) {
+        block.iter_mut().zip(ids).for_each(|(span, &id)| *span = entries[id as usize]);
+    }
+    rest.iter_mut().zip(rest_ids).for_each(|(span, &id)| *span = entries[id as usize]);
+}
+
+/// The runs of equal `shapes`.
+#[inline(always)]
+pub(super) fn runs(mut shapes: &[u32]) -> impl Iterator<Item = &[u32]> {
+    std::iter::from_fn(move || {
+        let (&first, mut len) = (shapes.first()?, 1);
+        if shapes.get(1) == Some(&first) {
+            let blocks = shapes.as_chunks::<8>().0.iter();
+            len = 8 * blocks.take_while(|&&block| block == [first; 8]).count();
+            len += shapes[len..].iter().take_while(|&&shape| shape == first).count();
+        }
+        shapes.split_off(..len)
+    })
 }

@@ -9,7 +9,7 @@ use super::spelling::{Hands, Spelling};
 use super::store::Store;
 use super::table::Neighbours;
 use crate::fields::pattern::{
-    CLASSES, Clock, LIMIT, MAX_INLINE_INTEGERS, MAX_LEN, MAX_PATTERNS, MAX_TERMS, Slots,
+    CLASSES, LIMIT, MAX_INLINE_INTEGERS, MAX_LEN, MAX_PATTERNS, MAX_TERMS, Notation, Slots,
 };
 use crate::fields::span::Span;
 use crate::fields::{INVALID, MAX_COLUMNS, unzigzag};
@@ -20,7 +20,7 @@ pub(super) struct Numbers {
     pub patterns: Vec<Pattern>,
     /// The pattern of each class, or nothing if it is the first for all.
     pub guesses: Vec<u16>,
-    pub clock: Clock,
+    pub notation: Notation,
     /// For each value, 0 or one more than its pattern. Empty if they are all 0.
     misses: Range<usize>,
     integers: Range<usize>,
@@ -37,14 +37,14 @@ impl Section<'_, '_> {
     pub fn numbers(&mut self, count: usize, near: Option<&Neighbours>) -> Result<List> {
         let patterns = self.patterns()?;
         let guesses = self.guesses(&patterns)?;
-        let clock = Clock::from_byte(self.head.byte()?).ok_or(INVALID)?;
+        let notation = Notation::from_byte(self.head.byte()?).ok_or(INVALID)?;
         let misses = match self.head.byte()? {
             0 => 0..0,
             1 => self.symbols(count)?,
             _ => return Err(INVALID),
         };
         let integers = self.store.integers.take(count);
-        let numbers = Numbers { patterns, guesses, clock, misses, integers: integers.clone() };
+        let numbers = Numbers { patterns, guesses, notation, misses, integers: integers.clone() };
         let missed = self.missed(&numbers)?;
         let has_digits = |&at: &u32| {
             numbers.patterns[self.store.ids[numbers.misses.start + at as usize] as usize - 1]
@@ -166,7 +166,7 @@ impl Numbers {
         );
         set_blanks(integers, 0);
         let largest = least.unsigned_abs().max(most.unsigned_abs());
-        if largest >= LIMIT || Hands::new(self.clock).show(largest) >= LIMIT {
+        if largest >= LIMIT || Hands::new(self.notation.clock()).show(largest) >= LIMIT {
             return Err(INVALID);
         }
         let (count, range) = (integers.len(), most.abs_diff(least) + 1);

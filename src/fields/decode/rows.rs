@@ -1,7 +1,7 @@
 //! Makes a table's rows. For a tile of rows, each column gives the spans of its values; then one
 //! loop copies spans.
 
-use super::copy::Tile;
+use super::copy::{Tile, runs};
 use super::glue::{Column, columns, program};
 use super::list::Values;
 use super::store::Store;
@@ -24,10 +24,9 @@ impl Values {
                 spans.copy_from_slice(&store.spans[all.start + from..][..spans.len()])
             }
             Self::Entries { ids, entries } => {
-                let entries = &store.spans[entries.clone()];
-                for (span, &id) in spans.iter_mut().zip(&store.ids[ids.start + from..]) {
-                    *span = entries[id as usize];
-                }
+                let (entries, ids) =
+                    (&store.spans[entries.clone()], &store.ids[ids.start + from..]);
+                super::copy::gather(entries, ids, spans);
             }
             Self::Numbers(numbers) => numbers.produce(engine, store, from, spans),
         }
@@ -51,6 +50,7 @@ pub(super) fn write(
     let tile_rows =
         (TILE_SPANS / total.div_ceil(table.rows.len())).max(LEAST_TILE_ROWS).min(table.rows.len());
 
+    let mut aimed = Vec::new();
     let mut tile = std::mem::take(&mut store.tile);
     let mut cursors = memory::filled(0, columns.len() + 1);
     let (mut tally, mut met, mut wanted) =
@@ -59,7 +59,7 @@ pub(super) fn write(
     for first in (0..table.rows.len()).step_by(tile_rows) {
         let rows =
             table.rows.start + first..table.rows.end.min(table.rows.start + first + tile_rows);
-        for run in store.ids[rows.clone()].chunk_by(u32::eq) {
+        for run in runs(&store.ids[rows.clone()]) {
             if tally[run[0] as usize] == 0 {
                 memory::push(&mut met, run[0] as usize);
             }
@@ -93,7 +93,14 @@ pub(super) fn write(
         }
 
         let (text, shapes) = (&store.text[..], &store.ids[rows]);
-        let tile = Tile { text, spans, copies: &copies, starts: &starts, cursors: &mut cursors };
+        let tile = Tile {
+            text,
+            spans,
+            copies: &copies,
+            starts: &starts,
+            cursors: &mut cursors,
+            aimed: &mut aimed,
+        };
         let ends = inner.map(|(text, spans)| (text, &mut store.spans[spans + first..]));
         let end = engine.vectorize(
             #[inline(always)]

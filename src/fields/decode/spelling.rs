@@ -1,9 +1,9 @@
 //! Writes integers into their patterns.
 
 use super::numbers::Numbers;
-use crate::fields::pattern::{Clock, MAX_LEN, class};
+use crate::fields::pattern::{Clock, MAX_LEN, Notation, class};
 use crate::fields::span::Span;
-use crate::simd::{DigitKernel, Digits};
+use crate::simd::{DigitKernel, Digits, Hex};
 
 /// Shows counts on a [`Clock`]. Times mostly stay within the minute of the one before.
 pub(super) struct Hands {
@@ -48,6 +48,16 @@ impl DigitKernel for Spelling<'_> {
 
     #[inline(always)]
     fn run<D: Digits>(self, simd: D) -> usize {
+        match self.numbers.notation {
+            Notation::Decimal(_) => self.with(simd),
+            Notation::Hex(ten) => self.with(Hex(simd, ten)),
+        }
+    }
+}
+
+impl Spelling<'_> {
+    #[inline(always)]
+    fn with<D: Digits>(self, simd: D) -> usize {
         match (self.numbers.guesses.is_empty(), self.misses.is_empty()) {
             (true, true) => self.spell::<D, false, false>(simd),
             (false, true) => self.spell::<D, true, false>(simd),
@@ -55,14 +65,12 @@ impl DigitKernel for Spelling<'_> {
             (false, false) => self.spell::<D, true, true>(simd),
         }
     }
-}
 
-impl Spelling<'_> {
     #[inline(always)]
     fn spell<D: Digits, const GUESSES: bool, const MISSES: bool>(self, simd: D) -> usize {
         let Self { numbers, integers, misses, text, start: mut at, spans } = self;
         let (patterns, guesses) = (&numbers.patterns[..], &numbers.guesses[..]);
-        let mut hands = Hands::new(numbers.clock);
+        let mut hands = Hands::new(numbers.notation.clock());
         for (index, (span, &integer)) in spans.iter_mut().zip(integers).enumerate() {
             let (digits, set) = simd.spell(hands.show(integer.unsigned_abs()));
             let guess = if GUESSES { guesses[class(integer < 0, set)].into() } else { 0 };

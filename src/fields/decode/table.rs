@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Section;
+use super::copy::runs;
 use super::list::List;
 use crate::fields::INVALID;
 use crate::fields::layout::Shapes;
@@ -63,7 +64,7 @@ impl Section<'_, '_> {
         self.allowance.spend_cells(shapes.pieces.len())?;
 
         let mut uses = memory::filled(0, distinct);
-        for run in self.store.ids[rows.clone()].chunk_by(u32::eq) {
+        for run in runs(&self.store.ids[rows.clone()]) {
             uses[run[0] as usize] += run.len() as u32;
         }
         let (mut pieces, mut glue) = (0, 0);

@@ -1,6 +1,6 @@
 //! Numbers things in the order of their first appearance.
 
-use crate::fields::span::Span;
+use crate::fields::span::{Span, fetch_ahead};
 use crate::memory;
 
 /// A search gives up after so many slots, so that no input makes it slow. The thing then counts as
@@ -78,7 +78,8 @@ impl Distinct {
         let (mut ids, mut is_unique) = (memory::with_capacity(values.len()), false);
         for block in values.chunks(PATIENCE) {
             is_unique |= entries.len() > ids.len() - ids.len() / 256;
-            ids.extend(block.iter().map(|&value| {
+            ids.extend(block.iter().enumerate().map(|(at, &value)| {
+                fetch_ahead(text, block, at);
                 let id = match is_unique {
                     true => entries.len(),
                     false => index.number(value.hash(text), |id| entries[id].is_like(value, text)),

@@ -36,12 +36,15 @@ pub(super) struct Key {
     pub column: u32,
     pub row: u32,
     pub place: u32,
+    /// The key that came after it the last time.
+    next: u32,
 }
 
 #[derive(Default)]
 pub(super) struct Keys {
     index: Index,
     keys: Vec<Key>,
+    last: usize,
     /// Until they have, every field goes to a column.
     pub have_rules: bool,
     /// The share of the values that were new in the sample.
@@ -62,6 +65,16 @@ impl Keys {
     /// `value` is its first, if it is new.
     #[inline(always)]
     pub fn place_of(&mut self, name: u32, value: Span) -> Option<usize> {
+        let mut place = self.keys.get(self.last).map_or(NONE, |last| last.next) as usize;
+        if self.keys.get(place).is_none_or(|key| key.name != name) {
+            place = self.search(name, value)?;
+            self.keys[self.last].next = place as u32;
+        }
+        self.last = place;
+        Some(place)
+    }
+
+    fn search(&mut self, name: u32, value: Span) -> Option<usize> {
         let hash = mix(0, name.into()) as u32;
         self.index.search(hash, |place| self.keys[place].name == name).ok().or_else(|| {
             let unseen = Rule { constant: Some(value), strikes: STRIKES, ..Rule::default() };
@@ -72,7 +85,10 @@ impl Keys {
     #[cold]
     fn add(&mut self, name: u32, hash: u32, rule: Rule) -> Option<usize> {
         (self.keys.len() < MAX_KEYS).then(|| {
-            memory::push(&mut self.keys, Key { name, rule, column: NONE, row: NONE, place: NONE });
+            memory::push(
+                &mut self.keys,
+                Key { name, rule, column: NONE, row: NONE, place: NONE, next: NONE },
+            );
             self.index.number(hash, |_| false)
         })
     }

@@ -2,10 +2,12 @@
 
 use super::cost::{self, Bits};
 use super::index::Index;
-use crate::fields::pattern::{CLASSES, Clock, MAX_LEN, MAX_PATTERNS, Slots, class};
-use crate::fields::span::{Span, mix, window};
+use crate::fields::pattern::{
+    CLASSES, Clock, LIMIT, MAX_LEN, MAX_PATTERNS, Notation, Slots, class,
+};
+use crate::fields::span::{Span, fetch_ahead, mix, window};
 use crate::memory;
-use crate::simd::{DIGITS, DigitKernel, Digits, Engine, Sources, Text, equal_bits};
+use crate::simd::{DIGITS, DigitKernel, Digits, Engine, Hex, Sources, Text, equal_bits};
 
 /// Values that decide where the digits go.
 const PROBES: usize = 64;
@@ -21,7 +23,7 @@ pub(super) struct Pattern {
 pub(super) struct Numbers {
     /// The first has digits.
     pub patterns: Vec<Pattern>,
-    pub clock: Clock,
+    pub notation: Notation,
     /// These have an item for each value. The integer of one without digits is 0.
     pub integers: Vec<i64>,
     pub pattern_of: Vec<u16>,
@@ -35,6 +37,7 @@ struct Alignment {
     point: Option<u8>,
     /// How many digits after that place count. If it is negative, some before it do not.
     scale: i32,
+    notation: Notation,
 }
 
 impl Numbers {
@@ -42,6 +45,10 @@ impl Numbers {
     pub fn read(engine: Engine, text: &[u8], values: &[Span]) -> Option<Self> {
         let probes =
             values.iter().step_by(values.len().div_ceil(PROBES).max(1)).map(|value| value.of(text));
+        if let Some(ten) = letter_for_ten(probes.clone()) {
+            let alignment = Alignment { point: None, scale: 0, notation: Notation::Hex(ten) };
+            return engine.run_digits(Reading { text, values, alignment });
+        }
         let has_digits =
             |value: &&[u8]| value.len() <= MAX_LEN && value.iter().any(u8::is_ascii_digit);
         let numeric: Vec<_> = probes.clone().filter(has_digits).collect();
@@ -90,6 +97,19 @@ impl Numbers {
         cost::of_symbols(&counts, total) + 48.0 * self.patterns.len() as Bits
     }
 
+    /// What each of `total` values like `ids` takes.
+    pub fn bits_each(&self, ids: &[u32], total: usize) -> Bits {
+        let integers = memory::collect(ids.iter().map(|&id| self.integers[id as usize]));
+        cost::of_integers(&integers) + self.pattern_bits(ids, total) / total as Bits
+    }
+
+    /// Whether the values are several numbers each, whose widths vary. One integer then mixes them up.
+    pub fn are_compound(&self) -> bool {
+        let runs =
+            |pattern: &&Pattern| (pattern.slots.bits & !(pattern.slots.bits << 1)).count_ones();
+        self.patterns.iter().filter(|pattern| runs(pattern) >= 3).count() >= 8
+    }
+
     /// Counts in sixties wherever every value allows it, and enough of them show that it is no chance.
     fn wind_clock(&mut self) {
         let count_of = |clock: Clock, unit, integer: i64| {
@@ -112,9 +132,25 @@ impl Numbers {
             self.integers
                 .iter_mut()
                 .for_each(|integer| *integer = count_of(clock, unit, *integer).unwrap_or(0));
-            self.clock = clock;
+            self.notation = Notation::Decimal(clock);
         }
     }
+}
+
+/// If `values` are short, and use nearly all of one case's hex letters and hardly any others.
+fn letter_for_ten<'a>(values: impl Iterator<Item = &'a [u8]>) -> Option<u8> {
+    let mut letters = 0u64;
+    for value in values {
+        let found = value.iter().take(MAX_LEN + 1).filter(|byte| byte.is_ascii_alphabetic());
+        letters = found.fold(letters, |letters, &letter| letters | 1 << (letter - b'A'));
+        if value.len() > MAX_LEN {
+            return None;
+        }
+    }
+    [b'a', b'A'].into_iter().find(|ten| {
+        let hex = (letters >> (ten - b'A') & 63).count_ones();
+        hex >= 5 && letters.count_ones() <= hex + 2
+    })
 }
 
 impl Alignment {
@@ -151,7 +187,7 @@ impl Alignment {
         {
             scale -= probes.iter().map(shared).min().unwrap_or(0);
         }
-        Self { point, scale }
+        Self { point, scale, notation: Notation::Decimal(Clock::default()) }
     }
 
     /// `digits` and `points` have a bit for each such byte of a value.
@@ -164,7 +200,8 @@ impl Alignment {
             digits &= (u32::MAX >> 1).unbounded_shr(digits.leading_zeros());
         }
         let hidden = hidden.max(0) as u32;
-        for _ in DIGITS as u32..digits.count_ones() + hidden {
+        let is_hex = matches!(self.notation, Notation::Hex(_));
+        for _ in if is_hex { LIMIT.ilog(16) } else { DIGITS as u32 }..digits.count_ones() + hidden {
             digits &= digits.wrapping_sub(1);
         }
         Slots { bits: digits, hidden: if digits == 0 { 0 } else { hidden as u8 } }
@@ -188,6 +225,19 @@ impl DigitKernel for Reading<'_> {
 
     #[inline(always)]
     fn run<D: Digits>(self, simd: D) -> Option<Numbers> {
+        match self.alignment.notation {
+            Notation::Decimal(_) => self.with(simd).map(|mut numbers| {
+                numbers.wind_clock();
+                numbers
+            }),
+            Notation::Hex(ten) => self.with(Hex(simd, ten)),
+        }
+    }
+}
+
+impl Reading<'_> {
+    #[inline(always)]
+    fn with(self, simd: impl Digits) -> Option<Numbers> {
         let Self { text, values, alignment } = self;
         let (mut index, mut patterns, mut last) = (Index::default(), Vec::<Pattern>::new(), 0);
         let (mut integers, mut pattern_of, mut class_of) = (
@@ -196,6 +246,7 @@ impl DigitKernel for Reading<'_> {
             memory::with_capacity(values.len()),
         );
         for (count, &value) in values.iter().enumerate() {
+            fetch_ahead(text, values, count);
             let bytes: Text = window(text, value.start());
             let within = if value.len() > MAX_LEN { 0 } else { ((1u64 << value.len) - 1) as u32 };
             let points = alignment.point.map_or(0, |point| equal_bytes(&bytes, &[point; MAX_LEN]));
@@ -245,9 +296,6 @@ impl DigitKernel for Reading<'_> {
             };
             pattern_of.iter_mut().for_each(|pattern| *pattern = swapped(*pattern));
         }
-        let mut numbers =
-            Numbers { patterns, clock: Clock::default(), integers, pattern_of, class_of };
-        numbers.wind_clock();
-        Some(numbers)
+        Some(Numbers { patterns, notation: alignment.notation, integers, pattern_of, class_of })
     }
 }

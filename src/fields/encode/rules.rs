@@ -13,8 +13,6 @@ use crate::simd::Engine;
 
 /// A key with fewer values than this in all is not worth a column.
 const LEAST_VALUES: f32 = 10.0;
-/// What a value takes the decoder, and a group therefore spares it for each further member.
-pub(super) const COLUMN_CYCLES: f32 = 12.0;
 
 struct Sample<'a> {
     text: &'a [u8],

@@ -1,5 +1,6 @@
 //! The samples on which a table's rules are learnt and its worth is judged.
 
+use super::cost::Bits;
 use super::draft::Draft;
 use super::keys::Keys;
 use super::rules;
@@ -61,7 +62,7 @@ pub(super) fn learn(
 ) -> (Keys, f32) {
     let Lister { engine, text, effort, depth, .. } = lister;
     // A group's entries are a table two levels down.
-    let group_price = (depth < 3).then_some(effort.cycle_price * rules::COLUMN_CYCLES);
+    let group_price = (depth < 3).then_some(effort.group_price);
     let sample =
         if rows == Rows::OneEach { of_values(spans, 384) } else { runs(text, syntax, spans[0]) };
     syntax.learn(engine, text, &sample);
@@ -73,8 +74,15 @@ pub(super) fn learn(
     (keys, in_shapes as f32 / len(&sample))
 }
 
-/// Whether `values`, of `len` bytes in all, are smaller as a table of their parts than as text.
-pub(super) fn has_parts(lister: Lister, values: &[Span], len: usize, nest: &mut dyn Nest) -> bool {
+/// Whether `values`, of `len` bytes in all, are smaller as a table of their parts than as text, or
+/// than at the `rival` bits each.
+pub(super) fn has_parts(
+    lister: Lister,
+    values: &[Span],
+    len: usize,
+    rival: Option<Bits>,
+    nest: &mut dyn Nest,
+) -> bool {
     const TRIED: usize = 384;
     let probes = memory::collect(values.iter().step_by(values.len().div_ceil(32)).copied());
     let bytes = lister.joined(probes.iter().copied(), None);
@@ -102,9 +110,11 @@ pub(super) fn has_parts(lister: Lister, values: &[Span], len: usize, nest: &mut 
         Some(fixed + estimator.size + estimator.nest.estimate(&pool, Content::Symbols).size)
     };
     let parted = size(&|draft| lister.inner_table(Syntax::parts(), tried, len, draft));
-    parted
-        .zip(size(&|draft| lister.text(tried, draft)))
-        .is_some_and(|(parted, text)| 9 * parted < 8 * text)
+    let whole = match rival {
+        Some(bits) => Some((bits * tried.len() as Bits / 8.0) as usize),
+        None => size(&|draft| lister.text(tried, draft)).map(|text| text * 8 / 9),
+    };
+    parted.zip(whole).is_some_and(|(parted, whole)| parted < whole)
 }
 
 /// Adds up what streams would take, and writes nothing.

@@ -11,7 +11,7 @@ use crate::memory;
 use crate::simd::Engine;
 
 /// A table ends with the row that brings the encoder's memory to about this many bytes.
-const MAX_MEMORY: usize = 36 << 20;
+const MAX_MEMORY: usize = 30 << 20;
 /// What a value takes, what it takes more if it is new, and what a row does while a column is coded.
 const VALUE_BYTES: usize = 12;
 const ENTRY_BYTES: f32 = 28.0;

@@ -126,21 +126,27 @@ impl Lister<'_> {
         draft: &mut Draft,
     ) -> Result<(), Full> {
         let values = || memory::collect(ids.iter().map(|&id| column.distinct.entries[id as usize]));
-        if let Some(numbers) = &column.numbers
-            && (is_needed || self.suits_numbers(column, numbers, ids, draft))
-        {
+        let numbers = column.numbers.as_ref();
+        let numbers = numbers.filter(|it| is_needed || self.suits_numbers(column, it, ids, draft));
+        if let Some(numbers) = numbers.filter(|numbers| is_needed || !numbers.are_compound()) {
             return self.numbers(numbers, ids, [None; 2], &[], draft);
         }
         let values = values();
         let len = values.iter().map(|value| value.len()).sum();
         let syntax = match column.is_group {
             _ if self.depth + 2 > MAX_DEPTH || values.len() < LEAST_ENTRIES => None,
+            true if values.len() < self.effort.least_grouped => None,
             true => Some(self.syntax.within_rows()),
-            false => sample::has_parts(self, &values, len, draft.nest).then(Syntax::parts),
+            false => {
+                let middle = &ids[ids.len() / 2..][..(ids.len() / 2).min(1024)];
+                let rival = numbers.map(|numbers| numbers.bits_each(middle, ids.len()));
+                sample::has_parts(self, &values, len, rival, draft.nest).then(Syntax::parts)
+            }
         };
-        match syntax {
-            Some(syntax) => self.inner_table(syntax, &values, len, draft),
-            None => self.text(&values, draft),
+        match (syntax, numbers) {
+            (Some(syntax), _) => self.inner_table(syntax, &values, len, draft),
+            (None, Some(numbers)) => self.numbers(numbers, ids, [None; 2], &[], draft),
+            (None, None) => self.text(&values, draft),
         }
     }
 
@@ -155,9 +161,7 @@ impl Lister<'_> {
             return ids.len() >= LEAST_ENTRIES;
         }
         let ids = &ids[..ids.len().min(2048)];
-        let integers = memory::collect(ids.iter().map(|&id| numbers.integers[id as usize]));
-        let bits =
-            cost::of_integers(&integers) * ids.len() as f32 + numbers.pattern_bits(ids, ids.len());
+        let bits = numbers.bits_each(ids, ids.len()) * ids.len() as f32;
         let text =
             self.joined(ids.iter().map(|&id| column.distinct.entries[id as usize]), Some(b'\n'));
         bits < 8.0 * draft.nest.estimate(&text, Content::Symbols).size as f32
@@ -248,7 +252,7 @@ impl Lister<'_> {
             draft.count(class - std::mem::replace(&mut next, class + 1));
             draft.count(pattern.into());
         }
-        draft.byte(numbers.clock.to_byte());
+        draft.byte(numbers.notation.to_byte());
         draft.byte(u8::from(!misses.is_empty()));
         draft.symbols(&misses)?;
 

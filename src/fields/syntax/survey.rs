@@ -159,7 +159,7 @@ fn look(engine: Engine, text: &[u8], start: usize) -> Option<Look> {
     let digits = probe.iter().filter(|byte| byte.is_ascii_digit()).count();
     let is_numeric = 4 * digits > probe.len() && lines.len() > 3 && count(b' ') > lines.len() / 2;
     let is_list = most(&|line| line.len() <= 32 && line.last().is_some_and(u8::is_ascii_digit));
-    (is_log || is_numeric || is_list)
+    (is_log || is_numeric || is_list || (12 * digits > probe.len() && is_listing(lines)))
         .then(|| Look { syntax: Syntax::Words(Words::default()), columns: None })
 }
 
@@ -189,6 +189,16 @@ fn starts_with_time(line: &[u8]) -> bool {
         && (digits >= 6
             || memchr::memchr_iter(b':', start)
                 .any(|at| at > 0 && start.get(at - 1..at + 4).is_some_and(is_time)))
+}
+
+/// Whether most lines have the same number of words, as those of `ls -l` do.
+fn is_listing(lines: &[&[u8]]) -> bool {
+    let starts =
+        |line: &&[u8]| line.windows(2).filter(|two| (two[0] == b' ') & (two[1] != b' ')).count();
+    let mut counts: Vec<_> = lines.iter().take(24).map(starts).collect();
+    counts.sort_unstable();
+    let is_usual = |equals: &[usize]| equals[0] > 3 && 3 * equals.len() >= 2 * counts.len();
+    counts.len() > 7 && counts.chunk_by(usize::eq).any(is_usual)
 }
 
 /// FASTQ, and FASTA with a line for each sequence.

@@ -83,6 +83,7 @@ pub enum Feature {
     FieldsGuess,
     FieldsHiddenDigits,
     FieldsClock(u8),
+    FieldsHex(u8),
     /// Whether it names a blank.
     FieldsMiss(bool),
     FieldsRestsInHead(bool),

@@ -23,9 +23,11 @@ impl Section<'_, '_, '_> {
         }
         let is_blank = |pattern: usize| Some(patterns.get(pattern)?.slots.is_empty());
         require(guesses.iter().chain(&[0]).all(|&guess| is_blank(guess) == Some(false)))?;
-        let (q, a) = self.head.byte().map(|clock| (clock / 16, u32::from(clock % 16)))?;
+        let notation = self.head.byte()?;
+        let is_hex = matches!(notation, 0x41 | 0x61);
+        let (q, a) = if is_hex { (0, 0) } else { (notation / 16, u32::from(notation % 16)) };
         require(q <= 2 && a <= 11)?;
-        meet(Feature::FieldsClock(q));
+        meet(if is_hex { Feature::FieldsHex(notation) } else { Feature::FieldsClock(q) });
         let misses = match self.head.byte()? {
             0 => vec![0; k],
             1 => self.symbols(k)?,
@@ -60,8 +62,13 @@ impl Section<'_, '_, '_> {
                 (y, 2) => y / 3600 * 10000 + y / 60 % 60 * 100 + y % 60,
                 (y, _) => y,
             };
-            let digits = format!("{:016}", y * unit + x % unit);
-            require(digits.len() == 16)?;
+            let shown = y * unit + x % unit;
+            require(shown < 10u128.pow(16))?;
+            let digits = match notation {
+                0x41 => format!("{shown:016X}"),
+                0x61 => format!("{shown:016x}"),
+                _ => format!("{shown:016}"),
+            };
             let leading = 16 - digits.trim_start_matches('0').len();
             let trailing = 16 - digits.trim_end_matches('0').len();
             let class = 289 * usize::from(integer < 0) + 17 * leading + trailing;
