@@ -6,6 +6,8 @@
 mod checkpoints;
 #[path = "../tests/common/data.rs"]
 mod data;
+#[path = "../tests/common/records.rs"]
+mod records;
 
 use std::hint::black_box;
 use std::sync::{Arc, LazyLock};
@@ -121,6 +123,13 @@ fn far_copies(criterion: &mut Criterion) {
     );
 }
 
+fn fields(criterion: &mut Criterion) {
+    for (kind, src) in records::kinds(10_000, 1) {
+        let (options, decoding) = one_thread(Level::DEFAULT);
+        frames(criterion, &format!("fields/{kind}"), &src, options, decoding);
+    }
+}
+
 fn training(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("training");
     group.throughput(Throughput::Bytes(MIB as u64)).sampling_mode(SamplingMode::Flat);
@@ -187,6 +196,6 @@ fn per_symbol_tables(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(800));
-    targets = kernels, levels, far_copies, training, blocks, threads, per_symbol_tables
+    targets = kernels, levels, fields, far_copies, training, blocks, threads, per_symbol_tables
 }
 criterion_main!(benches);

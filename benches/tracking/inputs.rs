@@ -9,6 +9,7 @@ use ranza::Base;
 
 use crate::Result;
 use crate::data::{self, Random};
+use crate::records;
 
 pub struct Input {
     pub name: String,
@@ -25,6 +26,8 @@ pub enum Shape {
     Memoryless,
     /// Bytes that depend on those before, or a file of any kind.
     Structured,
+    /// Tables, JSON or logs.
+    Records,
     Numbers,
     /// A new version of these bytes.
     Version(Base),
@@ -56,6 +59,12 @@ pub fn generated(len: usize) -> Vec<Input> {
         let bound = entropy_of_planes(&bytes, width);
         input(name, Shape::Numbers, "planes", (bytes, bound))
     };
+    let records = |name, make: records::Maker| {
+        let mut bytes = make(len / 50, 1);
+        bytes.truncate(len);
+        let bound = data::entropy(&bytes);
+        input(name, Shape::Records, "order 0", (bytes, bound))
+    };
     vec![
         memoryless("noise", data::noise(len, 1)),
         memoryless("wide", data::geometric(0.97, len, 1)),
@@ -72,6 +81,9 @@ pub fn generated(len: usize) -> Vec<Input> {
         ),
         input("markov", Shape::Structured, "source", markov(len)),
         input("phrases", Shape::Structured, "source", phrases(len)),
+        records("table", records::csv),
+        records("json", records::json_lines),
+        records("log", records::log),
         gaussians(len / 4),
         input("edits", Shape::Version(Base::new(data::noise(len, 1))), "source", edits(len)),
         input("versions", Shape::Versions, "source", {

@@ -10,6 +10,8 @@ mod data;
 mod inputs;
 mod measure;
 mod plot;
+#[path = "../../tests/common/records.rs"]
+mod records;
 mod row;
 mod table;
 

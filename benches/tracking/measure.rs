@@ -26,6 +26,12 @@ fn methods(shape: &Shape) -> Result<Vec<(&'static str, Option<Options>)>> {
         Shape::Versions => {
             vec![("long -3", level(3)?.chunk_size(64 << 10).long(Options::DEFAULT_LONG))]
         }
+        Shape::Records => vec![
+            ("matches -4", only(Method::Matches, 4)?),
+            ("fields -2", only(Method::Fields, 2)?),
+            ("fields -8", only(Method::Fields, 8)?),
+            default,
+        ],
         Shape::Structured => vec![
             order_0,
             ("matches -2", only(Method::Matches, 2)?),

@@ -19,7 +19,10 @@ mod damaged;
 mod data;
 #[path = "../../bindings/c/src/lib.rs"]
 mod ffi;
+mod fields;
 mod frame;
+#[path = "../../tests/common/records.rs"]
+mod generated;
 mod grow;
 mod grown;
 mod indexed;
@@ -37,6 +40,7 @@ mod seeds;
 mod sequences;
 mod shapes;
 mod stream;
+mod tables;
 
 use std::sync::LazyLock;
 use std::{env, process};
@@ -48,13 +52,14 @@ struct Target {
     is_paced: bool,
 }
 
-static TARGETS: [Target; 17] = [
+static TARGETS: [Target; 19] = [
     Target { name: "backends", check: backends::check, is_paced: false },
     Target { name: "base", check: base::check, is_paced: false },
     Target { name: "block", check: block::check, is_paced: true },
     Target { name: "c_interface", check: c_interface::check, is_paced: false },
     Target { name: "coders", check: coders::check, is_paced: true },
     Target { name: "damaged", check: damaged::check, is_paced: false },
+    Target { name: "fields", check: fields::check, is_paced: true },
     Target { name: "frame", check: frame::check, is_paced: true },
     Target { name: "grown", check: grown::check, is_paced: false },
     Target { name: "indexed", check: indexed::check, is_paced: false },
@@ -66,6 +71,7 @@ static TARGETS: [Target; 17] = [
     Target { name: "round_trip", check: round_trip::check, is_paced: false },
     Target { name: "sequences", check: sequences::check, is_paced: true },
     Target { name: "stream", check: stream::check, is_paced: false },
+    Target { name: "tables", check: tables::check, is_paced: false },
 ];
 
 static TARGET: LazyLock<&Target> = LazyLock::new(|| {

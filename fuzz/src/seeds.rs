@@ -11,7 +11,9 @@ use ranza::{Array, Base, Compressor, Encoder, Level, Method, Model, Options};
 
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::records::records;
-use crate::{c_interface, columns, data, grown, matches, parsers, repeats, shapes};
+use crate::{
+    c_interface, columns, data, fields, generated, grown, matches, parsers, repeats, shapes,
+};
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -59,6 +61,9 @@ impl Seeds {
     fn add_block(&mut self, len: usize, block: &[u8]) {
         let Ok([low, high]) = u16::try_from(len).map(u16::to_le_bytes) else { return };
         self.add("block", &[low, high], block);
+        if let Some(seed) = fields::seed(u16::from_le_bytes([low, high]), block) {
+            self.add("fields", &[], &seed);
+        }
         for (form, start) in (0..).zip(matches::FORMS) {
             if let Some(rest) = block.strip_prefix(start) {
                 self.add("matches", &[low, high, form], rest);
@@ -91,6 +96,14 @@ impl Seeds {
             if src.len() <= 2600 {
                 self.add("model", &[], &Model::train([&src])?.to_bytes());
             }
+        }
+        for (kind, (_, make)) in (0..).zip(generated::KINDS) {
+            for (rows, level) in [(60, 2), (130, 7)] {
+                let options = plain.clone().level(Level::new(level)?).method(Method::Fields);
+                self.add_frame(&Compressor::new(&options)?.compress(&make(rows, 1))?);
+            }
+            self.add("tables", &[kind, 50, 0, kind], &data::noise(8, kind.into()));
+            self.add("tables", &[generated::KINDS.len() as u8, 99, 0, 0], &make(1, 1));
         }
         let dna = data::dna(6000, 1);
         let tables = plain.clone().level(Level::DEFAULT).method(Method::Tables).chunk_size(2048);

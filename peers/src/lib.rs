@@ -29,7 +29,7 @@ pub fn codec(name: &str) -> Option<Box<dyn Codec>> {
     Some(match name.split('-').collect::<Vec<_>>()[..] {
         ["memcpy"] => Box::new(ours::Memcpy),
         ["ranza", level] => Box::new(ours::Frames::new(options(level), Default::default())?),
-        ["ranza", level, method @ ("matches" | "tables")] => {
+        ["ranza", level, method @ ("matches" | "tables" | "fields")] => {
             let options = options(level).method(method.parse().ok()?);
             Box::new(ours::Frames::new(options, Default::default())?)
         }

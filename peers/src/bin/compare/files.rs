@@ -167,11 +167,11 @@ pub fn means(races: &Races) -> Vec<Score> {
     races[0].1.iter().enumerate().map(of_codec).collect()
 }
 
-fn place(races: &Races, name: &str) -> usize {
+pub fn place(races: &Races, name: &str) -> usize {
     races[0].1.iter().position(|score| score.name == name).unwrap()
 }
 
-fn beside([ours, theirs]: [&str; 2]) -> String {
+pub fn beside([ours, theirs]: [&str; 2]) -> String {
     let flags = |name| label(name).replace("ranza ", "");
     match ours.strip_suffix("-avx2") {
         Some(level) => format!("`{}` on avx2 beside {}", flags(level), label(theirs)),
@@ -179,14 +179,14 @@ fn beside([ours, theirs]: [&str; 2]) -> String {
     }
 }
 
-fn ratios(races: &Races, pair: [&str; 2]) -> String {
+pub fn ratios(races: &Races, pair: [&str; 2]) -> String {
     let means = means(races);
     let [ours, theirs] = pair.map(|name| &means[place(races, name)]);
     let (size, encode) = (ours.bits_per_byte / theirs.bits_per_byte, ours.encode / theirs.encode);
     format!("{size:.3} | {encode:.2}× | {:.2}×", ours.decode / theirs.decode)
 }
 
-fn worst(races: &Races, pair: [&str; 2]) -> String {
+pub fn worst(races: &Races, pair: [&str; 2]) -> String {
     let [ours, theirs] = pair.map(|name| place(races, name));
     let sizes = races
         .iter()

@@ -11,6 +11,7 @@ mod machine;
 mod order0;
 mod page;
 mod plot;
+mod records;
 mod shell;
 
 use std::process::ExitCode;
@@ -20,10 +21,11 @@ use page::Page;
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 19] = [
+const SECTIONS: [(&str, Section); 20] = [
     ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
+    ("records", records::beside_peers),
     ("small", files::small),
     ("command", command::speed_and_memory),
     ("patches", bindings::patches),

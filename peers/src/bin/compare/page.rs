@@ -40,7 +40,7 @@ impl Page {
 /// A codec's name as its users know it.
 pub fn label(name: &str) -> String {
     match name.split('-').collect::<Vec<_>>()[..] {
-        ["ranza", level, method @ ("matches" | "tables")] => {
+        ["ranza", level, method @ ("matches" | "tables" | "fields")] => {
             format!("ranza -{level} --method {method}")
         }
         ["ranza", level, backend] => format!("ranza -{level}, {backend}"),
