@@ -48,7 +48,7 @@ pub(crate) trait Digits: Copy {
     #[inline(always)]
     fn spell(self, number: u64) -> ([u8; DIGITS], u16) {
         let eight = |number: u64| {
-            let fours = number / 10_000 | (number % 10_000) << 32;
+            let fours = (number / 10_000) | ((number % 10_000) << 32);
             let tops = (fours * 5243) >> 19 & 0x0000_007f_0000_007f;
             let twos = tops | (fours - tops * 100) << 16;
             let tops = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
