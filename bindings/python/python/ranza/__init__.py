@@ -1,11 +1,12 @@
 """A very fast entropy codec.
 
-`compress`, `decompress` and `open` read and write the frames of the `ranza` command.
+`compress`, `decompress` and `open` read and write the frames of the `ranza` command, and
+`compressobj` and `decompressobj` do so in steps. `ranza.safetensors` loads single tensors.
 `ranza.indexed` has per-symbol tables, `ranza.coder` the ANS stack and the range coder, and
 `ranza.predictors` the sequential predictors.
 """
 
-from . import _suffix, coder, indexed, predictors
+from . import _suffix, coder, indexed, predictors, safetensors
 from ._file import RanzaFile
 from ._frame import compress, decoded_size, decompress, decompress_into
 from ._model import Model
@@ -55,4 +56,5 @@ __all__ = [
     "indexed",
     "open",
     "predictors",
+    "safetensors",
 ]
