@@ -131,7 +131,7 @@ impl<'a> Node<'a> {
     pub fn estimate(mut self) -> Offer {
         self.desk.facts.is_for_estimate = true;
         self.best_offer(self.open, &mut Explanation::default());
-        self.shop.leave(self.desk);
+        self.shop.leave(self.desk, self.scope.recipe);
         self.leader.unwrap_or(Offer { size: self.src.len() + 1, ..Offer::default() })
     }
 
@@ -162,7 +162,7 @@ impl<'a> Node<'a> {
         let Self { shop, desk, coded, .. } = self;
         shop.tally = contest.best;
         contest.explanation.finish(shop, self.src.len(), contest.first_chunk);
-        shop.leave(desk);
+        shop.leave(desk, self.scope.recipe);
         coded.map(drop).ok_or(Full)
     }
 

@@ -3,7 +3,7 @@
 use super::choose::{Node, Scope};
 use super::facts::Facts;
 use super::plan::Plans;
-use super::recipe::Recipe;
+use super::recipe::{PIECE_LEN, Recipe};
 use crate::adaptive::Adaptive;
 use crate::array::ArrayEncoder;
 use crate::context::ContextEncoder;
@@ -154,7 +154,13 @@ impl ChunkEncoder {
         desk
     }
 
-    pub(super) fn leave(&mut self, desk: Box<Desk>) {
+    pub(super) fn leave(&mut self, mut desk: Box<Desk>, recipe: &Recipe) {
+        // Beside a training, fresh pages cost little, and kept ones would add up over all depths.
+        for buffer in [&mut desk.rival, &mut desk.handed] {
+            if recipe.trains() && buffer.len() > 2 * PIECE_LEN {
+                *buffer = Buffer::default();
+            }
+        }
         self.desks.push(desk);
     }
 }

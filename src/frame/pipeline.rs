@@ -44,18 +44,22 @@ pub(super) struct Crew<C> {
     idle: Arc<Spares<Box<C>>>,
     /// The buffers of all streams, if it works for one.
     common: Option<Arc<Spares<Buffer>>>,
+    /// Likewise for payloads. Mixed with the others, each would grow to a chunk's size.
+    pub payloads: Option<Arc<Spares<Buffer>>>,
 }
 
 impl<C: Coder> Crew<C> {
     pub fn new(engine: Engine) -> Self {
-        Self { own: None, buffers: Vec::new(), engine, idle: Spares::new(usize::MAX), common: None }
+        let idle = Spares::new(usize::MAX);
+        Self { own: None, buffers: Vec::new(), engine, idle, common: None, payloads: None }
     }
 
     /// A stream's crew, which borrows what it needs from the other streams.
     pub fn shared(backend: Option<Backend>) -> Result<Self> {
         let (engine, key) = (Engine::choose(backend)?, backend.map_or(0, |it| 1 + it as usize));
-        let (idle, common) = (Spares::shared(key, usize::MAX), Spares::shared(0, MOST_BUFFERS));
-        Ok(Self { own: None, buffers: Vec::new(), engine, idle, common: Some(common) })
+        let idle = Spares::shared(key, usize::MAX);
+        let [common, payloads] = [0, 1].map(|key| Some(Spares::shared(key, MOST_BUFFERS)));
+        Ok(Self { own: None, buffers: Vec::new(), engine, idle, common, payloads })
     }
 
     pub fn own(&mut self) -> &mut C {
@@ -88,19 +92,14 @@ impl<C: Coder> Crew<C> {
         if outcome.as_ref().is_err_and(Error::is_out_of_memory) {
             (self.own, self.buffers) = Default::default();
             self.idle.clear();
-            self.common.iter().for_each(|common| common.clear());
+            self.common.iter().chain(&self.payloads).for_each(|spares| spares.clear());
         }
         outcome
     }
 
     /// A used buffer, with whatever it last held.
     pub fn buffer(&mut self) -> Buffer {
-        self.buffers.pop().or_else(|| self.borrow()).unwrap_or_default()
-    }
-
-    /// A buffer that another stream has used.
-    pub fn borrow(&self) -> Option<Buffer> {
-        self.common.as_ref()?.take()
+        self.buffers.pop().or_else(|| self.common.as_ref()?.take()).unwrap_or_default()
     }
 
     pub fn recycle(&mut self, buffer: Buffer) {

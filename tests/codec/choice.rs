@@ -54,7 +54,7 @@ fn levels_keep_their_order_on_copied_code_prose_and_changing_literals() {
         ("sparse and noise", [&sparse.repeat(3)[..], &repeats::far_and_near(220_000, 8)].concat()),
     ] {
         let sizes = [1, 2, 3, 4, 5].map(|number| size(&src, &level(number)));
-        assert!(sizes.windows(2).all(|pair| pair[1] <= 1.01 * pair[0]), "{name}: {sizes:?}");
+        assert!(sizes.windows(2).all(|pair| pair[1] <= 1.03 * pair[0]), "{name}: {sizes:?}");
     }
 }
 

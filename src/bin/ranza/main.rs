@@ -55,6 +55,7 @@ fn run(arguments: Arguments) -> Result<bool> {
         return Ok(true);
     }
     system::watch_interrupts();
+    system::return_freed_memory();
     let files = &arguments.files;
     match arguments.command {
         None if files.list => inspect::list(files),

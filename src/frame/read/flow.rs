@@ -38,8 +38,10 @@ impl<'a> Flow<'a> {
     }
 
     /// Gives up its spare buffers.
-    pub fn rest(&mut self, crew: &mut Crew<ChunkDecoder>) {
-        self.payloads.drain(..).for_each(|buffer| crew.recycle(buffer));
+    pub fn rest(&mut self, crew: &Crew<ChunkDecoder>) {
+        if let Some(spares) = &crew.payloads {
+            self.payloads.drain(..).for_each(|buffer| spares.put(buffer));
+        }
     }
 
     /// Drops the chunks on their way, and lets the other threads go.
@@ -60,7 +62,7 @@ impl<'a> Flow<'a> {
     ) -> Result<Option<DecodeJob<'a>>> {
         while self.fault.is_none() && !self.pipeline.is_full(self.longest) {
             if self.payloads.is_empty() {
-                self.payloads.extend(crew.borrow());
+                self.payloads.extend(crew.payloads.as_ref().and_then(|spares| spares.take()));
             }
             match feed(&mut self.payloads, self.pipeline.is_empty()) {
                 Ok(Feed::Job(mut job, threads)) => {

@@ -88,7 +88,7 @@ impl StepDecoder {
             self.failure = Some(error);
             Halt::NeedsRoom
         });
-        self.flow.rest(&mut self.crew);
+        self.flow.rest(&self.crew);
         self.crew.rest();
         match &mut self.failure {
             Some(error) if made == 0 => Err(mem::replace(error, error.duplicate())),

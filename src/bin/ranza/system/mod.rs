@@ -4,6 +4,7 @@
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod files;
+mod heap;
 mod hold;
 #[cfg_attr(unix, path = "unix_interrupts.rs")]
 #[cfg_attr(windows, path = "windows_interrupts.rs")]
@@ -14,6 +15,7 @@ mod rights;
 mod status;
 
 pub use files::*;
+pub use heap::return_freed_memory;
 pub use hold::Hold;
 pub use interrupts::{die_of_closed_pipe, watch_interrupts};
 pub use rights::{Rights, create_folder, create_new};
