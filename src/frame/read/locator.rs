@@ -99,7 +99,8 @@ impl<R: Read + Seek> Locator<R> {
             .equipped(&self.models, options)?;
         if head.kind.is_open() {
             let (mut open, mut record) = (OpenChunk::new(&chunk, payload, options)?, Vec::new());
-            let (mut file, len) = (ReadAhead::new(&mut self.file), entry.value as usize);
+            let stop = self.places.stored(chunk.start, |start| start == chunk.start).end;
+            let (mut file, len) = (ReadAhead::new(&mut self.file, stop), entry.value as usize);
             while open.text.len() < len {
                 let extended = open.extend_from((&mut file, end), len, &mut record);
                 end = extended.map_err(Error::within_record)?.0;

@@ -116,25 +116,27 @@ pub(in crate::frame) struct ReadAhead<'a, S> {
     /// The bytes from `start` on.
     held: Vec<u8>,
     start: u64,
+    stop: u64,
 }
 
 impl<'a, S: Source> ReadAhead<'a, S> {
-    pub fn new(source: &'a mut S) -> Self {
-        Self { source, held: Vec::new(), start: 0 }
+    /// It reads nothing from `stop` on.
+    pub fn new(source: &'a mut S, stop: u64) -> Self {
+        Self { stop: stop.min(source.len()), source, held: Vec::new(), start: 0 }
     }
 }
 
 impl<S: Source> Source for ReadAhead<'_, S> {
     fn len(&self) -> u64 {
-        self.source.len()
+        self.stop
     }
 
     fn read_at(&mut self, at: u64, buffer: &mut [u8]) -> Result<()> {
         let end = at.saturating_add(buffer.len() as u64);
         if at < self.start || end > self.start + self.held.len() as u64 {
-            let mut held = zeroed(buffer.len().max(16 << 10) as u64)?;
-            let len = self.source.read_some(at, &mut held)?.len();
-            held.truncate(len);
+            let len = self.stop.saturating_sub(at).min(buffer.len().max(16 << 10) as u64);
+            let mut held = zeroed(len)?;
+            self.source.read_at(at, &mut held)?;
             (self.held, self.start) = (held, at);
         }
         let held = self.held[(at - self.start) as usize..].get(..buffer.len());

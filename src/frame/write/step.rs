@@ -18,6 +18,9 @@ const HISTORY_SLOT: u8 = 1;
 /// The most that an open chunk grows to. Both ends hold it, and a range decodes all of it.
 const LONGEST_OPEN: usize = 256 << 10;
 
+/// Without matches, an extension saves only a head. A longer flush is better decoded on any thread.
+const LONGEST_WITHOUT_MATCHES: usize = 4 << 10;
+
 /// The chunk that flushes are adding to.
 #[derive(Default)]
 struct Open {
@@ -164,7 +167,9 @@ impl Step {
 
     /// Whether `len` flushed bytes are for [`Self::extend`]. Far copies need chunks that stand still.
     pub fn can_extend(&self, len: usize) -> bool {
-        !self.recipe.is_far && (1..=MAX_FLUSHED_LEN.min(self.recipe.chunk_size)).contains(&len)
+        let most =
+            if self.recipe.finds_matches() { MAX_FLUSHED_LEN } else { LONGEST_WITHOUT_MATCHES };
+        !self.recipe.is_far && (1..=most.min(self.recipe.chunk_size)).contains(&len)
     }
 
     /// Completes all batches, and adds `src` to the open chunk, or opens one with it.

@@ -64,7 +64,8 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
     pub(super) fn save_extensions(&mut self, mut at: u64) -> Result<u64> {
         let Some(mut open) = self.open.take() else { return Ok(at) };
         let limit = self.frame.header.map_or(MAX_CHUNK_SIZE, |header| header.chunk_size);
-        let (mut file, mut len) = (ReadAhead::new(&mut self.scanner.file), open.text.len());
+        let (mut file, mut len) =
+            (ReadAhead::new(&mut self.scanner.file, u64::MAX), open.text.len());
         loop {
             match open.extend_from((&mut file, at), limit, &mut self.record) {
                 Ok((end, bytes)) => (at, len) = (end, len + bytes.len()),
