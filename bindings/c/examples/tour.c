@@ -89,6 +89,34 @@ static void streams(const ranza_options *options) {
     fclose(file);
 }
 
+// Steps through small buffers. The frame lies in other data, and the decoder finds its end.
+static void steps(const ranza_options *options) {
+    ranza_step_encoder *encoder;
+    ranza_step_decoder *decoder;
+    ranza_progress step;
+    size_t used = 0, len = 0, total = 0;
+    CHECK(ranza_step_encoder_new(&encoder, options));
+    do {
+        CHECK(ranza_step_encode(encoder, coded + len, 4096, &step, text + used, LEN - used, RANZA_FLUSH_END));
+        used += step.used;
+        len += step.written;
+    } while (step.halt == RANZA_HALT_NEEDS_ROOM);
+    ranza_step_encoder_free(encoder);
+
+    memcpy(coded + len, "and more", 8);
+    used = 0;
+    CHECK(ranza_step_decoder_new(&decoder, options));
+    do {
+        char piece[4096];
+        CHECK(ranza_step_decode(decoder, piece, sizeof piece, &step, coded + used, len + 8 - used));
+        memcpy(decoded + total, piece, step.written);
+        used += step.used;
+        total += step.written;
+    } while (step.halt == RANZA_HALT_NEEDS_ROOM);
+    expect_text(step.halt == RANZA_HALT_FRAME_END && used == len ? total : 0);
+    ranza_step_decoder_free(decoder);
+}
+
 static void blocks(const ranza_options *options) {
     ranza_block_coder *coder;
     size_t len;
@@ -198,6 +226,7 @@ int main(void) {
     blocks(NULL);
     models(options);
     contexts(options);
+    steps(options);
     blocks(options);
     ranza_options_free(options);
     CHECK(ranza_options_new(&options));

@@ -53,6 +53,24 @@
 // Memory ran out. A stream is then fit only to be freed; other handles can be used again.
 #define RANZA_ERROR_MEMORY -13
 
+// Input gathers until a chunk is full.
+#define RANZA_FLUSH_NONE 0
+
+// Gives out all that a decoder needs to return the input so far.
+#define RANZA_FLUSH_PAUSE 1
+
+// Completes the frame. Later input starts another.
+#define RANZA_FLUSH_END 2
+
+// All input is used, and all output that is due has been written.
+#define RANZA_HALT_NEEDS_INPUT 0
+
+// There is more to come: call again with the rest of the input, and the same flush.
+#define RANZA_HALT_NEEDS_ROOM 1
+
+// All of a frame has been written, and nothing after it has been used.
+#define RANZA_HALT_FRAME_END 2
+
 // Distributions over `int32_t`. Both sides know, for each symbol, the index of the one to use.
 typedef struct ranza_bank ranza_bank;
 
@@ -80,6 +98,22 @@ typedef struct ranza_model ranza_model;
 // Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
 // the default level, the calling thread alone, and no model, parity or limit.
 typedef struct ranza_options ranza_options;
+
+// Decodes a stream from buffer to buffer, in bounded memory.
+typedef struct ranza_step_decoder ranza_step_decoder;
+
+// Compresses a stream from buffer to buffer, in bounded memory.
+typedef struct ranza_step_encoder ranza_step_encoder;
+
+// What a step did. It is all zeros after an error.
+typedef struct {
+  // The bytes taken from `src`.
+  size_t used;
+  // The bytes written to `dst`. The rest of it may have been overwritten too.
+  size_t written;
+  // One of RANZA_HALT_*.
+  int halt;
+} ranza_progress;
 
 // Takes all `len` bytes and returns 0, or else fails. It runs on the calling thread.
 typedef int (*ranza_write_fn)(void *user, const void *bytes, size_t len);
@@ -324,6 +358,36 @@ const char *ranza_last_error(void);
 
 // The library's version, such as "0.2.0".
 const char *ranza_version(void);
+
+// Makes an encoder. Its first step gives the header.
+int ranza_step_encoder_new(ranza_step_encoder **encoder, const ranza_options *options);
+
+// Goes on until `dst` is full, or `src` is used up and `flush`, one of RANZA_FLUSH_*, is done.
+int ranza_step_encode(ranza_step_encoder *encoder,
+                      void *dst,
+                      size_t cap,
+                      ranza_progress *progress,
+                      const void *src,
+                      size_t len,
+                      int flush);
+
+// Frees the encoder, whether or not its frame has ended.
+void ranza_step_encoder_free(ranza_step_encoder *encoder);
+
+// Makes a decoder.
+int ranza_step_decoder_new(ranza_step_decoder **decoder, const ranza_options *options);
+
+// Goes on until `dst` is full, `src` is used up or a frame ends. It gives only checked bytes. Input
+// that runs out anywhere but at RANZA_HALT_FRAME_END was cut short.
+int ranza_step_decode(ranza_step_decoder *decoder,
+                      void *dst,
+                      size_t cap,
+                      ranza_progress *progress,
+                      const void *src,
+                      size_t len);
+
+// Frees the decoder.
+void ranza_step_decoder_free(ranza_step_decoder *decoder);
 
 // Makes an encoder that passes its output, with `user`, to `write`. This call passes the header.
 int ranza_encoder_new(ranza_encoder **encoder,

@@ -11,6 +11,7 @@ pub mod model;
 pub mod options;
 mod pointers;
 pub mod status;
+pub mod step;
 pub mod stream;
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@ use std::ptr::{null, null_mut};
 
 use super::frame::{ranza_compress, ranza_compressor_run, ranza_decompress};
 use super::status::*;
+use super::step::*;
 use super::stream::{ranza_encoder_free, ranza_encoder_new};
 
 #[test]
@@ -76,4 +77,34 @@ fn a_panic_becomes_a_code_and_each_code_has_its_own_message() {
     let messages: std::collections::HashSet<_> =
         (-14..=0).map(|code| ranza_error_message(code)).collect();
     assert_eq!(messages.len(), 15);
+}
+
+#[test]
+fn steps_flush_and_refuse_what_they_cannot_use() {
+    let (mut frame, mut text, mut progress) = ([0u8; 64], [0u8; 64], ranza_progress::default());
+    let (coded, decoded) = (frame.as_mut_ptr().cast(), text.as_mut_ptr().cast());
+    let (mut encoder, mut decoder, src) = (null_mut(), null_mut(), b"line\n".as_ptr().cast());
+    // SAFETY: every pointer is null or valid for the length given with it.
+    unsafe {
+        assert_eq!(ranza_step_encoder_new(&mut encoder, null()), RANZA_OK);
+        assert_eq!(ranza_step_decoder_new(&mut decoder, null()), RANZA_OK);
+        let encode =
+            |progress, src, flush| ranza_step_encode(encoder, coded, 64, progress, src, 5, flush);
+        assert_eq!(encode(null_mut(), src, RANZA_FLUSH_NONE), RANZA_ERROR_NULL_POINTER);
+        assert_eq!(encode(&raw mut progress, src, 3), RANZA_ERROR_INVALID_ARGUMENT);
+        assert_eq!(encode(&raw mut progress, coded, 0), RANZA_ERROR_INVALID_ARGUMENT);
+        assert_eq!(encode(&raw mut progress, src, RANZA_FLUSH_PAUSE), RANZA_OK);
+        assert_eq!((progress.used, progress.halt), (5, RANZA_HALT_NEEDS_INPUT));
+        let len = progress.written;
+        assert_eq!(ranza_step_decode(decoder, decoded, 64, &mut progress, coded, len), RANZA_OK);
+        assert_eq!(
+            (progress.used, progress.written, progress.halt),
+            (len, 5, RANZA_HALT_NEEDS_INPUT)
+        );
+        let code = ranza_step_decode(decoder, decoded, 64, &mut progress, coded, len);
+        assert_eq!((code, progress.written), (RANZA_ERROR_CORRUPT, 0));
+        ranza_step_encoder_free(encoder);
+        ranza_step_decoder_free(decoder);
+    }
+    assert_eq!(&text[..5], b"line\n");
 }
