@@ -39,6 +39,7 @@ mod round_trip;
 mod seeds;
 mod sequences;
 mod shapes;
+mod steps;
 mod stream;
 mod tables;
 
@@ -52,7 +53,7 @@ struct Target {
     is_paced: bool,
 }
 
-static TARGETS: [Target; 19] = [
+static TARGETS: [Target; 20] = [
     Target { name: "backends", check: backends::check, is_paced: false },
     Target { name: "base", check: base::check, is_paced: false },
     Target { name: "block", check: block::check, is_paced: true },
@@ -70,6 +71,7 @@ static TARGETS: [Target; 19] = [
     Target { name: "readers", check: readers::check, is_paced: true },
     Target { name: "round_trip", check: round_trip::check, is_paced: false },
     Target { name: "sequences", check: sequences::check, is_paced: true },
+    Target { name: "steps", check: steps::check, is_paced: false },
     Target { name: "stream", check: stream::check, is_paced: false },
     Target { name: "tables", check: tables::check, is_paced: false },
 ];

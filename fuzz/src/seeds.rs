@@ -116,6 +116,13 @@ impl Seeds {
         let flushed = encoder.finish()?;
         self.add_frame(&flushed);
         self.add_frame(&flushed.repeat(2));
+        let mut encoder = Encoder::new(Vec::new(), &plain.clone().level(Level::new(3)?))?;
+        let log = repeats::records(400, 1);
+        for piece in log.chunks(80).chain([&log.repeat(21)[..]]) {
+            encoder.write_all(piece)?;
+            encoder.flush()?;
+        }
+        self.add_frame(&encoder.finish()?);
 
         // The encoder takes out long matches only in frames, so this one is spelled out.
         self.add_block(9, &[0x26, 3, 4, 0, b'a', b'b', b'c', 1, 3, 0, 2 << 5 | 4, 0, 5]);
@@ -168,6 +175,7 @@ impl Seeds {
             for target in ["round_trip", "backends", "stream", "parity", "indexed", "coders"] {
                 self.add(target, &[], &noise);
             }
+            self.add("steps", &[], &data::noise(100 + 5 * usize::from(seed), seed.into()));
             self.add("sequences", &[], &noise);
             self.add("parsers", &[parsers::SHAPED + seed], &noise);
             self.add("parsers", &[seed], &repeats::records(400, 1)[..10 * usize::from(seed)]);
