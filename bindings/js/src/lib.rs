@@ -2,6 +2,7 @@
 
 #[cfg(feature = "packer")]
 mod packer;
+mod pending;
 #[cfg(feature = "unpacker")]
 mod unpacker;
 
@@ -37,6 +38,7 @@ impl From<Error> for RanzaError {
             Error::LimitExceeded { .. } => "LimitExceeded",
             Error::InvalidArgument(_) => "InvalidArgument",
             Error::MissingModel { .. } => "MissingModel",
+            Error::WrongModel { .. } => "WrongModel",
             Error::MissingBase { .. } => "MissingBase",
             Error::WrongBase { .. } | Error::ChangedBase { .. } => "WrongBase",
             _ if error.is_out_of_memory() => "LimitExceeded",

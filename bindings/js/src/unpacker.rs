@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
-use ranza::{Base, DecodeOptions, Decompressor};
+use ranza::{Base, DecodeOptions, Decompressor, Error, Halt, Model, StepDecoder};
 use wasm_bindgen::prelude::*;
 
 use crate::RanzaError;
+use crate::pending::Pending;
 
 #[wasm_bindgen]
 extern "C" {
@@ -39,6 +40,17 @@ impl Write for Output {
     }
 }
 
+fn options(
+    max_size: f64,
+    base: Option<Vec<u8>>,
+    model: Option<Vec<u8>>,
+) -> ranza::Result<DecodeOptions> {
+    let options = DecodeOptions::new().max_decoded_size(max_size as u64);
+    let options = base.map(Base::new).into_iter().fold(options, DecodeOptions::base);
+    let model = model.as_deref().map(Model::from_bytes).transpose()?;
+    Ok(model.into_iter().fold(options, DecodeOptions::model))
+}
+
 /// A decompressor that keeps its buffers between calls.
 #[wasm_bindgen]
 pub struct Unpacker(Decompressor);
@@ -46,11 +58,13 @@ pub struct Unpacker(Decompressor);
 #[wasm_bindgen]
 impl Unpacker {
     #[wasm_bindgen(constructor)]
-    pub fn new(max_size: u32, base: Option<Vec<u8>>) -> Result<Unpacker, RanzaError> {
+    pub fn new(
+        max_size: f64,
+        base: Option<Vec<u8>>,
+        model: Option<Vec<u8>>,
+    ) -> Result<Unpacker, RanzaError> {
         // No window holds more than is decoded, so none is too large.
-        let options = DecodeOptions::new().max_decoded_size(max_size.into()).long(u32::MAX);
-        let options = base.map(Base::new).into_iter().fold(options, DecodeOptions::base);
-        Ok(Self(Decompressor::new(&options)?))
+        Ok(Self(Decompressor::new(&options(max_size, base, model)?.long(u32::MAX))?))
     }
 
     pub fn run(&mut self, frames: &[u8]) -> Result<Uint8Array, RanzaError> {
@@ -58,5 +72,53 @@ impl Unpacker {
         let mut output = Output { size, filled: 0, array: None };
         self.0.decompress_to_writer(frames, &mut output, drop)?;
         Ok(output.array.unwrap_or_else(|| Uint8Array::new(0)))
+    }
+}
+
+#[wasm_bindgen]
+pub struct RecordUnpacker(Model, usize);
+
+#[wasm_bindgen]
+impl RecordUnpacker {
+    #[wasm_bindgen(constructor)]
+    pub fn new(max_size: usize, model: &[u8]) -> Result<RecordUnpacker, RanzaError> {
+        Ok(Self(Model::from_bytes(model)?, max_size))
+    }
+
+    pub fn run(&self, record: &[u8]) -> Result<Vec<u8>, RanzaError> {
+        Ok(self.0.decompress_record(record, self.1)?)
+    }
+}
+
+#[wasm_bindgen]
+pub struct StreamUnpacker(StepDecoder, Pending);
+
+#[wasm_bindgen]
+impl StreamUnpacker {
+    #[wasm_bindgen(constructor)]
+    pub fn new(
+        max_size: f64,
+        base: Option<Vec<u8>>,
+        model: Option<Vec<u8>>,
+    ) -> Result<StreamUnpacker, RanzaError> {
+        Ok(Self(StepDecoder::new(&options(max_size, base, model)?)?, Pending::default()))
+    }
+
+    pub fn push(&mut self, input: Vec<u8>) {
+        self.1 = Pending::new(input);
+    }
+
+    pub fn end(&self) -> Result<(), RanzaError> {
+        if self.0.is_complete() { Ok(()) } else { Err(Error::Truncated.into()) }
+    }
+
+    /// The next bytes, or none until there is more input.
+    pub fn pull(&mut self) -> Result<Vec<u8>, RanzaError> {
+        loop {
+            let (bytes, halt) = self.1.step(|input, output| self.0.decode(input, output))?;
+            if !bytes.is_empty() || halt == Halt::NeedsInput {
+                return Ok(bytes);
+            }
+        }
     }
 }

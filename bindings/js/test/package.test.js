@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { compress, decompress, MAX_SIZE, RanzaError } from "ranza";
+import { compress, decompress, MAX_SIZE, Model, RanzaError } from "ranza";
 import { random, samples } from "./samples.js";
 
 const { RANZA, ROOT } = process.env;
@@ -53,12 +53,14 @@ test("the files that releases wrote open", () => {
   const folder = `${ROOT}/tests/assets`;
   const path = `${folder}/v2-based.base`;
   const base = readFileSync(path);
+  const model = new Model(readFileSync(`${folder}/v1-text.rnzm`));
   const names = readdirSync(folder).filter((name) => name.endsWith(".rnz"));
   assert(names.length > 20);
   for (const name of names) {
     const frame = readFileSync(`${folder}/${name}`);
+    const flags = ["-d", "--base", path, "-D", `${folder}/v1-text.rnzm`];
     if (name.includes("trained")) fails("MissingModel", () => decompress(frame));
-    else assert(same(decompress(frame, { base }), command(frame, "-d", "--base", path)), name);
+    assert(same(decompress(frame, { base, model }), command(frame, ...flags)), name);
     if (name.includes("based")) {
       fails("MissingBase", () => decompress(frame));
       fails("WrongBase", () => decompress(frame, { base: base.subarray(1) }));
@@ -163,6 +165,6 @@ test("damage is refused or harmless, and never traps", () => {
 
 test("the modules that pages fetch are small", () => {
   const read = (name) => readFileSync(new URL(name, import.meta.resolve("ranza")));
-  assert(gzipSync(read("unpacker_bg.wasm"), { level: 9 }).length < 150_000);
-  assert(gzipSync(read("packer_bg.wasm"), { level: 9 }).length < 250_000);
+  assert(gzipSync(read("unpacker_bg.wasm"), { level: 9 }).length < 250_000);
+  assert(gzipSync(read("packer_bg.wasm"), { level: 9 }).length < 535_000);
 });

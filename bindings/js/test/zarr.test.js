@@ -1,19 +1,16 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
-import { readFile } from "node:fs/promises";
-import { createServer } from "node:http";
-import { basename, extname, resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { before, test } from "node:test";
 import { FileSystemStore } from "@zarrita/storage";
 import { build } from "esbuild";
-import { chromium } from "playwright-core";
 import { compress } from "ranza";
 import { register } from "ranza/zarr";
 import * as zarr from "zarrita";
+import { browse } from "./browser.js";
 import { samples } from "./samples.js";
 
-const { CHROMIUM, PYTHON } = process.env;
+const { PYTHON } = process.env;
 const STORES = ["rings.zarr", "rings-v2.zarr"];
 const rings = Uint16Array.from({ length: 384 * 512 }, (_, at) => {
   const [y, x] = [Math.floor(at / 512) - 192, (at % 512) - 256];
@@ -72,24 +69,13 @@ test("an array's method is kept, and its shape limits its chunks", async () => {
 test("the example page shows the array in Chromium", async (context) => {
   const bundling = { bundle: true, format: "esm", external: ["ranza/*"] };
   await build({ entryPoints: ["view.js"], outfile: "bundle.js", ...bundling });
-  const types = { ".html": "text/html", ".js": "text/javascript", ".wasm": "application/wasm" };
   const modules = new Set();
-  const server = createServer(async (request, response) => {
-    const path = new URL(request.url, "http://127.0.0.1").pathname;
+  const { page, origin } = await browse(context, (path) => {
     if (path.endsWith(".wasm")) modules.add(basename(path));
-    const body = await readFile(`.${path}`).catch(() => undefined);
-    response.writeHead(body ? 200 : 404, { "content-type": types[extname(path)] ?? "text/plain" });
-    response.end(body);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  context.after(() => server.close());
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args: ["--disable-quic"] });
-  context.after(() => browser.close());
-  const page = await browser.newPage();
-  page.setDefaultTimeout(120_000);
   const greys = Uint8ClampedArray.from(rings, (value) => (255 * value) / 999);
   for (const name of STORES) {
-    await page.goto(`http://127.0.0.1:${server.address().port}/index.html?store=${name}`);
+    await page.goto(`${origin}/index.html?store=${name}`);
     assert.equal(await page.textContent("[data-done]"), `${name}: 384 × 512 of uint16`);
     const shown = await page.$eval("canvas", (canvas) => {
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);

@@ -10,8 +10,10 @@ export type ErrorCode =
   | "Unsupported"
   /** The data is larger than `maxSize`, or than the module has memory for. */
   | "LimitExceeded"
-  /** The data was coded with a trained model, which this package does not take. */
+  /** The data was coded with a trained model, and none was given. */
   | "MissingModel"
+  /** The data was coded with another model than the one given. */
+  | "WrongModel"
   /** The data was coded against a base, and none was given. */
   | "MissingBase"
   /** The data was coded against another base than the one given. */

@@ -18,35 +18,66 @@ interface Coder {
   free(): void;
 }
 
-/**
- * Runs the coder for some settings. It keeps the last, whose buffers are warm.
- *
- * A failed allocation leaves the module in the middle of a call, so `restart` then replaces it.
- */
-export function runner<Settings extends unknown[]>(
-  Coder: new (...settings: Settings) => Coder,
-  restart: () => void,
-): (bytes: Uint8Array, ...settings: Settings) => Uint8Array<ArrayBuffer> {
-  let last: { settings: Settings; coder: Coder } | undefined;
-  let isSpoiled = false;
-  return (bytes, ...settings) => {
+/** One WebAssembly module. A failed allocation leaves it in the middle of a call, so it is replaced. */
+export class Module {
+  /** Changes when all objects in the module are lost. */
+  life = 0;
+  #isSpoiled = false;
+  readonly #restart: () => void;
+
+  constructor(restart: () => void) {
+    this.#restart = restart;
+  }
+
+  run<T>(call: () => T): T {
     try {
-      if (isSpoiled) restart();
-      isSpoiled = false;
-      if (!last?.settings.every((setting, index) => setting === settings[index])) {
-        const coder = new Coder(...settings);
-        last?.coder.free();
-        last = { settings, coder };
-      }
-      return last.coder.run(bytes) as Uint8Array<ArrayBuffer>;
+      if (this.#isSpoiled) this.#restart();
+      this.#isSpoiled = false;
+      return call();
     } catch (error) {
       if (error instanceof RanzaError) throw error;
-      last = undefined;
-      isSpoiled = true;
+      this.life++;
+      this.#isSpoiled = true;
       const ranOut = error instanceof WebAssembly.RuntimeError || error instanceof RangeError;
       throw ranOut ? new RanzaError("LimitExceeded", "out of memory") : error;
     }
-  };
+  }
+
+  /** Runs the coder for some settings. It keeps the last, whose buffers are warm. */
+  runner<Settings extends unknown[]>(
+    Coder: new (...settings: Settings) => Coder,
+  ): (bytes: Uint8Array, ...settings: Settings) => Uint8Array<ArrayBuffer> {
+    let last: { settings: Settings; coder: Coder; life: number } | undefined;
+    return (bytes, ...settings) =>
+      this.run(() => {
+        if (last?.life !== this.life) last = undefined;
+        if (!last?.settings.every((setting, index) => setting === settings[index])) {
+          const coder = new Coder(...settings);
+          last?.coder.free();
+          last = { settings, coder, life: this.life };
+        }
+        return last.coder.run(bytes) as Uint8Array<ArrayBuffer>;
+      });
+  }
+}
+
+const modelFiles = new WeakMap<Model, Uint8Array>();
+
+/** A trained model. Calls in a row that use the same one read it only once. */
+export class Model {
+  /** Keeps other objects from passing for a model in TypeScript. */
+  declare private readonly isModel: true;
+
+  /** Copies the bytes of a `.rnzm` file. They are checked when the model is first used. */
+  constructor(file: Bytes) {
+    modelFiles.set(this, bytesOf(file).slice());
+  }
+}
+
+export function fileOf(model: Model): Uint8Array {
+  const file = modelFiles.get(model);
+  insist(file !== undefined, "the model must be a Model");
+  return file;
 }
 
 export function insist(holds: boolean, rule: string): asserts holds {
