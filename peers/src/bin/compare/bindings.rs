@@ -48,6 +48,10 @@ pub fn weights(page: &mut Page) {
     tables(page, &rows_on_each_backend(script));
 }
 
+pub fn streams(page: &mut Page) {
+    tables(page, &rows(r#""$PYTHON" peers/streams.py"#, &[]));
+}
+
 pub fn patches(page: &mut Page) {
     tables(page, &rows(r#""$PYTHON" peers/patches.py target/compare/versions"#, &[]));
 }

@@ -21,13 +21,14 @@ use page::Page;
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 20] = [
+const SECTIONS: [(&str, Section); 21] = [
     ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
     ("records", records::beside_peers),
     ("small", files::small),
     ("command", command::speed_and_memory),
+    ("streams", bindings::streams),
     ("patches", bindings::patches),
     ("signals", order0::signals),
     ("columns", bindings::columns),
