@@ -48,7 +48,7 @@ def longest_write(name: str, data: bytes) -> float:
             marks.append(time.thread_time())
         return [after - before for before, after in pairwise(marks)]
 
-    return max(map(min, zip(*(times() for _ in range(ROUNDS)), strict=True)))
+    return float(max(map(min, zip(*(times() for _ in range(ROUNDS)), strict=True))))
 
 
 def resident() -> int:

@@ -9,6 +9,7 @@ use crate::scratch::Buffer;
 use crate::{Error, Result};
 
 /// What a decoder has for the flow.
+#[allow(clippy::large_enum_variant, reason = "a warm decoder allocates nothing")]
 pub(super) enum Feed<'a> {
     /// A chunk, and the threads that it is worth taking on for it and those that follow.
     Job(DecodeJob<'a>, usize),
