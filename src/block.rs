@@ -37,7 +37,9 @@ pub const fn bound(len: usize) -> usize {
 pub struct BlockOptions {
     adaptive: bool,
     matches: Option<Level>,
-    array: Array,
+    level: Option<Level>,
+    method: Option<Method>,
+    array: Option<Array>,
     model: Option<Model>,
     backend: Option<Backend>,
 }
@@ -45,7 +47,19 @@ pub struct BlockOptions {
 impl BlockOptions {
     /// Order-0 coding on the detected backend.
     pub fn new() -> Self {
-        Self { adaptive: false, matches: None, array: Array::OFF, model: None, backend: None }
+        let (adaptive, matches, level, method, array, model, backend) = Default::default();
+        Self { adaptive, matches, level, method, array, model, backend }
+    }
+
+    /// Codes blocks as a frame of this level codes its chunks, which includes looking for arrays.
+    /// Only encoders need this.
+    pub fn level(self, level: Level) -> Self {
+        Self { level: Some(level), ..self }
+    }
+
+    /// Likewise for a method, at the default level unless another is named.
+    pub fn method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
     }
 
     /// Also tries level 9's adaptive coder, which is far slower. Only encoders need this.
@@ -61,10 +75,11 @@ impl BlockOptions {
 
     /// Treats blocks as arrays of numbers, or looks for them. Only encoders need this.
     pub fn array(self, array: Array) -> Self {
-        Self { array, ..self }
+        Self { array: Some(array), ..self }
     }
 
-    /// Uses a trained model where that is smaller. The decoder must get the same one.
+    /// Uses a trained model where that is smaller. The decoder must get the same one: with
+    /// another, a block that uses the model is an error, except for one in 256 at most.
     pub fn model(self, model: Model) -> Self {
         Self { model: Some(model), ..self }
     }
@@ -77,13 +92,17 @@ impl BlockOptions {
 
 impl BlockOptions {
     fn recipe(&self) -> Recipe {
+        let is_as_frames = self.level.is_some() || self.method.is_some();
         let (level, method) = match (self.adaptive, self.matches) {
+            (false, None) if is_as_frames => (Level::DEFAULT, Method::Auto),
             (false, None) => (Level::FAST, Method::Tables),
             (false, Some(level)) => (level, Method::Matches),
             (true, None) => (Level::BEST, Method::Tables),
             (true, Some(_)) => (Level::BEST, Method::Auto),
         };
-        let mut recipe = Recipe::new(level, method, self.array);
+        let (level, method) = (self.level.unwrap_or(level), self.method.unwrap_or(method));
+        let array = self.array.unwrap_or(if is_as_frames { Array::AUTO } else { Array::OFF });
+        let mut recipe = Recipe::new(level, method, array);
         recipe.model = self.model.clone();
         recipe
     }
@@ -172,18 +191,17 @@ impl BlockDecoder {
         match (block, &*dst) {
             ([], []) => Ok(()),
             (_, []) => Err(Error::Corrupt(MISFIT)),
-            _ => memory::fallibly(|| self.coder.decode(block, self.model.as_ref(), dst)).map_err(
-                |error| match error {
+            _ => memory::fallibly(|| self.coder.decode_block(block, self.model.as_ref(), dst))
+                .map_err(|error| match error {
                     _ if error.is_out_of_memory() => {
                         self.coder = ChunkDecoder::new(self.engine);
                         error
                     }
-                    // The one fault that no other length would mend.
-                    Error::Corrupt(how) if how.ends_with("without a model") => error,
+                    // These name a cause that no other length would mend.
+                    Error::Corrupt(how) if how.ends_with("model") => error,
                     _ if error.is_damage() => Error::Corrupt(MISFIT),
                     _ => error,
-                },
-            ),
+                }),
         }
     }
 }

@@ -8,6 +8,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// The text of an [`Error::Corrupt`] that may as well be the caller's mistake.
 pub(crate) const MISFIT: &str =
     "the destination does not have the original's length, or the block is damaged or cut short";
+pub(crate) const MISFIT_OR_MODEL: &str = "the destination does not have the original's length, or \
+    the block is damaged, cut short or coded with another model";
 
 /// Why a codec call failed.
 #[derive(Debug)]
@@ -180,7 +182,7 @@ impl fmt::Display for Error {
                 write!(f, "trailing garbage after the compressed data, from byte {offset}")
             }
             Self::Truncated => write!(f, "the compressed data is cut short"),
-            Self::Corrupt(MISFIT) => f.write_str(MISFIT),
+            Self::Corrupt(causes @ (MISFIT | MISFIT_OR_MODEL)) => f.write_str(causes),
             Self::Corrupt(how) => write!(f, "corrupt data: {how}"),
             Self::Unsupported { what, found } => {
                 write!(f, "unknown {what} {found}: this needs a newer version of Ranza")

@@ -6,6 +6,8 @@ use ranza::block::{BlockDecoder, BlockOptions};
 use crate::shapes::model;
 
 pub fn check(input: &[u8]) {
+    // Or a block that uses the model would seldom pass its check.
+    crate::ignore_checksums(true);
     if let Some((&len, block)) = input.split_first_chunk() {
         decode_everywhere(block, u16::from_le_bytes(len).into());
     }

@@ -212,6 +212,20 @@ unsafe fn models(knobs: &[u8; 7], bytes: &[u8]) {
         let half =
             ranza_model_decompress_record(model, dst, used / 2, &mut used, src, record.len());
         assert_eq!(is_ok(half), lens[0] == 0);
+        let (count, mut sizes) = (lens.len(), vec![0; lens.len()]);
+        let (from, of, into) = (starts.as_ptr(), lens.as_ptr(), sizes.as_mut_ptr());
+        let coded = filled(|dst, cap, used| {
+            ranza_model_compress_records(model, dst, cap, used, into, from, of, count)
+        });
+        let mut rest = &coded[..];
+        let each = Vec::from_iter(sizes.iter().map(|&len| rest.split_off(..len).unwrap().as_ptr()));
+        let (mut back, mut found) = (vec![0u8; bytes.len()], vec![0; count]);
+        let (dst, cap, into) = (back.as_mut_ptr().cast(), back.len(), found.as_mut_ptr());
+        let (from, of) = (each.as_ptr().cast(), sizes.as_ptr());
+        succeeds(ranza_model_decompress_records(model, dst, cap, &mut used, into, from, of, count));
+        assert!(
+            found == lens && back[..used].iter().eq(bytes.iter().filter(|&&it| it != knobs[1]))
+        );
         ranza_model_free(model);
     }
 }

@@ -2,10 +2,17 @@
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::model::Predictor;
-use ranza::{Model, Trainer};
+use ranza::{Level, Model, Trainer};
+
+use crate::shapes;
 
 pub fn check(input: &[u8]) {
     crate::ignore_checksums(true);
+    if let Ok(text) = shapes::model().decompress_record(input, 20_000) {
+        let mut exact = vec![0; text.len()];
+        assert_eq!(shapes::model().decompress_record_into(input, &mut exact).unwrap(), text.len());
+        assert!(exact == text);
+    }
     let model = match Model::from_bytes(input) {
         Ok(model) => model,
         // Some of the other input is trained on instead.
@@ -25,9 +32,12 @@ pub fn check(input: &[u8]) {
     }
     let liked = model.predictor().sample(100, 1).unwrap().into_iter().map(|symbol| symbol as u8);
     let src = [&liked.collect::<Vec<_>>().repeat(170)[..], input].concat();
-    let (options, mut block, mut decoded) =
-        (BlockOptions::new().model(model), vec![0; src.len() + 1], vec![0; src.len()]);
-    let len = BlockEncoder::new(&options).unwrap().encode(&src, &mut block).unwrap();
-    BlockDecoder::new(&options).unwrap().decode(&block[..len], &mut decoded).unwrap();
-    assert!(decoded == src);
+    let tables = BlockOptions::new().model(model);
+    let copying = tables.clone().matches(Level::new(3).unwrap());
+    for (options, src) in [(&tables, &src[..]), (&tables, input), (&copying, &src)] {
+        let (mut block, mut decoded) = (vec![0; src.len() + 1], vec![0; src.len()]);
+        let len = BlockEncoder::new(options).unwrap().encode(src, &mut block).unwrap();
+        BlockDecoder::new(options).unwrap().decode(&block[..len], &mut decoded).unwrap();
+        assert!(decoded == src);
+    }
 }

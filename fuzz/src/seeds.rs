@@ -105,6 +105,13 @@ impl Seeds {
             self.add("tables", &[kind, 50, 0, kind], &data::noise(8, kind.into()));
             self.add("tables", &[generated::KINDS.len() as u8, 99, 0, 0], &make(1, 1));
         }
+        let (model, samples) = (shapes::model(), data::text(20_000, 1));
+        for src in [&samples[..60], &samples[900..1900], &data::text(600, 2)] {
+            self.add("model", &[], &model.compress_record(src));
+            let tables = BlockOptions::new().model(model.clone());
+            self.encode_block(src, tables.clone().matches(Level::DEFAULT))?;
+            self.encode_block(src, tables)?;
+        }
         let dna = data::dna(6000, 1);
         let tables = plain.clone().level(Level::DEFAULT).method(Method::Tables).chunk_size(2048);
         self.add_frame(&Compressor::new(&tables)?.compress(&dna)?);
@@ -161,7 +168,9 @@ impl Seeds {
                 self.add_block(len.parse()?, &fs::read(assets.join(name))?);
             }
         }
-        self.add("model", &[], &fs::read(assets.join("v1-text.rnzm"))?);
+        for model in ["v1-text.rnzm", "v3-values.rnzm"] {
+            self.add("model", &[], &fs::read(assets.join(model))?);
+        }
         for bank in ["v1-gaussian.bank", "v2-tiers.bank"] {
             self.add("indexed", &[], &fs::read(assets.join(bank))?);
         }

@@ -55,10 +55,22 @@ impl Codec for Frames {
     }
 }
 
+pub struct Records(pub Model);
+
+impl Codec for Records {
+    fn encode(&mut self, src: &[u8], dst: &mut [u8]) -> usize {
+        self.0.compress_record_into(src, dst).unwrap()
+    }
+
+    fn decode(&mut self, coded: &[u8], dst: &mut [u8]) {
+        self.0.decompress_record_into(coded, dst).unwrap();
+    }
+}
+
 pub struct Block(BlockEncoder, BlockDecoder);
 
 impl Block {
-    pub(crate) fn new(options: BlockOptions) -> Option<Self> {
+    pub fn new(options: BlockOptions) -> Option<Self> {
         Some(Self(BlockEncoder::new(&options).ok()?, BlockDecoder::new(&options).ok()?))
     }
 }

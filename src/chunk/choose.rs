@@ -143,11 +143,17 @@ impl<'a> Node<'a> {
             self.head();
         }
         let mut contest = Contest::new(&mut self, out);
+        for plan in self.open.among(Plans::UNASKED).iter() {
+            if let Some(offer) = plan.offer(&mut self) {
+                self.enter(plan, offer, &mut contest, out);
+            }
+        }
+        self.open = self.open.minus(Plans::UNASKED);
         let Row { tries, prices, .. } = self.scope.recipe.row;
         // Where time has a price, a quick array of a wrong element could displace something smaller.
         let first =
             if prices.encoding > 0.0 { self.open.without(Plan::NamedArray) } else { self.open };
-        for _ in 0..if self.has_choice() { tries } else { 0 } {
+        for _ in 0..if self.open != Plans::of(&[]) && self.has_choice() { tries } else { 0 } {
             let notes = &mut contest.explanation;
             let best = self.best_offer(first, notes);
             let best = best.or_else(|| self.best_offer(self.open.minus(first), notes));
@@ -208,6 +214,11 @@ impl<'a> Node<'a> {
         Some(*self.head.get_or_insert_with(|| framing.head(start, self.src)))
     }
 
+    /// What is spent around the payload if it uses the model.
+    pub fn model_overhead(&mut self) -> usize {
+        self.head().map_or(1, |head| head.note_len)
+    }
+
     /// Writes by `plan`, in a frame as chunks. Only order 0 may take more room than the bytes have.
     fn write(&mut self, plan: Plan, out: &mut Writer) -> Result<(), Full> {
         if self.scope.place.is_some() && plan.makes_chunks() {
@@ -228,6 +239,8 @@ impl<'a> Node<'a> {
             let (payload_len, why) = (out.len - start, String::new());
             let needs_base = plan == Plan::Base;
             self.shop.add(Drafted { head, decoded_len: len, payload_len, model, needs_base, why });
+        } else if self.scope.depth == 0 && self.shop.tally.uses_model {
+            self.shop.model_len = self.model_overhead();
         }
         Ok(())
     }

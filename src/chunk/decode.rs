@@ -4,6 +4,8 @@ use super::tag;
 use crate::adaptive::Adaptive;
 use crate::array::ArrayDecoder;
 use crate::context::ContextDecoder;
+use crate::dictionary::DictionaryDecoder;
+use crate::error::MISFIT_OR_MODEL;
 use crate::far::FarDecoder;
 use crate::fields::FieldDecoder;
 use crate::matches::{MatchDecoder, calls};
@@ -12,7 +14,7 @@ use crate::rans::StreamDecoder;
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
 use crate::wire::Reader;
-use crate::{Error, Model, Result, block};
+use crate::{Error, Model, Result, block, checksum};
 
 /// Each method's tables and buffers. One that wraps others is taken out while it runs, so it can
 /// stand inside itself.
@@ -21,6 +23,7 @@ pub(crate) struct ChunkDecoder {
     streams: StreamDecoder,
     arrays: ArrayDecoder,
     contexts: ContextDecoder,
+    dictionary: DictionaryDecoder,
     adaptive: Adaptive,
     matches: MatchDecoder,
     fields: Option<Box<FieldDecoder>>,
@@ -36,6 +39,7 @@ impl ChunkDecoder {
             streams: StreamDecoder::new(engine),
             arrays: ArrayDecoder::new(engine),
             contexts: ContextDecoder::new(engine),
+            dictionary: DictionaryDecoder::default(),
             adaptive: Adaptive::new(engine),
             matches: MatchDecoder::new(engine),
             fields: None,
@@ -67,6 +71,28 @@ impl ChunkDecoder {
         used_up(&input)
     }
 
+    /// Likewise for a block, which ends with a check if it uses the model.
+    #[inline]
+    pub fn decode_block(
+        &mut self,
+        block: &[u8],
+        model: Option<&Model>,
+        dst: &mut [u8],
+    ) -> Result<()> {
+        let (mut input, mut descent) = (Reader::new(block), self.descent(model, dst.len()));
+        let outcome = descent.payload(&mut input, dst);
+        let Some(model) = model.filter(|_| descent.uses_model) else {
+            return outcome.and_then(|()| used_up(&input));
+        };
+        let is_sound = match *input.rest() {
+            [check] => checksum::agree(check, model.check(&block[..input.position])),
+            // The releases that trained such models wrote no check.
+            [] => model.parts().is_none(),
+            _ => false,
+        };
+        if is_sound && outcome.is_ok() { Ok(()) } else { Err(Error::Corrupt(MISFIT_OR_MODEL)) }
+    }
+
     /// Runs `work` on the decoder of far copies, which only a frame can give their source.
     pub fn with_far<T>(&mut self, work: impl FnOnce(&mut FarDecoder, &mut Self) -> T) -> T {
         let mut far = self.far.take().unwrap_or_default();
@@ -77,7 +103,7 @@ impl ChunkDecoder {
 
     /// Starts on a chunk of `len` bytes.
     pub fn descent<'a>(&'a mut self, model: Option<&'a Model>, len: usize) -> Descent<'a> {
-        Descent { coders: self, model, depth: 0, room: room_for(len) }
+        Descent { coders: self, model, uses_model: false, depth: 0, room: room_for(len) }
     }
 }
 
@@ -85,18 +111,32 @@ impl ChunkDecoder {
 pub(crate) struct Descent<'a> {
     coders: &'a mut ChunkDecoder,
     model: Option<&'a Model>,
+    uses_model: bool,
     depth: usize,
     room: usize,
 }
 
-impl Descent<'_> {
+impl<'a> Descent<'a> {
+    fn model(&mut self) -> Result<&'a Model> {
+        self.uses_model = true;
+        self.model.ok_or(Error::Corrupt("trained tables are used without a model"))
+    }
+
     fn payload(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {
         let ChunkDecoder { streams, arrays, contexts, adaptive, matches, .. } = self.coders;
         match input.byte()? {
             tag::ARRAY => arrays.decode(input, streams, dst),
             tag::TABLES => {
-                let missing = Error::Corrupt("context tables are used without a model");
-                contexts.decode(self.model.ok_or(missing)?, input, streams, dst)
+                let model = self.model()?;
+                self.coders.contexts.decode(model, input, &mut self.coders.streams, dst)
+            }
+            tag::DICTIONARY => {
+                let parts =
+                    self.model()?.parts().ok_or(Error::Corrupt("no dictionary is at hand"))?;
+                self.coders.dictionary.decode(self.coders.engine, &parts.dictionary, input, dst)
+            }
+            tag::PHRASES => {
+                self.model()?.decode_phrased(self.coders.engine, input.with_length(dst.len())?, dst)
             }
             tag::OWN_TABLES => {
                 let len = input.count(dst.len())?;

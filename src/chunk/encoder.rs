@@ -6,7 +6,8 @@ use super::plan::Plans;
 use super::recipe::{PIECE_LEN, Recipe};
 use crate::adaptive::Adaptive;
 use crate::array::ArrayEncoder;
-use crate::context::ContextEncoder;
+use crate::context::{ContextEncoder, Trace};
+use crate::dictionary::DictionaryEncoder;
 use crate::far::{BaseEncoder, Repeats, Store};
 use crate::fields::FieldEncoder;
 use crate::matches::MatchEncoder;
@@ -81,6 +82,8 @@ pub(crate) struct ChunkEncoder {
     pub(super) arrays: ArrayEncoder,
     pub(super) matches: MatchEncoder,
     pub(super) contexts: ContextEncoder,
+    pub(super) dictionary: DictionaryEncoder,
+    pub(super) phrased: Trace,
     pub(super) adaptive: Adaptive,
     /// It is taken out while it runs.
     pub(super) fields: Option<FieldEncoder>,
@@ -105,6 +108,8 @@ impl ChunkEncoder {
             arrays: ArrayEncoder::new(engine),
             matches: MatchEncoder::new(engine),
             contexts: ContextEncoder::new(engine),
+            dictionary: DictionaryEncoder::default(),
+            phrased: Trace::default(),
             adaptive: Adaptive::new(engine),
             fields: None,
             based: None,
@@ -116,13 +121,17 @@ impl ChunkEncoder {
         }
     }
 
-    /// Codes `src`, which is not empty, as one payload in `dst`, which is one byte longer, and
-    /// returns its length.
+    /// Codes `src`, which is not empty, as a block in `dst`, which is one byte longer, and returns its
+    /// length.
     pub fn encode(&mut self, src: &[u8], recipe: &Recipe, dst: &mut [u8]) -> usize {
         let mut out = Writer::new(dst);
-        self.tally.room = room_for(src.len());
+        self.tally = Tally { room: room_for(src.len()), uses_model: false };
         Node::new(self, src, Scope::new(recipe)).choose(&mut out).expect(FITS);
         self.lines.clear();
+        if let Some(model) = recipe.model.as_ref().filter(|_| self.tally.uses_model) {
+            // Only order 0 fills `dst`.
+            out.byte(model.check(&out.buffer[..out.len])).expect(FITS);
+        }
         out.len
     }
 
@@ -136,7 +145,7 @@ impl ChunkEncoder {
         dst: &mut [u8],
         chunks: &mut Vec<Drafted>,
     ) {
-        let plans = recipe.row.plans.union(if recipe.is_far { Plans::FAR } else { Plans::of(&[]) });
+        let plans = recipe.plans().union(if recipe.is_far { Plans::FAR } else { Plans::of(&[]) });
         let scope = Scope { plans, place: Some((0, framing)), ..Scope::new(recipe) };
         self.chunks.clear();
         Node::new(self, batch, scope).choose(&mut Writer::new(dst)).expect(FITS);
@@ -167,7 +176,7 @@ impl ChunkEncoder {
 
 impl<'a> Scope<'a> {
     pub(super) fn new(recipe: &'a Recipe) -> Self {
-        let (plans, array, model) = (recipe.row.plans, recipe.array, recipe.model.as_ref());
+        let (plans, array, model) = (recipe.plans(), recipe.array, recipe.model.as_ref());
         Self { recipe, plans, array, model, depth: 0, density: None, place: None, reach: None }
     }
 }

@@ -75,9 +75,9 @@ impl Facts {
 impl Node<'_> {
     /// Whether there is more to choose from than order 0. If not, no offer is needed.
     pub(super) fn has_choice(&mut self) -> bool {
-        let plain = Plans::PLAIN.without(Plan::Tables);
+        let plain = Plans::PLAIN.minus(Plans::MODELLED);
         (self.open.minus(plain).iter())
-            .any(|plan| plan != Plan::Tables || self.scope.model.is_some())
+            .any(|plan| !Plans::MODELLED.has(plan) || self.scope.model.is_some())
             || self.is_pieced()
             || self.guess(0..self.src.len()).is_some()
     }

@@ -13,12 +13,15 @@ pub(super) enum Plan {
     /// Far copies from a base, and from the frame's earlier chunks. Only a frame offers them.
     Base,
     Earlier,
+    /// Matches that may copy from the model's dictionary, in its codes.
+    Dictionary,
     Array,
     Order0,
     /// An array of the caller's element, where that is not what the bytes suggest.
     NamedArray,
     /// Context tables, with the model at hand.
     Tables,
+    Phrases,
     /// The plans above, or in a batch of several chunks all plans, for each piece alone.
     Pieces,
     Matches,
@@ -41,13 +44,15 @@ pub(super) enum Plan {
 }
 
 impl Plan {
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 21] = [
         Self::Base,
         Self::Earlier,
+        Self::Dictionary,
         Self::Array,
         Self::Order0,
         Self::NamedArray,
         Self::Tables,
+        Self::Phrases,
         Self::Pieces,
         Self::Matches,
         Self::Fields,
@@ -69,6 +74,8 @@ impl Plan {
             Self::Order0 => node.offer_order0(),
             Self::Array | Self::NamedArray => node.offer_array(self == Self::NamedArray),
             Self::Tables => node.offer_tables(),
+            Self::Dictionary => node.offer_dictionary(),
+            Self::Phrases => node.offer_phrases(),
             Self::Pieces => node.offer_pieces(),
             Self::Matches => node.offer_matches(),
             Self::Fields => node.offer_fields(),
@@ -90,6 +97,8 @@ impl Plan {
             Self::Order0 => node.shop.streams.encode(node.src, out),
             Self::Array | Self::NamedArray => node.write_array(self == Self::NamedArray, out),
             Self::Tables => node.write_tables(out),
+            Self::Dictionary => node.write_dictionary(out),
+            Self::Phrases => node.write_phrases(out),
             Self::Pieces => node.write_pieces(out),
             Self::Matches | Self::Deeper | Self::Deepest => node.write_matches(self, out),
             Self::Fields => node.write_fields(out),
@@ -123,6 +132,8 @@ impl fmt::Display for Plan {
             Self::Array => "array",
             Self::NamedArray => "array of the named element",
             Self::Tables => "context tables",
+            Self::Dictionary => "dictionary",
+            Self::Phrases => "phrases and context tables",
             Self::Pieces => "pieces",
             Self::Matches => "matches",
             Self::Fields => "fields",
@@ -147,10 +158,15 @@ pub(super) struct Plans(u32);
 impl Plans {
     pub const FAR: Self = Self::of(&[Plan::Base, Plan::Earlier]);
     pub const ARRAYS: Self = Self::of(&[Plan::Array, Plan::NamedArray]);
+    /// Those that are coded before any offer is weighed, which would take a short value longer.
+    pub const UNASKED: Self = Self::of(&[Plan::Dictionary, Plan::Phrases]);
+    /// Those that code with the context tables of the model at hand.
+    pub const MODELLED: Self = Self::of(&[Plan::Tables, Plan::Phrases]);
     /// Those that look for no repeats and train nothing.
     pub const PLAIN: Self =
-        Self::of(&[Plan::Order0, Plan::Tables, Plan::Pieces]).union(Self::ARRAYS);
-    pub const REPEATS: Self = Self::of(&[Plan::Matches, Plan::Copies, Plan::Parts]);
+        Self::of(&[Plan::Order0, Plan::Pieces]).union(Self::MODELLED).union(Self::ARRAYS);
+    pub const REPEATS: Self =
+        Self::of(&[Plan::Dictionary, Plan::Matches, Plan::Copies, Plan::Parts]);
     pub const TABLES: Self = Self::of(&[Plan::Training, Plan::LongMatches]);
     pub const MORE_TABLES: Self = Self::of(&[Plan::ShorterLongMatches, Plan::LongerLongMatches]);
     pub const FILTERS: Self = Self::of(&[Plan::Copies, Plan::Parts, Plan::Calls]);

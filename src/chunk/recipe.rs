@@ -22,6 +22,7 @@ pub(crate) struct Recipe {
     pub explains: bool,
     /// Whether the frame has a base or a window.
     pub is_far: bool,
+    method: Method,
 }
 
 impl Recipe {
@@ -49,7 +50,17 @@ impl Recipe {
             }
         }
         let (chunk_size, explains, is_far) = (row.chunk_size, false, false);
-        Self { row, array, model: None, chunk_size, threads: 1, explains, is_far }
+        Self { row, array, model: None, chunk_size, threads: 1, explains, is_far, method }
+    }
+
+    /// What the chooser may use. Matches are asked for by name for their speed, so a model with a
+    /// dictionary then gives only that.
+    pub(super) fn plans(&self) -> Plans {
+        let has_dictionary = self.model.as_ref().is_some_and(|model| model.parts().is_some());
+        match self.method {
+            Method::Matches if has_dictionary => self.row.plans.minus(Plans::MODELLED),
+            _ => self.row.plans,
+        }
     }
 
     pub fn default_chunk_size(level: Level) -> usize {

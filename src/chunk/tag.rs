@@ -18,6 +18,10 @@ pub const OWN_TABLES: u8 = 0x46;
 pub const PARTS: u8 = 0x56;
 /// Around payloads of the columns.
 pub const FIELDS: u8 = 0x66;
+/// Matches and codes from the dictionary of the model.
+pub const DICTIONARY: u8 = 0x86;
+/// With the model's phrases and their tables.
+pub const PHRASES: u8 = 0x96;
 
 /// Every part but the last has this many bytes, which repay setting up any method.
 pub const LEAST_PART: usize = 1 << 10;

@@ -85,6 +85,14 @@ impl Automaton {
         std::iter::successors(Some(self.contexts.len() - 1), prefix).count() - 1
     }
 
+    /// The state at the start of a text, whose history is all zeros.
+    pub fn start(&self) -> u16 {
+        let longer = |start: u16, (state, context): (usize, &Context)| {
+            if context.prefix == start && context.symbol == 0 { state as u16 } else { start }
+        };
+        self.contexts.iter().enumerate().fold(0, longer)
+    }
+
     /// The symbols that any table lists, roughly the commonest first.
     pub fn alphabet(&self) -> Vec<u8> {
         let mut slots = [0u32; 256];

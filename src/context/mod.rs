@@ -6,6 +6,7 @@ mod draft;
 mod lookup;
 mod model;
 mod pack;
+mod parts;
 mod pop;
 mod predictor;
 mod push;
@@ -16,6 +17,8 @@ mod transpose;
 
 pub(crate) use coding::{ContextDecoder, ContextEncoder};
 pub use model::Model;
+pub(crate) use parts::Parts;
+pub(crate) use records::Trace;
 pub(crate) use train::Budget;
 pub(crate) use train::probe;
 pub use trainer::Trainer;

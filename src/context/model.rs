@@ -9,23 +9,27 @@ use super::Trainer;
 use super::automaton::Automaton;
 use super::lookup::{BySlot, BySymbol, is_escape};
 use super::pack::unpack;
+use super::parts::{Parts, counted};
 use super::train::{Budget, Lesson, train};
 use crate::envelope::Envelope;
 use crate::memory;
 use crate::pool::Lazy;
 use crate::rans::cost::{information, log2};
 use crate::rans::histogram::scramble;
-use crate::{Result, pool};
+use crate::simd::Engine;
+use crate::wire::Reader;
+use crate::{Error, Result, pool};
 
-const FILE: Envelope = Envelope {
+const TABLES_FILE: Envelope = Envelope {
     magic: *b"\x8fRNM",
     version: 1,
     version_name: "model version",
     foreign: "not a Ranza model file",
     damaged: "the model file fails its checksum",
 };
+const FILE: Envelope = Envelope { version: 2, ..TABLES_FILE };
 
-/// Context tables that were trained on some data, and can code any.
+/// A dictionary, phrases and context tables that were trained on some data, and can code any.
 ///
 /// Load one once and share it: clones are cheap, and all methods take `&self`. Give it to
 /// [`Options::model`](crate::Options::model), or code short records with it directly.
@@ -44,7 +48,11 @@ const FILE: Envelope = Envelope {
 pub struct Model(Arc<Inner>);
 
 struct Inner {
+    /// The body of its file. For tables alone, that is their packed form.
     packed: Vec<u8>,
+    parts: Option<Parts>,
+    /// For records, which have no coder to keep it.
+    engine: Engine,
     fingerprint: u64,
     automaton: Automaton,
     depth: usize,
@@ -62,12 +70,23 @@ impl Model {
 
     /// Loads the contents of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        memory::fallibly(|| Self::from_packed(FILE.open(bytes)?))
+        memory::fallibly(|| {
+            if bytes.get(FILE.magic.len()) == Some(&TABLES_FILE.version) {
+                return Self::from_packed(TABLES_FILE.open(bytes)?);
+            }
+            let mut input = Reader::new(FILE.open(bytes)?);
+            let automaton = unpack(counted(&mut input)?, usize::MAX)?;
+            let parts = Parts::read(&mut input)?;
+            if !input.rest().is_empty() {
+                return Err(Error::Corrupt("a model has bytes past its end"));
+            }
+            Ok(Self::with_parts(memory::copied(input.input), automaton, Some(parts)))
+        })
     }
 
     /// The contents of the model's file, by custom named `*.rnzm`.
     pub fn to_bytes(&self) -> Vec<u8> {
-        FILE.seal(self.packed())
+        if self.0.parts.is_some() { FILE } else { TABLES_FILE }.seal(self.packed())
     }
 
     /// The hash by which frames name the model.
@@ -111,9 +130,34 @@ impl Model {
     }
 
     fn new(packed: Vec<u8>, automaton: Automaton) -> Self {
+        Self::with_parts(packed, automaton, None)
+    }
+
+    pub(super) fn with_parts(packed: Vec<u8>, automaton: Automaton, parts: Option<Parts>) -> Self {
         let (fingerprint, depth) = (XxHash3_64::oneshot(&packed), automaton.depth());
         let (by_symbol, by_slot) = Default::default();
-        Self(Arc::new(Inner { packed, fingerprint, automaton, depth, by_symbol, by_slot }))
+        // Every backend gives the same records, so a wrong name for one need not fail them.
+        let engine = Engine::choose(None).unwrap_or(Engine::Scalar);
+        let inner =
+            Inner { packed, parts, engine, fingerprint, automaton, depth, by_symbol, by_slot };
+        Self(Arc::new(inner))
+    }
+
+    /// What a trained model has besides these tables, unless it is of version 1.
+    #[inline]
+    pub(crate) fn parts(&self) -> Option<&Parts> {
+        self.0.parts.as_ref()
+    }
+
+    pub(super) fn engine(&self) -> Engine {
+        self.0.engine
+    }
+
+    /// A byte that ties `coded` to this model. With any other, it is wrong for nearly every value.
+    #[inline]
+    pub(crate) fn check(&self, coded: &[u8]) -> u8 {
+        let hash = XxHash3_64::oneshot(coded) ^ self.fingerprint();
+        (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8
     }
 
     /// About how many bytes it takes, with the tables that decoding builds.

@@ -4,8 +4,9 @@ use std::{fmt, io::Read};
 
 use super::Model;
 use super::automaton::MAX_STATES;
+use super::parts::Parts;
 use super::train::sample::{PIECE_LEN, Pieces, Reservoir};
-use super::train::{Budget, Lesson, MAX_SAMPLE};
+use super::train::{Budget, Doubt, Lesson, MAX_SAMPLE, train};
 use crate::memory;
 use crate::{Error, Result};
 
@@ -75,14 +76,15 @@ impl Trainer {
 
     fn learn(&self) -> Result<Model> {
         let contexts = Pieces { list: self.sample.pieces(), lead: 0 };
-        let (tables, volume) = (memory::copied(&contexts.list), REUSE * contexts.len() as f32);
         let budget = Budget {
             states: self.states,
             depth: DEPTH,
             tree_bytes: MAX_SAMPLE,
             table_bytes: MAX_SAMPLE,
         };
-        Model::learn(&Lesson { contexts, tables, volume }, budget, 1)
+        let (plain, automaton) = train(&Lesson::reused(contexts, REUSE, Doubt::CHANCE), budget, 1)?;
+        let parts = Parts::train(&self.sample, budget, REUSE)?;
+        Ok(Model::with_parts(parts.body(&plain), automaton, Some(parts)))
     }
 }
 

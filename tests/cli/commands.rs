@@ -15,6 +15,18 @@ fn a_trained_model_is_needed_on_both_sides() {
 }
 
 #[test]
+fn train_takes_folders_without_what_ranza_made_of_them() {
+    let folder = Folder::new();
+    folder.ok(
+        "mkdir -p d/e; head -c 3000 a >d/b; tail -c 3000 a >d/e/c; ranza train d/b d/e/c -o m.rnzm",
+    );
+    folder.ok("ranza train d -o d/m.rnzm; ranza -r -D m.rnzm d/e; ranza train -f -r d -o d/m.rnzm; cmp m.rnzm d/m.rnzm");
+    assert!(folder.read("d/e/c.rnz").len() < 100);
+    #[cfg(unix)]
+    folder.ok("chmod 644 d/b d/e/c; chmod 700 d/e; ranza train d -o private.rnzm; ls -l private.rnzm | grep -q '^-rw-------'");
+}
+
+#[test]
 fn train_reads_lines_however_they_were_saved() {
     let (folder, text) = (Folder::new(), "a café\nand a bar\n".repeat(50));
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();

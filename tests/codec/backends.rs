@@ -4,6 +4,7 @@ use ranza::block::{self, BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::{Array, Backend, DecodeOptions, Decompressor, Error, Model, Trainer};
 
 use crate::data::{self, Random};
+use crate::forms::tables_alone;
 use crate::{backends, compress, level};
 
 struct Coders(Vec<(BlockEncoder, BlockDecoder)>);
@@ -43,7 +44,7 @@ fn every_length_up_to_4096() {
 
 #[test]
 fn every_length_up_to_4096_with_a_model() {
-    let model = Model::train([data::text(100_000, 2)]).unwrap();
+    let model = tables_alone(&Model::train([data::text(100_000, 2)]).unwrap());
     let (mut coders, text) = (Coders::new(BlockOptions::new().model(model)), data::text(4096, 3));
     let with_model = (0..=4096).filter(|&len| coders.check(&text[..len]).first() == Some(&6));
     assert!(with_model.count() > 4000);
@@ -80,7 +81,7 @@ fn both_sides_of_every_lane_count() {
 
 #[test]
 fn both_sides_of_every_context_lane_count_and_tile() {
-    let model = Model::train([data::text(100_000, 2)]).unwrap();
+    let model = tables_alone(&Model::train([data::text(100_000, 2)]).unwrap());
     let mut text = data::text(800_000, 5);
     text.iter_mut().step_by(1013).zip(data::noise(800, 6)).for_each(|(byte, stray)| *byte = stray);
     let mut coders = Coders::new(BlockOptions::new().model(model));

@@ -14,6 +14,8 @@ mod fields;
 #[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod floats;
 mod flushes;
+#[path = "../common/forms.rs"]
+mod forms;
 mod frames;
 #[cfg(unix)]
 mod guard_pages;
@@ -37,6 +39,7 @@ mod salvage;
 mod server;
 mod size_gate;
 mod sizes;
+mod small_values;
 mod steps;
 mod streams;
 mod threads;

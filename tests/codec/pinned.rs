@@ -10,12 +10,13 @@ use std::{fs, path::PathBuf};
 
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::indexed::{Bank, Table};
-use ranza::{Base, DecodeOptions, Decompressor, Model, Trainer};
+use ranza::{Base, DecodeOptions, Decompressor, Level, Model, Trainer};
 use twox_hash::XxHash3_64;
 
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::columns::columns;
 use crate::data::{self, Random};
+use crate::forms::{letters, log_lines};
 use crate::{backends, compress, flushes, level, records, repeats};
 
 fn asset(name: &str) -> PathBuf {
@@ -46,15 +47,16 @@ fn indices(len: usize) -> Vec<u32> {
 
 #[test]
 fn every_asset_decodes_on_every_backend() {
-    let model = pinned_model();
+    let values = Model::from_bytes(&fs::read(asset("v3-values.rnzm")).unwrap()).unwrap();
+    let models = [pinned_model(), values];
     let manifest = fs::read_to_string(asset("manifest.txt")).unwrap();
-    assert_eq!(manifest.lines().count() + 5, fs::read_dir(asset("")).unwrap().count());
+    assert_eq!(manifest.lines().count() + 6, fs::read_dir(asset("")).unwrap().count());
     for (line, backend) in
         manifest.lines().flat_map(|line| backends().into_iter().map(move |backend| (line, backend)))
     {
         let [name, len, hash] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let (bytes, len) = (fs::read(asset(name)).unwrap(), len.parse().unwrap());
-        let mut decoded = vec![0; len];
+        let (mut decoded, model) = (vec![0; len], &models[usize::from(name.contains("values"))]);
         match name.rsplit('.').next().unwrap() {
             "rnz" => {
                 let mut decompressor = Decompressor::new(
@@ -64,10 +66,12 @@ fn every_asset_decodes_on_every_backend() {
                 decompressor.decompress_range(&bytes, 0, &mut decoded).unwrap();
                 assert!(decompressor.decompress(&bytes).unwrap() == decoded);
             }
-            "block" => BlockDecoder::new(&BlockOptions::new().backend(backend))
-                .unwrap()
-                .decode(&bytes, &mut decoded)
-                .unwrap(),
+            "block" => {
+                BlockDecoder::new(&BlockOptions::new().model(model.clone()).backend(backend))
+                    .unwrap()
+                    .decode(&bytes, &mut decoded)
+                    .unwrap()
+            }
             "record" => decoded = model.decompress_record(&bytes, len).unwrap(),
             _ => {
                 let (made_anew, file) = bank(&name[..2]);
@@ -114,6 +118,31 @@ fn three_offsets() -> Vec<u8> {
         bytes.extend_from_within(bytes.len() - offset..bytes.len() - offset + 12);
     }
     bytes
+}
+
+/// Likewise, for what needs a model file of version 2.
+fn trained_additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
+    let model = Model::train([log_lines(60, 1), letters(2, 1, 1)].concat()).unwrap();
+    let mut assets = vec![("v3-values.rnzm".to_owned(), model.to_bytes(), None)];
+    let (line, letter) = (log_lines(1, 2).remove(0), letters(1, 1, 2).remove(0));
+    for (name, src) in [("line", line), ("letter", letter.clone())] {
+        assets.push((format!("v3-values-{name}.record"), model.compress_record(&src), Some(src)));
+    }
+    // It has bytes that the samples lack, and ends where none of them does.
+    let cut = letter[..200].iter().rposition(|&byte| byte == b' ').unwrap();
+    let lines = [&log_lines(12, 3).concat()[..], &[0xff, 0xfe, b'~'], &letter[..=cut]].concat();
+    let mut woven = data::noise(300, 2);
+    for offset in [190, 270].repeat(5) {
+        woven.extend_from_within(woven.len() - offset..woven.len() - offset + 12);
+    }
+    let frame = compress(&lines, &level(1).model(model.clone()));
+    assets.push(("v3-values-trained.rnz".to_owned(), frame, Some(lines.clone())));
+    let src = [lines, data::noise(150, 2), three_offsets(), woven, letter.repeat(11)].concat();
+    let mut block = vec![0; src.len() + 1];
+    let options = BlockOptions::new().matches(Level::new(3).unwrap()).model(model);
+    let len = BlockEncoder::new(&options).unwrap().encode(&src, &mut block).unwrap();
+    assets.push(("v3-values-trained.block".to_owned(), block[..len].to_vec(), Some(src)));
+    assets
 }
 
 /// Each asset's name, its bytes, and what it decodes to.
@@ -235,6 +264,7 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
     let message = tiered.encode(&symbols, &indices(900)).unwrap();
     assets.push(("v2-tiers.symbols".to_owned(), message, Some(bytes)));
     assets.push(("v2-tiers.bank".to_owned(), tiered.to_bytes(), None));
+    assets.extend(trained_additions());
     assets
 }
 

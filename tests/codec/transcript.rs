@@ -115,7 +115,8 @@ impl Transcript {
         for (states, long) in [(200, 70_001), (1000, 786_433), (9000, 262_145)] {
             let model = trainer.clone().states(states).unwrap().train().unwrap();
             self.note(&model.to_bytes());
-            let (name, options) = (format!("{states} contexts"), BlockOptions::new().model(model));
+            let options = BlockOptions::new().model(crate::forms::tables_alone(&model));
+            let name = format!("{states} contexts");
             let tags = self.blocks(&name, &options, &text, short.into_iter().chain([long]));
             assert_eq!(Vec::from_iter(tags), [6]);
         }

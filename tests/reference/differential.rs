@@ -1,11 +1,14 @@
 //! The reference and the library accept the same damaged input, and decode it to the same bytes.
 
 use fastrand::Rng;
-use ranza::Level;
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
+use ranza::{Level, Model};
 
+use crate::decoder::input::hash;
+use crate::decoder::model::TrainedModel;
 use crate::decoder::{self, coverage::Feature::*};
 use crate::forge::Forge;
+use crate::forms::{letters, log_lines, tables_alone};
 use crate::mutation::mutants;
 use crate::pinned::{asset, manifest};
 use crate::samples::{arrays, columns, few_symbols, mostly_one_byte, noise, revisions, text};
@@ -148,11 +151,48 @@ fn decoders_agree_on_mutated_forms_that_the_encoder_seldom_writes() {
 
 #[test]
 fn decoders_agree_on_mutated_context_coded_blocks() {
-    let model = train(3000);
-    let options = BlockOptions::new().model(model.clone());
-    for len in [40, 301, 2003] {
-        assert_blocks_agree(&options, Some(&model.to_bytes()), &text(len, 1), 700);
-        assert_met(&[Context]);
+    for (file, form) in [(asset("v1-text.rnzm"), Context), (train(3000).to_bytes(), Phrases)] {
+        let options = BlockOptions::new().model(Model::from_bytes(&file).unwrap());
+        let samples = [decoder::record(&asset("v1-text.record"), &asset("v1-text.rnzm")).unwrap()];
+        for data in samples.into_iter().chain([40, 2003].map(|len| text(len, 1))) {
+            assert_blocks_agree(&options, Some(&file), &data, 60);
+        }
+        assert_met(&[form, BlockCheck]);
+    }
+}
+
+/// Each mutant gets the right check, which would otherwise hide what the decoders make of it.
+#[test]
+fn decoders_agree_on_mutated_sections_and_phrases() {
+    let file = asset("v3-values.rnzm");
+    let (model, lines) = (Model::from_bytes(&file).unwrap(), log_lines(9, 4));
+    let (trained, plain) = (TrainedModel::read(&file).unwrap(), BlockOptions::new().model(model));
+    let copying = plain.clone().matches(Level::new(3).unwrap());
+    let varied = [lines.concat(), noise(140), vec![7; 90], letters(1, 1, 4).concat()].concat();
+    for (options, data) in [(&plain, &lines[0]), (&copying, &lines[0]), (&copying, &varied)] {
+        let (block, mut library) =
+            (encode_block(options, data), BlockDecoder::new(options).unwrap());
+        assert!([0x86, 0x96].contains(&block[0]));
+        for mut mutant in mutants(&block[..block.len() - 1], 1000) {
+            mutant.push(trained.check(&mutant));
+            let mut decoded = vec![0; data.len()];
+            let is_ok = library.decode(&mutant, &mut decoded).is_ok();
+            let reference = decoder::payload::block(&mutant, data.len(), Some(&trained));
+            assert!(reference == is_ok.then_some(decoded), "{mutant:02x?}");
+        }
+    }
+}
+
+#[test]
+fn decoders_agree_on_mutated_model_files() {
+    let file = Model::train(log_lines(8, 1)).unwrap().to_bytes();
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..400 {
+        let mut body = file[13..].to_vec();
+        let at = rng.usize(..body.len());
+        body.splice(at..=at, mutants(&[file[13 + at]], rng.usize(1..50)).last().unwrap());
+        let mutant = [&file[..5], &hash(&body, 0).to_le_bytes(), &body].concat();
+        assert_eq!(TrainedModel::read(&mutant).is_some(), Model::from_bytes(&mutant).is_ok());
     }
 }
 
@@ -181,12 +221,14 @@ fn decoders_agree_on_mutated_adaptive_blocks_of_version_1() {
 
 #[test]
 fn decoders_agree_on_mutated_records() {
-    let model = train(2000);
-    let model_file = model.to_bytes();
-    for len in [0, 3, 40] {
-        for mutant in mutants(&model.compress_record(&text(len, 1)), 300) {
+    for record in ["v1-text", "v3-values-line", "v3-values-letter"] {
+        let file = asset(if record == "v1-text" { "v1-text.rnzm" } else { "v3-values.rnzm" });
+        let record = asset(&format!("{record}.record"));
+        let (model, trained) =
+            (Model::from_bytes(&file).unwrap(), TrainedModel::read(&file).unwrap());
+        for mutant in mutants(&record, 1000) {
             let library = model.decompress_record(&mutant, 1 << 20).ok();
-            assert_eq!(decoder::record(&mutant, &model_file), library, "{mutant:02x?}");
+            assert_eq!(decoder::context::record(&mutant, &trained), library, "{mutant:02x?}");
         }
     }
 }
@@ -201,9 +243,10 @@ fn decoders_agree_on_mutated_frames() {
 
 #[test]
 fn decoders_agree_on_any_order_of_records() {
-    let model = train(1000);
-    let data = text(100, 1);
-    let coded = encode_block(&BlockOptions::new().model(model.clone()), &data);
+    let (model, data) = (tables_alone(&train(1000)), text(100, 1));
+    let mut coded = encode_block(&BlockOptions::new().model(model.clone()), &data);
+    // A chunk's payload has no check.
+    coded.pop();
     let packed = &model.to_bytes()[13..];
     let mut rng = Rng::with_seed(1);
     for _ in 0..5000 {

@@ -11,6 +11,8 @@ mod differential;
 mod examples;
 mod fields;
 mod forge;
+#[path = "../common/forms.rs"]
+mod forms;
 mod limits;
 mod mutation;
 mod packets;
@@ -135,7 +137,7 @@ fn frames_with_a_trained_model_decode_with_that_model_alone() {
     for chunk_size in [1 << 10, 1 << 16] {
         let frame = compress(&Options::new().chunk_size(chunk_size).model(model.clone()), &data);
         assert_decodes(&frame, Some(&model.to_bytes()), &data);
-        assert_met(&[TrainedModel, ContextEscapes]);
+        assert_met(&[TrainedModel]);
         assert_eq!(decoder::frames(&frame, None), None);
         assert_eq!(decoder::frames(&frame, Some(&train(2000).to_bytes())), None);
     }
@@ -147,7 +149,7 @@ fn records_decode() {
     for data in (0..60).flat_map(|len| [text(len * 5, len as u64), noise(len)]) {
         assert_eq!(decoder::record(&model.compress_record(&data), &model.to_bytes()), Some(data));
     }
-    assert_met(&[StoredRecord, CodedRecord]);
+    assert_met(&[StoredRecord, EscapedToken, EndMark]);
 }
 
 #[test]

@@ -20,7 +20,8 @@ pub fn manifest() -> impl Iterator<Item = (&'static str, usize, u64)> {
 }
 
 fn decode(name: &str, len: usize) -> Option<Vec<u8>> {
-    let (bytes, model) = (asset(name), || asset("v1-text.rnzm"));
+    let model = || asset(if name.contains("values") { "v3-values.rnzm" } else { "v1-text.rnzm" });
+    let bytes = asset(name);
     match name.rsplit('.').next()? {
         "rnz" => {
             if name.contains("parity") {
@@ -29,7 +30,7 @@ fn decode(name: &str, len: usize) -> Option<Vec<u8>> {
             let model = name.contains("trained").then(model);
             decoder::frames_against(&bytes, model.as_deref(), Some(&asset("v2-based.base")))
         }
-        "block" => decoder::block(&bytes, len, None),
+        "block" => decoder::block(&bytes, len, name.contains("trained").then(model).as_deref()),
         "record" => decoder::record(&bytes, &model()),
         _ => {
             let bank = if name.starts_with("v1") { "v1-gaussian.bank" } else { "v2-tiers.bank" };
@@ -126,6 +127,14 @@ fn pinned_extensions_use_every_form() {
         BTreeSet::from([OpenChunk, OpenChunkWithModel, ExtensionGroups, ExtensionPayload]);
     all.extend((0..4).map(BriefLiterals).chain([BriefSameOffset]));
     assert_eq!(&all - &features_of("v3-flushed"), BTreeSet::new());
+}
+
+#[test]
+fn pinned_values_use_every_part_of_a_model() {
+    let mut all = BTreeSet::from([Phrases, Quote, EscapedToken, EndMark, EndByEscape, BlockCheck]);
+    all.extend([CopiedRecord, LongWord, LiteralQuarters, SeveralSections]);
+    all.extend([0, 1, 2, 58].map(Source));
+    assert_eq!(&all - &features_of("v3-values"), BTreeSet::new());
 }
 
 #[test]

@@ -141,6 +141,12 @@ static void models(ranza_options *options) {
     CHECK(ranza_model_compress_record(trained, coded, 61, &len, text + 50000, 60));
     CHECK(ranza_model_decompress_record(loaded, decoded, 100, &written, coded, len));
     EXPECT(len < 30 && written == 60 && memcmp(decoded, text + 50000, 60) == 0);
+    const void *rows[2] = {text + 100, text + 900};
+    size_t lens[2] = {70, 20}, coded_lens[2], decoded_lens[2];
+    CHECK(ranza_model_compress_records(trained, coded, 92, &len, coded_lens, rows, lens, 2));
+    const void *records[2] = {coded, coded + coded_lens[0]};
+    CHECK(ranza_model_decompress_records(loaded, decoded, 90, &written, decoded_lens, records, coded_lens, 2));
+    EXPECT(written == 90 && decoded_lens[0] == 70 && memcmp(decoded + 70, text + 900, 20) == 0);
     CHECK(ranza_options_set_model(options, loaded));
     ranza_model_free(trained);
     ranza_model_free(loaded);

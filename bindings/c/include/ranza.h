@@ -92,11 +92,12 @@ typedef struct ranza_decompressor ranza_decompressor;
 // Compresses a stream into one frame, in bounded memory.
 typedef struct ranza_encoder ranza_encoder;
 
-// Trained context tables.
+// A trained dictionary, phrases and context tables.
 typedef struct ranza_model ranza_model;
 
 // Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
-// the default level, the calling thread alone, and no model, parity or limit.
+// the default level, the calling thread alone, and no model, parity or limit. Blocks are coded by
+// their byte frequencies alone until a level or a method is set, and then as a frame's chunks are.
 typedef struct ranza_options ranza_options;
 
 // Decodes a stream from buffer to buffer, in bounded memory.
@@ -285,7 +286,8 @@ int ranza_model_save(const ranza_model *model, void *dst, size_t cap, size_t *wr
 // The hash by which frames name the model.
 int ranza_model_fingerprint(const ranza_model *model, uint64_t *fingerprint);
 
-// Codes a short record into at most `len + 1` bytes, with no length, checksum or fingerprint.
+// Codes a short record into at most `len + 1` bytes, and allocates nothing once the thread has
+// coded one of its size. The caller keeps the coded length.
 int ranza_model_compress_record(const ranza_model *model,
                                 void *dst,
                                 size_t cap,
@@ -293,13 +295,35 @@ int ranza_model_compress_record(const ranza_model *model,
                                 const void *src,
                                 size_t len);
 
-// Decodes a record. One of more than `cap` bytes is RANZA_ERROR_LIMIT.
+// Decodes a record, likewise without allocating. All `cap` bytes may be overwritten, and a record of
+// more is RANZA_ERROR_LIMIT. Another model gives an error, except for one record in 256 at most.
 int ranza_model_decompress_record(const ranza_model *model,
                                   void *dst,
                                   size_t cap,
                                   size_t *written,
                                   const void *src,
                                   size_t len);
+
+// Codes `count` records, each alone, and puts them end to end in `dst` and their lengths in
+// `dst_lens`. The sum of `lens`, plus `count`, is enough capacity.
+int ranza_model_compress_records(const ranza_model *model,
+                                 void *dst,
+                                 size_t cap,
+                                 size_t *written,
+                                 size_t *dst_lens,
+                                 const void *const *records,
+                                 const size_t *lens,
+                                 size_t count);
+
+// Decodes `count` records likewise. More than `cap` bytes in all is RANZA_ERROR_LIMIT.
+int ranza_model_decompress_records(const ranza_model *model,
+                                   void *dst,
+                                   size_t cap,
+                                   size_t *written,
+                                   size_t *dst_lens,
+                                   const void *const *records,
+                                   const size_t *lens,
+                                   size_t count);
 
 // Frees the model.
 void ranza_model_free(ranza_model *model);
@@ -310,10 +334,10 @@ int ranza_options_new(ranza_options **options);
 // Frees the options.
 void ranza_options_free(ranza_options *options);
 
-// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are adaptive at 9.
+// 1 (fastest) to 9 (smallest), or 0 for the default.
 int ranza_options_set_level(ranza_options *options, int level);
 
-// "auto", "matches", "tables" or "fields". Blocks get matches only with "matches".
+// "auto", "matches", "tables" or "fields".
 int ranza_options_set_method(ranza_options *options, const char *name);
 
 // The most threads to use; 0 is one for each core. It never changes the output.

@@ -1,13 +1,14 @@
 //! Trained models.
 
 use std::ffi::{c_int, c_void};
+use std::ptr;
 
-use ranza::{Model, Trainer};
+use ranza::{Error, Model, Trainer};
 
-use super::pointers::{create, deliver, destroy, fill, input, shared, unique};
-use super::status::guard;
+use super::pointers::{apart, create, deliver, destroy, fill, input, output, shared, unique};
+use super::status::{Failure, Outcome, guard};
 
-/// Trained context tables.
+/// A trained dictionary, phrases and context tables.
 pub struct ranza_model(pub(super) Model);
 
 /// Trains on `count` samples. `states` is 1 to 65,536, or 0 for the default.
@@ -73,7 +74,8 @@ pub unsafe extern "C" fn ranza_model_fingerprint(
     })
 }
 
-/// Codes a short record into at most `len + 1` bytes, with no length, checksum or fingerprint.
+/// Codes a short record into at most `len + 1` bytes, and allocates nothing once the thread has
+/// coded one of its size. The caller keeps the coded length.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_model_compress_record(
     model: *const ranza_model,
@@ -87,12 +89,13 @@ pub unsafe extern "C" fn ranza_model_compress_record(
     guard(|| unsafe {
         let model = &shared(model)?.0;
         fill((dst, cap, written), (src.cast(), len), |src, dst| {
-            deliver(&model.try_compress_records(&[src])?[0], dst)
+            model.compress_record_into(src, dst)
         })
     })
 }
 
-/// Decodes a record. One of more than `cap` bytes is RANZA_ERROR_LIMIT.
+/// Decodes a record, likewise without allocating. All `cap` bytes may be overwritten, and a record of
+/// more is RANZA_ERROR_LIMIT. Another model gives an error, except for one record in 256 at most.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_model_decompress_record(
     model: *const ranza_model,
@@ -106,8 +109,87 @@ pub unsafe extern "C" fn ranza_model_decompress_record(
     guard(|| unsafe {
         let model = &shared(model)?.0;
         fill((dst, cap, written), (src.cast(), len), |src, dst| {
-            deliver(&model.decompress_record(src, dst.len())?, dst)
+            model.decompress_record_into(src, dst)
         })
+    })
+}
+
+/// Runs `code` on each record, and puts the results end to end. Returns their length.
+unsafe fn batch(
+    (dst, cap, dst_lens): (*mut c_void, usize, *mut usize),
+    (records, lens, count): (*const *const c_void, *const usize, usize),
+    mut code: impl FnMut(&[u8], &mut [u8]) -> ranza::Result<usize>,
+) -> Outcome<usize> {
+    // SAFETY: the caller's promise. An output is borrowed only once it lies apart from all else.
+    unsafe {
+        let (records, lens) = (input(records, count)?, input(lens, count)?);
+        let outputs = [(dst.cast(), cap), (dst_lens.cast(), size_of_val(lens))]
+            .map(|(start, len)| ptr::slice_from_raw_parts::<u8>(start, len));
+        for (&record, &len) in records.iter().zip(lens) {
+            let record: &[u8] = input(record.cast(), len)?;
+            outputs.iter().try_for_each(|&output| apart(output, record))?;
+        }
+        outputs.iter().try_for_each(|&output| apart(output, records).and(apart(output, lens)))?;
+        let dst_lens = output(dst_lens, count, lens)?;
+        let (dst, mut written) = (output(dst.cast(), cap, dst_lens)?, 0);
+        for ((&record, &len), dst_len) in records.iter().zip(lens).zip(dst_lens) {
+            *dst_len = code(input(record.cast(), len)?, &mut dst[written..])?;
+            written += *dst_len;
+        }
+        Ok(written)
+    }
+}
+
+/// Codes `count` records, each alone, and puts them end to end in `dst` and their lengths in
+/// `dst_lens`. The sum of `lens`, plus `count`, is enough capacity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_model_compress_records(
+    model: *const ranza_model,
+    dst: *mut c_void,
+    cap: usize,
+    written: *mut usize,
+    dst_lens: *mut usize,
+    records: *const *const c_void,
+    lens: *const usize,
+    count: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let (model, written) = (&shared(model)?.0, unique(written)?);
+        *written = 0;
+        let code = |src: &[u8], dst: &mut [u8]| model.compress_record_into(src, dst);
+        *written = match batch((dst, cap, dst_lens), (records, lens, count), code) {
+            Err(Failure::Codec(Error::BufferTooSmall { .. })) => {
+                *written =
+                    input(lens, count)?.iter().fold(count, |sum, &len| sum.saturating_add(len));
+                let (needed, available) = (*written as u64, cap as u64);
+                return Err(Error::BufferTooSmall { needed, available }.into());
+            }
+            outcome => outcome?,
+        };
+        Ok(())
+    })
+}
+
+/// Decodes `count` records likewise. More than `cap` bytes in all is RANZA_ERROR_LIMIT.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ranza_model_decompress_records(
+    model: *const ranza_model,
+    dst: *mut c_void,
+    cap: usize,
+    written: *mut usize,
+    dst_lens: *mut usize,
+    records: *const *const c_void,
+    lens: *const usize,
+    count: usize,
+) -> c_int {
+    // SAFETY: the header's rules for pointers.
+    guard(|| unsafe {
+        let (model, written) = (&shared(model)?.0, unique(written)?);
+        *written = 0;
+        let code = |src: &[u8], dst: &mut [u8]| model.decompress_record_into(src, dst);
+        *written = batch((dst, cap, dst_lens), (records, lens, count), code)?;
+        Ok(())
     })
 }
 

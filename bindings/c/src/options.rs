@@ -10,14 +10,16 @@ use super::pointers::{copied, create, destroy, input, shared, unique};
 use super::status::{Failure, Outcome, guard, invalid};
 
 /// Settings for contexts, streams and block coders, which copy them. Null stands for the defaults:
-/// the default level, the calling thread alone, and no model, parity or limit.
+/// the default level, the calling thread alone, and no model, parity or limit. Blocks are coded by
+/// their byte frequencies alone until a level or a method is set, and then as a frame's chunks are.
 #[derive(Clone)]
 pub struct ranza_options {
     pub(super) encoding: Options,
     pub(super) decoding: DecodeOptions,
     blocks: BlockOptions,
-    level: Level,
-    method: Method,
+    /// As far as they have been set.
+    level: Option<Level>,
+    method: Option<Method>,
     base: Option<Base>,
 }
 
@@ -27,17 +29,15 @@ impl ranza_options {
             encoding: Options::new().threads(1),
             decoding: DecodeOptions::new().threads(1),
             blocks: BlockOptions::new(),
-            level: Level::DEFAULT,
-            method: Method::Auto,
+            level: None,
+            method: None,
             base: None,
         }
     }
 
     pub(super) fn for_blocks(self) -> BlockOptions {
-        match self.method {
-            Method::Matches => self.blocks.matches(self.level),
-            _ => self.blocks.adaptive(self.level == Level::BEST),
-        }
+        let blocks = self.level.into_iter().fold(self.blocks, BlockOptions::level);
+        self.method.into_iter().fold(blocks, BlockOptions::method)
     }
 
     /// `options` is null or valid.
@@ -96,7 +96,7 @@ pub unsafe extern "C" fn ranza_options_free(options: *mut ranza_options) {
     unsafe { destroy(options) }
 }
 
-/// 1 (fastest) to 9 (smallest), or 0 for the default. Blocks are adaptive at 9.
+/// 1 (fastest) to 9 (smallest), or 0 for the default.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_options_set_level(
     options: *mut ranza_options,
@@ -107,13 +107,13 @@ pub unsafe extern "C" fn ranza_options_set_level(
         let level = level_of(level)?;
         unique(options)?.change(|old| ranza_options {
             encoding: old.encoding.level(level),
-            level,
+            level: Some(level),
             ..old
         })
     })
 }
 
-/// "auto", "matches", "tables" or "fields". Blocks get matches only with "matches".
+/// "auto", "matches", "tables" or "fields".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ranza_options_set_method(
     options: *mut ranza_options,
@@ -124,7 +124,7 @@ pub unsafe extern "C" fn ranza_options_set_method(
         let method = CStr::from_ptr(shared(name).map(|_| name)?).to_string_lossy().parse()?;
         unique(options)?.change(|old| ranza_options {
             encoding: old.encoding.method(method),
-            method,
+            method: Some(method),
             ..old
         })
     })

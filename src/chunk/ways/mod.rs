@@ -8,6 +8,7 @@ mod filters;
 mod matches;
 mod plain;
 mod tables;
+mod trained;
 
 pub(super) use tables::LONG_LENGTHS;
 

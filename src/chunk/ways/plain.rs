@@ -100,14 +100,15 @@ impl Node<'_> {
         }
         let pieces = self.pieces(self.piece_len());
         let plain: Offer = pieces.map(|piece| self.plainly(piece)).sum();
-        Some(self.tables().filter(|tables| tables.size < plain.size).unwrap_or(plain))
+        let tables = self.scope.plans.has(Plan::Tables).then(|| self.tables()).flatten();
+        Some(tables.filter(|tables| tables.size < plain.size).unwrap_or(plain))
     }
 
     pub(in crate::chunk) fn write_pieces(&mut self, out: &mut Writer) -> Result<(), Full> {
         let Scope { recipe, plans, model, .. } = self.scope;
         match self.has_chunks() {
             true => self.write_each(recipe.chunk_size, plans, model, out),
-            false => self.write_each(self.piece_len(), Plans::PLAIN, model, out),
+            false => self.write_each(self.piece_len(), plans.among(Plans::PLAIN), model, out),
         }
     }
 

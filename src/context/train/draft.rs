@@ -1,5 +1,6 @@
 //! The table of each selected state, from what it is left to code and what the tree predicts.
 
+use super::Doubt;
 use super::quantise::Quantiser;
 use super::select::{Kept, Selection};
 use super::share::share;
@@ -20,6 +21,7 @@ pub(super) fn draft(
     selection: &Selection,
     pieces: &[&[u8]],
     scale: f32,
+    doubt: Doubt,
     threads: usize,
 ) -> Vec<Draft> {
     let Selection { contexts, branches } = selection;
@@ -31,6 +33,7 @@ pub(super) fn draft(
         visits: &visits,
         width: transitions.width,
         scale,
+        doubt,
         paths: weighting.paths(),
         quantiser: Quantiser::new(alphabet),
     };
@@ -66,6 +69,7 @@ struct Drafter<'a> {
     visits: &'a [Vec<u32>],
     width: usize,
     scale: f32,
+    doubt: Doubt,
     /// To the state at hand, and to each of its ancestors.
     paths: Vec<Path>,
     quantiser: Quantiser<'a>,
@@ -81,12 +85,14 @@ impl Drafter<'_> {
         }
         let total: u32 = counts.iter().sum();
         let expected = &mut expected[..self.weighting.tree.alphabet.kinds()];
-        let predict = self.paths[depth].predictor(total as f32);
+        let trust = (self.doubt.most_counts / total.max(1) as f32).min(1.0);
+        let predict = self.paths[depth].predictor(trust * total as f32);
         // The sample itself is known; the prediction stands in for the data beyond it.
         let unseen = CAUTION * (self.scale - 1.0) * (total as f32 + 0.5) + 0.01;
+        let unseen = unseen + self.doubt.least_uses;
         for (rank, (expected, &mut times)) in expected.iter_mut().zip(counts).enumerate() {
             let times = times as i32 as f32;
-            *expected = times + unseen * predict(rank, (times - DISCOUNT).max(0.0));
+            *expected = times + unseen * predict(rank, trust * (times - DISCOUNT).max(0.0));
         }
         self.quantiser.quantise(expected, total as f32 + unseen)
     }

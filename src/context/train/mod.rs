@@ -23,7 +23,7 @@ mod weighting;
 
 use super::automaton::Automaton;
 use super::pack::pack;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 pub(crate) use budget::Budget;
 use draft::draft;
 pub(crate) use events::MAX_SAMPLE;
@@ -42,8 +42,33 @@ const STATE_BITS: f32 = 8.0;
 const ENTRY_BITS: f32 = 4.0;
 /// A state must gain this many bits on the sample, or it is likely luck.
 const LEAST_GAIN: f32 = 3.0;
-/// Fitting a symbol's chance flatters the sample by about this many bits against unseen data.
-const OVERFIT_BITS: f32 = 1.0;
+
+/// How far the data to come may differ from the sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Doubt {
+    /// The pseudo-counts that all symbols share evenly, and those that follow the shorter context.
+    even: f32,
+    inherited: f32,
+    /// Fitting a symbol's chance flatters the sample by about this many bits against unseen data.
+    overfit_bits: f32,
+    /// A state's counts are no surer than this many independent ones.
+    most_counts: f32,
+    /// Even a state that the sample hardly uses may get this many uses.
+    least_uses: f32,
+}
+
+impl Doubt {
+    pub const CHANCE: Self =
+        Self { even: 0.25, inherited: 10.0, overfit_bits: 1.0, most_counts: 1e30, least_uses: 0.0 };
+    /// Neighbouring records share ids and times that later ones never have.
+    pub const DRIFT: Self = Self {
+        even: 2.0,
+        inherited: 40.0,
+        overfit_bits: 16.0,
+        most_counts: 600.0,
+        least_uses: 3e3,
+    };
+}
 
 /// What a model learns from.
 pub(crate) struct Lesson<'a> {
@@ -53,6 +78,7 @@ pub(crate) struct Lesson<'a> {
     pub tables: Vec<&'a [u8]>,
     /// How many bytes like them the model will code.
     pub volume: f32,
+    pub doubt: Doubt,
 }
 
 impl<'a> Lesson<'a> {
@@ -65,7 +91,14 @@ impl<'a> Lesson<'a> {
             contexts: Pieces::spread(chunks, room, piece_len, budget.depth),
             tables: Pieces::spread(chunks, budget.table_bytes, 1024, 0).list,
             volume: len as f32,
+            doubt: Doubt::CHANCE,
         }
+    }
+
+    /// For a model that will code `times` as much as `contexts`, of their kind.
+    pub fn reused(contexts: Pieces<'a>, times: f32, doubt: Doubt) -> Self {
+        let (tables, volume) = (memory::copied(&contexts.list), times * contexts.len() as f32);
+        Self { contexts, tables, volume, doubt }
     }
 }
 
@@ -75,7 +108,7 @@ pub(crate) fn train(
     budget: Budget,
     threads: usize,
 ) -> Result<(Vec<u8>, Automaton)> {
-    let Lesson { contexts, tables: pieces, volume } = lesson;
+    let Lesson { contexts, tables: pieces, volume, doubt } = lesson;
     let len: usize = pieces.iter().map(|piece| piece.len()).sum();
     if len == 0 {
         return Err(Error::InvalidArgument("there is no data to train on".into()));
@@ -90,14 +123,16 @@ pub(crate) fn train(
         min_bits: (per_state * 0.3).max(20.0 + 40.0 / scale),
     };
     let tree = Tree::grow(contexts, growth, threads);
-    let prior = Prior { alpha: 0.25 / tree.alphabet.kinds() as f32, inherited: 10.0 };
+    let prior =
+        Prior { alpha: doubt.even / tree.alphabet.kinds() as f32, inherited: doubt.inherited };
     let (weighting, _) = Weighting::new(&tree, prior, threads);
-    let gains = gains(&weighting, scale, threads);
+    let gains = gains(&weighting, scale, *doubt, threads);
 
     let mut states = budget.states;
     loop {
         let selection = select(&tree, &gains, states, LEAST_GAIN * scale);
-        let drafts = draft(&weighting, &selection, pieces, (volume / len as f32).max(1.0), threads);
+        let drafts =
+            draft(&weighting, &selection, pieces, (volume / len as f32).max(1.0), *doubt, threads);
         match pack(&drafts) {
             Err(Error::LimitExceeded { .. }) => states = selection.contexts.len() * 3 / 4,
             result => return result,
@@ -106,14 +141,14 @@ pub(crate) fn train(
 }
 
 /// The net gain in bits of each branch's nodes, on `scale` times as much data as the tree has seen.
-fn gains(weighting: &Weighting, scale: f32, threads: usize) -> Vec<Vec<f32>> {
+fn gains(weighting: &Weighting, scale: f32, doubt: Doubt, threads: usize) -> Vec<Vec<f32>> {
     let branches: Vec<_> = weighting.tree.branches.iter().enumerate().collect();
     let prepare = || (weighting.paths(), vec![[0.0; 256]; weighting.tree.depth + 2]);
     share(threads, &branches, prepare, |(paths, shorter), &(number, branch)| {
         let mut gains = weighting.savings(number, paths, shorter);
         for (node, gain) in branch.nodes.iter().zip(&mut gains) {
             let symbols = branch.counts(node).len() as f32;
-            let unseen = *gain - OVERFIT_BITS * symbols;
+            let unseen = *gain - doubt.overfit_bits * symbols;
             *gain += (scale - 1.0) * unseen - STATE_BITS - ENTRY_BITS * symbols.min(32.0);
         }
         gains

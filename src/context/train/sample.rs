@@ -5,6 +5,7 @@ use crate::rans::histogram::scramble;
 
 /// Longer data is cut into pieces of this length, which are then sampled.
 pub(crate) const PIECE_LEN: usize = 4096;
+const MAX_RUN: usize = 4 * PIECE_LEN;
 
 /// Parts of some data. Each has a history of zeros.
 #[derive(Clone)]
@@ -62,14 +63,29 @@ fn rank(index: u64) -> u64 {
     index.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
+#[derive(Clone, Copy)]
+struct Piece {
+    number: u64,
+    len: u32,
+    /// Whether it ends what was added.
+    is_last: bool,
+}
+
+/// Pieces that followed each other in what was added.
+pub(crate) struct Run<'a> {
+    pub text: &'a [u8],
+    /// Whether that ended with them.
+    pub is_last: bool,
+}
+
 /// A sample of a stream of any length, in bounded memory.
 #[derive(Clone)]
 pub(crate) struct Reservoir {
     room: usize,
     padding: usize,
     bytes: Vec<u8>,
-    /// The rank and length of each piece in `bytes`.
-    pieces: Vec<(u64, usize)>,
+    /// Those in `bytes`.
+    pieces: Vec<Piece>,
     /// The highest rank still kept.
     bound: u64,
     pieces_seen: u64,
@@ -85,12 +101,13 @@ impl Reservoir {
 
     pub fn add(&mut self, data: &[u8]) {
         self.bytes_seen += data.len() as u64;
-        for piece in data.chunks(PIECE_LEN) {
-            let rank = rank(self.pieces_seen);
+        let mut pieces = data.chunks(PIECE_LEN);
+        while let Some(piece) = pieces.next() {
+            let (number, len, is_last) = (self.pieces_seen, piece.len() as u32, pieces.len() == 0);
             self.pieces_seen += 1;
-            if rank <= self.bound {
+            if rank(number) <= self.bound {
                 memory::extend(&mut self.bytes, piece);
-                memory::push(&mut self.pieces, (rank, piece.len()));
+                memory::push(&mut self.pieces, Piece { number, len, is_last });
                 while self.bytes.len() + self.pieces.len() * self.padding > self.room {
                     self.shrink();
                 }
@@ -100,14 +117,25 @@ impl Reservoir {
 
     pub fn pieces(&self) -> Vec<&[u8]> {
         let mut rest = &self.bytes[..];
-        memory::collect(self.pieces.iter().filter_map(|&(_, len)| rest.split_off(..len)))
+        memory::collect(self.pieces.iter().filter_map(|piece| rest.split_off(..piece.len as usize)))
+    }
+
+    /// The pieces, joined again into runs of up to `MAX_RUN` bytes.
+    pub fn runs(&self) -> Vec<Run<'_>> {
+        let mut rest = &self.bytes[..];
+        let joined = self.pieces.chunk_by(|a, b| !a.is_last && a.number + 1 == b.number);
+        memory::collect(joined.flat_map(|run| run.chunks(MAX_RUN / PIECE_LEN)).filter_map(|run| {
+            let text = rest.split_off(..run.iter().map(|piece| piece.len as usize).sum())?;
+            Some(Run { text, is_last: run.last()?.is_last })
+        }))
     }
 
     /// Drops about an eighth of the pieces.
     fn shrink(&mut self) {
         self.bound -= self.bound / 8;
         let (mut from, mut to) = (0, 0);
-        self.pieces.retain(|&(rank, len)| {
+        self.pieces.retain(|piece| {
+            let (rank, len) = (rank(piece.number), piece.len as usize);
             if rank <= self.bound {
                 self.bytes.copy_within(from..from + len, to);
                 to += len;

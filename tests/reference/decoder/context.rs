@@ -2,7 +2,7 @@
 
 use super::coverage::{Feature, meet, meet_if};
 use super::input::{Input, require};
-use super::model::Model;
+use super::model::{Model, TrainedModel};
 use super::rans::{Body, Owner};
 use super::stream;
 
@@ -28,12 +28,23 @@ pub fn chunk(input: &mut Input, n: usize, model: &Model) -> Option<Vec<u8>> {
     Some([texts.concat(), last_bytes].concat())
 }
 
-pub fn record(bytes: &[u8], model: &Model) -> Option<Vec<u8>> {
+pub fn record(bytes: &[u8], trained: &TrainedModel) -> Option<Vec<u8>> {
+    let model = &trained.model;
     let mut stack = bytes.to_vec();
     let high = stack.pop()?;
     if high == 0 {
         meet(Feature::StoredRecord);
         return Some(stack);
+    }
+    if let Some(parts) = &model.parts {
+        if high != 0xFF {
+            return parts.phrases.record(bytes, parts);
+        }
+        meet(Feature::CopiedRecord);
+        require(stack.pop()? == trained.check(&stack))?;
+        let mut input = Input::new(&stack);
+        let n = input.varint_at_most(1 << 24)?;
+        return parts.dictionary.sections(&mut input, n).filter(|_| input.is_empty());
     }
     meet(Feature::CodedRecord);
     let mut x = 256 * usize::from(high) + usize::from(stack.pop()?);

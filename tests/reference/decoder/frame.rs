@@ -108,7 +108,7 @@ impl Frame<'_> {
             _ => payload::whole(body.rest(), n, model)?,
         };
         require(checksum == sum(&bytes, offset))?;
-        if model.is_some() && body.rest()[0] == 6 {
+        if model.is_some() && [6, 0x86, 0x96].contains(&body.rest()[0]) {
             meet(if kind == 2 { Feature::TrainedModel } else { Feature::EmbeddedModel });
         }
         self.decoded.extend(bytes);

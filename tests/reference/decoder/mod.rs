@@ -7,8 +7,9 @@ mod array;
 pub mod bank;
 pub mod base;
 mod column;
-mod context;
+pub mod context;
 pub mod coverage;
+mod dictionary;
 mod extension;
 mod far;
 mod field_numbers;
@@ -18,10 +19,11 @@ pub mod input;
 mod matcher;
 mod matches;
 mod mixer;
-mod model;
+pub mod model;
 mod node;
 pub mod parity;
-mod payload;
+pub mod payload;
+mod phrases;
 mod range;
 mod rans;
 pub mod reed_solomon;
@@ -57,12 +59,12 @@ pub fn block(bytes: &[u8], len: usize, model_file: Option<&[u8]>) -> Option<Vec<
     if len == 0 {
         return bytes.is_empty().then(Vec::new);
     }
-    payload::whole(bytes, len, trained.as_ref().map(|trained| &trained.model))
+    payload::block(bytes, len, trained.as_ref())
 }
 
 /// Decodes a record that was coded alone with a trained model.
 pub fn record(bytes: &[u8], model_file: &[u8]) -> Option<Vec<u8>> {
-    context::record(bytes, &TrainedModel::read(model_file)?.model)
+    context::record(bytes, &TrainedModel::read(model_file)?)
 }
 
 fn read_if_given(model_file: Option<&[u8]>) -> Option<Option<TrainedModel>> {

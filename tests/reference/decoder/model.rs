@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use super::dictionary::Dictionary;
 use super::input::{Input, bit_count, hash, require};
+use super::phrases::Phrases;
 use super::range::{EVEN, RangeDecoder};
 use super::rans::{Owner, Table};
 
-const MAGIC_AND_VERSION: [u8; 5] = [0x8F, 0x52, 0x4E, 0x4D, 1];
+const MAGIC: [u8; 4] = [0x8F, 0x52, 0x4E, 0x4D];
 const LONGEST_CONTEXT: usize = 64;
 
 pub struct TrainedModel {
@@ -18,17 +20,43 @@ pub struct TrainedModel {
 impl TrainedModel {
     pub fn read(file: &[u8]) -> Option<Self> {
         let mut input = Input::new(file);
-        require(input.bytes(5)? == MAGIC_AND_VERSION)?;
-        let fingerprint = input.number(8)?;
+        require(input.bytes(4)? == MAGIC)?;
+        let (version, fingerprint) = (input.byte()?, input.number(8)?);
         require(fingerprint == hash(input.rest(), 0))?;
-        Some(Self { fingerprint, model: Model::unpack(&mut input)? })
+        if version == 1 {
+            return Some(Self { fingerprint, model: Model::unpack(&mut input)? });
+        }
+        require(version == 2)?;
+        let counted = |input: &mut Input| {
+            let len = input.varint_at_most(file.len())?;
+            Model::unpack(&mut Input::new(input.bytes(len)?))
+        };
+        let mut model = counted(&mut input)?;
+        let (phrases, tables) = (Phrases::read(&mut input)?, counted(&mut input)?);
+        let dictionary = Dictionary::read(&mut input)?;
+        model.parts = Some(Box::new(Parts { fingerprint, phrases, tables, dictionary }));
+        input.is_empty().then_some(Self { fingerprint, model })
     }
+
+    pub fn check(&self, bytes: &[u8]) -> u8 {
+        ((hash(bytes, 0) ^ self.fingerprint).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8
+    }
+}
+
+/// What a model file of version 2 adds.
+pub struct Parts {
+    pub fingerprint: u64,
+    pub phrases: Phrases,
+    pub tables: Model,
+    pub dictionary: Dictionary,
 }
 
 /// A symbol and its frequency.
 type Entry = (u8, usize);
 
+#[derive(Default)]
 pub struct Model {
+    pub parts: Option<Box<Parts>>,
     contexts: Vec<Vec<u8>>,
     state_of: HashMap<Vec<u8>, usize>,
     entries: Vec<Vec<Entry>>,
@@ -40,8 +68,7 @@ impl Model {
     pub fn unpack(input: &mut Input) -> Option<Self> {
         let packed_length = input.rest().len();
         let mut code = Code { decoder: RangeDecoder::start(input)?, flags: HashMap::new() };
-        let mut model =
-            Self { contexts: vec![], state_of: HashMap::new(), entries: vec![], tables: vec![] };
+        let mut model = Self::default();
         model.add_state(Vec::new())?;
         let mut entry_count = 0;
         while let Some(context) = model.contexts.get(model.tables.len()).cloned() {
@@ -68,8 +95,13 @@ impl Model {
         let recent = &text[text.len().saturating_sub(LONGEST_CONTEXT)..];
         let mut window = [0; LONGEST_CONTEXT];
         window[LONGEST_CONTEXT - recent.len()..].copy_from_slice(recent);
+        self.table_within(&window)
+    }
+
+    /// Likewise, with nothing before `text`.
+    pub fn table_within(&self, text: &[u8]) -> &Table {
         // Every state's parent is a state, so nothing longer follows the first miss.
-        let states = (0..=LONGEST_CONTEXT).rev().map_while(|i| self.state_of.get(&window[i..]));
+        let states = (0..=text.len()).rev().map_while(|i| self.state_of.get(&text[i..]));
         &self.tables[states.copied().last().unwrap_or(0)]
     }
 

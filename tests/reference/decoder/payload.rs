@@ -2,18 +2,29 @@
 
 use super::coverage::{Feature, Inner, meet};
 use super::input::{Input, require};
-use super::model::Model;
+use super::model::{Model, TrainedModel};
 use super::{adaptive, array, context, fields, matches, stream};
 
-/// Decodes the payload of a chunk or block, which must be all of `bytes`.
+/// Decodes the payload of a chunk, which must be all of `bytes`.
 pub fn whole(bytes: &[u8], n: usize, model: Option<&Model>) -> Option<Vec<u8>> {
     let mut input = Input::new(bytes);
     let decoded = Nesting::new(n, model).payload(&mut input, n)?;
     input.is_empty().then_some(decoded)
 }
 
+pub fn block(bytes: &[u8], n: usize, trained: Option<&TrainedModel>) -> Option<Vec<u8>> {
+    let (mut input, mut nesting) = (Input::new(bytes), Nesting::new(n, trained.map(|t| &t.model)));
+    let decoded = nesting.payload(&mut input, n)?;
+    if nesting.uses_model && (trained?.model.parts.is_some() || !input.is_empty()) {
+        meet(Feature::BlockCheck);
+        require(input.byte()? == trained?.check(&bytes[..bytes.len() - 1]))?;
+    }
+    input.is_empty().then_some(decoded)
+}
+
 pub struct Nesting<'a> {
     model: Option<&'a Model>,
+    uses_model: bool,
     depth: usize,
     room: usize,
 }
@@ -21,7 +32,7 @@ pub struct Nesting<'a> {
 impl<'a> Nesting<'a> {
     /// For the payload of a chunk or block of `n` bytes.
     pub fn new(n: usize, model: Option<&'a Model>) -> Self {
-        Self { model, depth: 0, room: 8 * n + 65536 }
+        Self { model, uses_model: false, depth: 0, room: 8 * n + 65536 }
     }
 
     /// A side payload of `m` bytes.
@@ -44,6 +55,7 @@ impl<'a> Nesting<'a> {
         if !(5..=7).contains(&(first & 15)) {
             return stream::decode(input, n, 0);
         }
+        self.uses_model |= [6, 0x86, 0x96].contains(&first);
         match input.byte()? {
             5 => array::decode(input, n),
             6 => context::chunk(input, n, self.model?),
@@ -90,6 +102,12 @@ impl<'a> Nesting<'a> {
                 shared.is_empty().then_some(decoded)
             }
             0x66 => fields::decode(self, input, n),
+            0x86 => self.model?.parts.as_ref()?.dictionary.sections(input, n),
+            0x96 => {
+                meet(Feature::Phrases);
+                let (parts, len) = (self.model?.parts.as_ref()?, input.length_field(n)?);
+                parts.phrases.record(input.bytes(len)?, parts).filter(|text| text.len() == n)
+            }
             _ => None,
         }
     }

@@ -25,7 +25,7 @@ impl Table {
     }
 
     /// A slot's owner, with its first slot and its frequency.
-    fn owner(&self, slot: usize) -> (Owner, usize, usize) {
+    pub fn owner(&self, slot: usize) -> (Owner, usize, usize) {
         let mut start = 0;
         for &(owner, f) in &self.0 {
             if slot < start + f {

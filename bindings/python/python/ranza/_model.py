@@ -12,7 +12,10 @@ from ._output import save_privately
 
 
 class Model:
-    """Context tables that were trained on some data and can code any. Threads may share one."""
+    """A dictionary, phrases and context tables that were trained on some data and can code any.
+
+    Threads may share one.
+    """
 
     @lets_go
     def __init__(self, file: Data) -> None:
@@ -55,7 +58,7 @@ class Model:
 
     @lets_go
     def compress_record(self, record: Data) -> bytes:
-        """Code a short record, with no length, checksum or fingerprint."""
+        """Code a short record. Decoding it with another model is nearly always an error."""
         return self.compress_records([record])[0]
 
     @lets_go

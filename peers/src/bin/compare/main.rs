@@ -13,6 +13,7 @@ mod page;
 mod plot;
 mod records;
 mod shell;
+mod values;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -37,6 +38,7 @@ const SECTIONS: [(&str, Section); 21] = [
     ("zarr", bindings::zarr),
     ("dask", bindings::dask),
     ("trained", contexts::trained),
+    ("values", values::values),
     ("order0", order0::files),
     ("blocks", order0::blocks),
     ("indexed", coders::indexed),
