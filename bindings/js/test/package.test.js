@@ -53,12 +53,13 @@ test("the files that releases wrote open", () => {
   const folder = `${ROOT}/tests/assets`;
   const path = `${folder}/v2-based.base`;
   const base = readFileSync(path);
-  const model = new Model(readFileSync(`${folder}/v1-text.rnzm`));
   const names = readdirSync(folder).filter((name) => name.endsWith(".rnz"));
   assert(names.length > 20);
   for (const name of names) {
     const frame = readFileSync(`${folder}/${name}`);
-    const flags = ["-d", "--base", path, "-D", `${folder}/v1-text.rnzm`];
+    const modelPath = `${folder}/${name.includes("values") ? "v3-values" : "v1-text"}.rnzm`;
+    const model = new Model(readFileSync(modelPath));
+    const flags = ["-d", "--base", path, "-D", modelPath];
     if (name.includes("trained")) fails("MissingModel", () => decompress(frame));
     assert(same(decompress(frame, { base, model }), command(frame, ...flags)), name);
     if (name.includes("based")) {
