@@ -3,7 +3,7 @@ root=$PWD work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 # These builds prove the packaging, not the speed, and share what they can.
 export CARGO_TARGET_DIR=$root/target/packages CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_DEV_OPT_LEVEL=0
-export CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
+export CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 # install_for_tests VENV SOURCE: the tests need a fast codec; the other crates stay unoptimised.
 install_for_tests() {
