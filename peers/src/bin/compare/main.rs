@@ -22,7 +22,7 @@ use page::Page;
 
 type Section = fn(&mut Page);
 
-const SECTIONS: [(&str, Section); 21] = [
+const SECTIONS: [(&str, Section); 22] = [
     ("machine", machine::describe),
     ("mixed", files::mixed),
     ("system", files::system),
