@@ -20,8 +20,8 @@ pub(crate) struct Parts {
     /// Context tables for the phrases' tokens.
     tables: Model,
     pub dictionary: Dictionary,
-    by_token: Lazy<Walk>,
-    by_slot: Lazy<Walk>,
+    by_token: Lazy<Box<Walk>>,
+    by_slot: Lazy<Box<Walk>>,
 }
 
 impl Parts {
@@ -31,11 +31,11 @@ impl Parts {
     }
 
     pub(super) fn by_token(&self) -> &Walk {
-        self.by_token.get_or_init(|| Walk::by_token(self.tables.automaton()))
+        self.by_token.get_or_init(|| Box::new(Walk::by_token(self.tables.automaton())))
     }
 
     pub(super) fn by_slot(&self) -> &Walk {
-        self.by_slot.get_or_init(|| Walk::by_slot(self.tables.automaton()))
+        self.by_slot.get_or_init(|| Box::new(Walk::by_slot(self.tables.automaton())))
     }
 
     pub(super) fn read(input: &mut Reader) -> Result<Self> {

@@ -69,7 +69,7 @@ impl Phrases {
     /// Gives `take` the tokens of `src`, which are at most two for each byte.
     #[inline(always)]
     pub fn fold(&self, src: &[u8], mut take: impl FnMut(u8)) {
-        let folder = self.folder.get_or_init(|| Folder::new(self));
+        let folder = self.folder.get_or_init(|| Box::new(Folder::new(self)));
         // The last bytes are read from a copy that has zeros after it.
         let (mut tail, tail_start) = ([0; 2 * MAX_LEN], src.len().saturating_sub(MAX_LEN));
         match src.last_chunk::<MAX_LEN>() {

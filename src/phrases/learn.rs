@@ -73,7 +73,7 @@ impl Phrases {
             if !has_digit && !lens.contains(&0) && lens[0] + lens[1] <= MAX_LEN {
                 let chance = uses[left] as f32 * uses[right] as f32 / total;
                 let gain = count as f32 * log2(count as f32 / chance);
-                ranked.push((-gain as i64, left, right));
+                memory::push(&mut ranked, (-gain as i64, left, right));
             }
         }
         ranked.sort_unstable();

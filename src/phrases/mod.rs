@@ -25,7 +25,7 @@ pub(crate) struct Phrases {
     /// The mark that makes the next token stand for itself, and the one that ends a record.
     pub quote: u8,
     pub end: u8,
-    folder: Lazy<Folder>,
+    folder: Lazy<Box<Folder>>,
 }
 
 impl Phrases {

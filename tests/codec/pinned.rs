@@ -223,8 +223,9 @@ fn additions() -> Vec<(String, Vec<u8>, Option<Vec<u8>>)> {
         assets.push((format!("v3-fields-{name}.rnz"), frame, Some(src)));
     }
     assets.push(("v3-long.rnz".to_owned(), long, Some(versions)));
-    let (prose, numbers) = (data::text(9000, 5), data::weights(2, 40_000, 5));
-    let parts = [prose.repeat(4), numbers, prose.repeat(4)].concat();
+    let prose = &data::text(3000, 5).repeat(22)[..64 << 10];
+    let counts = Vec::from_iter((0..16u32 << 10).flat_map(|step| (step * step).to_le_bytes()));
+    let parts = [prose, &counts, prose].concat();
     assets.push(("v3-parts.rnz".to_owned(), compress(&parts, &level(3)), Some(parts)));
     let twice = chain(3000).repeat(2);
     assets.push(("v3-own-model.rnz".to_owned(), compress(&twice, &level(7)), Some(twice)));

@@ -22,8 +22,7 @@ impl Node<'_> {
     pub(super) fn is_numbers_or_noise(&mut self, stretch: &Stretch) -> bool {
         let len = stretch.range.len();
         len >= LEAST_NUMBERS
-            && (stretch.order0 > len / 16 * 15
-                || self.numbers(stretch.range.clone()).is_some_and(|it| it.other_len() < len / 4))
+            && (stretch.order0 > len / 16 * 15 || self.numbers(stretch.range.clone()).is_some())
     }
 
     /// The share of its size at order 0 that a sample of `stretches` takes with matches.
@@ -54,7 +53,9 @@ impl Node<'_> {
         for number in 0..count {
             let stretch = self.desk.facts.stretches[number].clone();
             let alone = std::slice::from_ref(&stretch);
-            let is_apart = self.is_numbers_or_noise(&stretch);
+            // A short text is one stretch, however mixed, and a short glimpse would misjudge that.
+            let is_apart = self.is_numbers_or_noise(&stretch)
+                && (count > 1 || self.numbers(0..len).is_none_or(|it| it.other_len() < len / 4));
             let ratio = if is_apart {
                 let short = self.glimpse(alone, GLIMPSES[0]);
                 if short < 0.95 { self.glimpse(alone, GLIMPSES[1]) } else { short }
@@ -78,7 +79,10 @@ impl Node<'_> {
             // Where a glimpse shows matches, most of what the census counts is those again. It
             // also counts too many where there are many.
             let usual = if ratio < 0.9 { usual } else { usual.min(unrepeated.max(0.25)) };
-            let sizes = [usual, best.min(unrepeated)].map(|part| share(stretch.order0, part));
+            // Long copies come on top of what a glimpse shows.
+            let uncopied = 1.0 - self.repeats().copies.covered() as f32 / len as f32;
+            let sizes =
+                [usual, unrepeated.min(best * uncopied)].map(|part| share(stretch.order0, part));
             memory::push(&mut self.desk.facts.by_matches, sizes);
         }
     }

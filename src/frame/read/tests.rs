@@ -6,7 +6,8 @@ use crate::Halt;
 use crate::frame::header::HEADER_LEN;
 use crate::frame::record::{self, ChunkHead, Kind};
 use crate::rans::histogram::scramble;
-use crate::{Compressor, DecodeOptions, Error, Level, Options, Trainer};
+use crate::wire::Reader;
+use crate::{Compressor, DecodeOptions, Error, Level, Model, Options, Trainer};
 
 fn sample(len: usize) -> (Vec<u8>, Vec<u8>) {
     let src: Vec<u8> = (0..len).map(|at| (at * at % 251 % 23) as u8).collect();
@@ -90,7 +91,11 @@ fn replaced_models_hold_up_the_input_until_their_chunks_are_done() {
     let noise: Vec<u8> = (0..30_000).map(|at| (scramble(at) >> 9) as u8).collect();
     let mut trainer = Trainer::new().states(1 << 16).unwrap();
     trainer.add(&noise.repeat(8));
-    let (model, mut record) = (trainer.train().unwrap(), Vec::new());
+    let (trained, mut record) = (trainer.train().unwrap(), Vec::new());
+    // Its tables for plain bytes come first, and are what a frame can hold.
+    let mut body = Reader::new(trained.packed());
+    let len = body.count(usize::MAX).unwrap();
+    let model = Model::from_packed(body.bytes(len).unwrap()).unwrap();
     let most = 4 * 64_000_000 / model.weight();
     assert!(most < 40, "the model is too light");
     let mut frame = sample(0).1[..HEADER_LEN].to_vec();
