@@ -67,6 +67,7 @@ fn alone() -> impl Sized {
 }
 
 /// Starves `call` at each of its large allocations. Its context must then work as a new one does.
+#[track_caller]
 fn starve<C, T: PartialEq>(new: impl Fn() -> C, mut call: impl FnMut(&mut C) -> Result<T>) -> T {
     let expected = call(&mut new()).unwrap();
     for grants in 0.. {
@@ -155,15 +156,21 @@ fn streams() {
 fn blocks_models_and_records() {
     let _alone = alone();
     let src = data::text(200_000, 3);
-    let model = starve(|| (), |()| Ok(Model::train([&src])?.to_bytes()));
+    let fingerprint = starve(|| (), |()| Ok(Model::train([&src])?.fingerprint()));
+    let model = Model::train([&src]).unwrap().to_bytes();
+    assert_eq!(starve(|| (), |()| Ok(Model::from_bytes(&model)?.fingerprint())), fingerprint);
     let load = || Model::from_bytes(&model).unwrap();
     let record = starve(load, |model| model.try_compress_records(&[&src]));
     assert!(starve(load, |model| model.decompress_records(&record, src.len()))[0] == src);
 
-    let options = || BlockOptions::new().model(load()).matches(Level::DEFAULT);
+    let options = |method| BlockOptions::new().model(load()).level(Level::DEFAULT).method(method);
     let (mut coded, mut decoded) = (vec![0; src.len()], vec![0; src.len()]);
-    let len = starve(|| BlockEncoder::new(&options()).unwrap(), |it| it.encode(&src, &mut coded));
-    starve(|| BlockDecoder::new(&options()).unwrap(), |it| it.decode(&coded[..len], &mut decoded));
+    let [_, len] = [Method::Matches, Method::Tables].map(|method| {
+        starve(|| BlockEncoder::new(&options(method)).unwrap(), |it| it.encode(&src, &mut coded))
+    });
+    // A dictionary's decoder allocates nothing large.
+    let new = || BlockDecoder::new(&options(Method::Tables)).unwrap();
+    starve(new, |it| it.decode(&coded[..len], &mut decoded));
     assert!(decoded == src);
 }
 
