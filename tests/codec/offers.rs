@@ -129,6 +129,13 @@ fn a_page_gets_no_tables_of_its_own() {
 }
 
 #[test]
+fn a_few_rows_are_not_worth_planning_as_fields() {
+    let table = records::csv(3000, 8);
+    assert!(!plan(&table[..4 << 10], level(4)).contains("fields"));
+    assert!(plan(&table, level(4)).contains("bytes, fields"));
+}
+
+#[test]
 fn the_plan_is_a_tree_with_the_offers_that_lost() {
     let plan = plan(&repeats::program(100_000, 9), level(4));
     let lines = Vec::from_iter(plan.lines());

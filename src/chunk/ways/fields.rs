@@ -11,6 +11,9 @@ use crate::scratch::scratch;
 use crate::wire::{Full, Writer};
 
 const DECODING: f32 = 1.5;
+const SETTING_UP: [f32; 2] = [1_000_000.0, 30_000.0];
+/// A text of this length can hope to lose half its size.
+const HALF_HOPE: usize = 48 << 10;
 /// Of what the best other plan offers for the same bytes.
 const USUAL_SHARE: f32 = 0.6;
 
@@ -18,7 +21,7 @@ impl Node<'_> {
     /// What columns will take shows only once their dictionaries have seen all the rows. So records
     /// whose sample has few shapes are coded first, and the others' offers must beat the result.
     pub(in crate::chunk) fn offer_fields(&mut self) -> Option<Offer> {
-        if self.is_dense_throughout() {
+        if !self.could_repay_fields() || self.is_dense_throughout() {
             return None;
         }
         let (engine, src, row) = (self.shop.engine, self.src, &self.scope.recipe.row);
@@ -31,6 +34,15 @@ impl Node<'_> {
             true => Offer { decoding: DECODING * covered as f32, ..Offer::default() },
             false => offer(size, size, src.len(), [row.fields.work, DECODING]),
         })
+    }
+
+    /// A short text has too few rows to gain much, and takes as long to plan as a long one.
+    fn could_repay_fields(&self) -> bool {
+        let (len, row) = (self.src.len(), &self.scope.recipe.row);
+        let Some(leader) = self.leader.filter(|_| !row.favours_fields) else { return true };
+        let hope = share(leader.size, len as f32 / (len + HALF_HOPE) as f32);
+        let setting_up = offer(0, 0, 1, SETTING_UP);
+        self.is_promising(offer(leader.size, hope, len, [row.fields.work, DECODING]) + setting_up)
     }
 
     /// Whether it is all noise, or numbers that leave more than text in columns would.

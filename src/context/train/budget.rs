@@ -16,6 +16,6 @@ impl Budget {
     pub fn work(self, len: usize) -> [f32; 2] {
         let [tree, tables] = [self.tree_bytes, self.table_bytes].map(|most| len.min(most) as f32);
         let states = self.states.min(len / 64) as f32;
-        [1_600_000.0 + 30.0 * tree + 3.0 * tables + 400.0 * states, 20_000.0 + 400.0 * states]
+        [1_600_000.0 + 30.0 * tree + 3.0 * tables + 400.0 * states, 300_000.0 + 400.0 * states]
     }
 }
