@@ -50,9 +50,13 @@ fn is_alike<T: PartialEq + Send + Sync>(work: impl Fn() -> T + Sync) {
             }
             let before = settings();
             assert_ne!(before, defaults);
-            // The pool's threads inherit the settings.
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
-            assert!(work() == expected && pool.install(&work) == expected, "mode {mode}");
+            assert!(work() == expected, "mode {mode}");
+            #[cfg(feature = "parallel")]
+            {
+                // The pool's threads inherit the settings.
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+                assert!(pool.install(&work) == expected, "mode {mode}");
+            }
             assert_eq!(settings(), before);
         };
         std::thread::scope(|scope| scope.spawn(check).join().unwrap());
