@@ -264,8 +264,7 @@ fn every_backend_reads_and_writes_digits_as_the_standard_library_does() {
             assert_eq!(set, nonzero);
 
             let (mut picks, mut sources) = ([NO_PICK; 32], [[NO_PICK; DIGITS]; 2]);
-            for digit in 0..DIGITS {
-                let at = 9 + digit;
+            for (digit, at) in (9..9 + DIGITS).enumerate() {
                 (picks[at], sources[at / 16][digit]) = (digit as u8, at as u8 % 16);
             }
             let mut text = [0; 32];
