@@ -180,11 +180,11 @@ unsafe fn streams(options: *const ranza_options, bytes: &[u8], step: usize) {
         ranza_decoder_free(decoder);
 
         // Without a `user`, the callbacks fail.
-        succeeds(ranza_encoder_new(&mut encoder, options, Some(append), null_mut()));
+        let opened = ranza_encoder_new(&mut encoder, options, Some(append), null_mut());
         succeeds(ranza_decoder_new(&mut decoder, options, Some(take), null_mut()));
         let read = ranza_decoder_read(decoder, buffer.as_mut_ptr().cast(), step, &mut len);
-        assert_eq!([ranza_encoder_finish(encoder), read], [RANZA_ERROR_IO; 2]);
-        ranza_encoder_free(encoder);
+        assert_eq!([opened, read], [RANZA_ERROR_IO; 2]);
+        assert!(encoder.is_null());
         ranza_decoder_free(decoder);
     }
 }
