@@ -77,7 +77,7 @@ pub(super) struct Desk {
 }
 
 pub(crate) struct ChunkEncoder {
-    pub(super) engine: Engine,
+    pub engine: Engine,
     pub(super) streams: StreamEncoder,
     pub(super) arrays: ArrayEncoder,
     pub(super) matches: MatchEncoder,

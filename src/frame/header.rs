@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::{Error, Result, checksum};
+use crate::{Error, Result};
 
 const MAGIC: [u8; 4] = *b"\x8fRNZ";
 pub(super) const HEADER_LEN: usize = 6;
@@ -27,13 +27,6 @@ pub(super) enum Version {
 impl Version {
     pub const WRITTEN: Self = Self::Three;
     pub const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
-
-    /// The checksum of a chunk's decoded `bytes`, which lie at `offset` in their frame.
-    pub fn chunk_sum(self, bytes: &[u8], offset: u64) -> u32 {
-        match self {
-            Self::One | Self::Two | Self::Three => checksum::of(bytes, offset),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -20,6 +20,8 @@ mod wide;
 #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 mod words;
 
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx512::Avx512;
 pub(crate) use blocks::{equal_bits, low_hash_bits};
 pub(crate) use bytes::{ByRank, MAX_RANKS, Native, PLACES, Simd};
 pub(crate) use byteset::ByteSet;

@@ -77,13 +77,13 @@ impl Chunk {
             false => coder.decode(payload, self.model.as_ref(), dst),
         }
         .map_err(Error::within_record)?;
-        self.check(dst)
+        self.check(coder.engine, dst)
     }
 
     /// Compares what the chunk has decoded to with its checksum.
-    pub fn check(&self, dst: &[u8]) -> Result<()> {
+    pub fn check(&self, engine: Engine, dst: &[u8]) -> Result<()> {
         let head = &self.head;
-        let (expected, found) = (head.checksum, self.version.chunk_sum(dst, head.offset));
+        let (expected, found) = (head.checksum, checksum::of_chunk(engine, dst, head.offset));
         if !checksum::agree(expected, found) {
             return Err(match head.kind.needs_base() {
                 true => Error::ChangedBase { offset: self.start },

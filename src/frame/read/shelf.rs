@@ -181,6 +181,6 @@ impl Links {
             }
             far.restore((engine, place), (&own, sources), dst)
         });
-        restored.map_err(Error::within_record).and_then(|()| chunk.check(dst))
+        restored.map_err(Error::within_record).and_then(|()| chunk.check(coder.engine, dst))
     }
 }

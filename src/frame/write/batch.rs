@@ -5,12 +5,11 @@ use std::ops::{Deref, Range};
 use super::outlet::Parcel;
 use crate::chunk::{ChunkEncoder, Drafted, Framing, Head, Recipe, Sources};
 use crate::far::{Repeats, Scanner, Store};
-use crate::frame::header::Version;
 use crate::frame::pipeline::{Coder, Job};
 use crate::frame::record::{ChunkHead, Kind, MAX_CHUNK_HEAD_LEN, MAX_NOTE_LEN};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::{Base, Model, memory};
+use crate::{Base, Model, checksum, memory};
 
 /// A handle on a window of input that jobs can share.
 pub(super) trait Window: Deref<Target: AsRef<[u8]>> + Clone + Send {}
@@ -49,6 +48,7 @@ pub(super) struct Kit {
 
 /// A batch's place in its frame.
 struct Setting<'a> {
+    engine: Engine,
     offset: u64,
     chunk_size: usize,
     base: Option<&'a Store>,
@@ -66,7 +66,7 @@ impl Framing for Setting<'_> {
         let offset = self.offset + start as u64;
         Head {
             len: ChunkHead::longest(offset, bytes.len()).len(),
-            checksum: Version::WRITTEN.chunk_sum(bytes, offset),
+            checksum: checksum::of_chunk(self.engine, bytes, offset),
             note_len: if offset == 0 { MAX_NOTE_LEN } else { 0 },
         }
     }
@@ -110,7 +110,8 @@ impl<W: Window> Batch<W> {
         // A base that cannot be had fails the frame at its end.
         let base = base.as_ref().and_then(|base| base.store().ok());
         let (src, chunks, repeats) = self.open();
-        let setting = Setting { offset, chunk_size: recipe.chunk_size, base, repeats };
+        let setting =
+            Setting { engine: coder.engine, offset, chunk_size: recipe.chunk_size, base, repeats };
         coder.encode_batch(src, &recipe, &setting, records, chunks);
         self.kit.repeats.clear();
         self.window = None;

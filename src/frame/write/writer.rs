@@ -10,7 +10,7 @@ use crate::frame::options::Explain;
 use crate::frame::parity::ParityEncoder;
 use crate::frame::record::{self, ChunkHead, Extension, FITS, Kind, MODEL_SLOTS};
 use crate::wire::Writer;
-use crate::{Model, memory};
+use crate::{Model, checksum, memory};
 
 #[derive(Default)]
 pub(super) struct FrameWriter {
@@ -95,7 +95,7 @@ impl FrameWriter {
         }
         let (kind, offset) = (kind.opened(), self.ledger.decoded_size);
         let (decoded_len, payload_len) = (src.len(), payload.len());
-        let checksum = Version::WRITTEN.chunk_sum(src, offset);
+        let checksum = checksum::of(src, offset);
         let head = ChunkHead { kind, offset, decoded_len, checksum, payload_len };
         let mut bytes = [0; record::MAX_CHUNK_HEAD_LEN];
         head.write(self.position, &mut bytes).expect(FITS);

@@ -5,6 +5,8 @@ mod held_encode;
 pub(crate) mod lane;
 mod lookups;
 mod narrow;
+#[cfg(target_arch = "x86_64")]
+mod narrow_words;
 mod opening;
 mod order0;
 mod pairs;

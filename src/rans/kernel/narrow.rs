@@ -6,7 +6,8 @@ use super::lane::{self, RECIPROCALS};
 use super::rows::{DecodeRows, EncodeRows};
 use super::vector_decode::Owners;
 use super::{NARROW_LANES, Stack, Stop};
-use crate::simd::{Kernel, MAX_RANKS, Native, Simd, Wide};
+use crate::rans::table::Table;
+use crate::simd::{ByRank, Engine, Kernel, MAX_RANKS, Native, Simd, Wide};
 use crate::wire::Writer;
 
 /// The most bytes whose shares are looked up before they are pushed.
@@ -43,14 +44,40 @@ fn idle_but<S: Simd, const LAST: bool>(simd: S, count: usize) -> S::Bytes {
     simd.load(&IDLE.as_flattened()[if LAST { N + count - S::WIDTH } else { 2 * N - count }..])
 }
 
-impl Kernel for Narrow<EncodeRows<'_, '_, '_>> {
-    type Output = Result<(), Stop>;
+/// By rank, the frequency, which is at least 1, and the high and the low byte of its reciprocal.
+#[inline(always)]
+pub(super) fn divisors(table: &Table) -> [ByRank; 3] {
+    let (mut frequency, mut highs, mut lows) = (table.frequency, [0; MAX_RANKS], [0; MAX_RANKS]);
+    frequency[0] = frequency[0].max(1);
+    for (rank, &frequency) in frequency.iter().enumerate().take(table.ranks) {
+        [highs[rank], lows[rank]] = RECIPROCALS[usize::from(frequency)].to_be_bytes();
+    }
+    [frequency, highs, lows]
+}
+
+impl Narrow<EncodeRows<'_, '_, '_>> {
+    /// Does nothing if `engine` has no vectors.
+    pub fn on(mut self, engine: Engine) -> Option<Result<(), Stop>> {
+        let outcome = match engine {
+            #[cfg(target_arch = "x86_64")]
+            Engine::Avx512(simd, _) if self.0.lanes <= NARROW_LANES => simd.vectorize(
+                #[inline(always)]
+                || self.0.in_words(simd),
+            ),
+            _ => engine.run(NARROW_LANES, &mut self)?,
+        };
+        let is_misled = self.0.escapes.len > 0 && !self.0.table.has_escape();
+        Some(outcome.ok_or(Stop::Full).and(if is_misled { Err(Stop::Misled) } else { Ok(()) }))
+    }
+}
+
+impl Kernel for &mut Narrow<EncodeRows<'_, '_, '_>> {
+    type Output = Option<()>;
 
     #[inline(always)]
     fn run<S: Native>(self, simd: S) -> Self::Output {
-        let mut rows = self.0;
-        on_narrow!(rows.narrow(simd)).ok_or(Stop::Full)?;
-        if rows.escapes.len > 0 && !rows.table.has_escape() { Err(Stop::Misled) } else { Ok(()) }
+        let rows = &mut self.0;
+        on_narrow!(rows.narrow(simd))
     }
 }
 
@@ -58,18 +85,13 @@ impl EncodeRows<'_, '_, '_> {
     #[inline(always)]
     fn narrow<S: Simd, const BLOCKS: usize>(&mut self, simd: S) -> Option<()> {
         let Self { table, lanes, rows, .. } = *self;
-        let (mut frequency, mut reciprocal) = (table.frequency, [[0; MAX_RANKS]; 2]);
-        frequency[0] = frequency[0].max(1);
-        for (rank, &frequency) in frequency.iter().enumerate().take(table.ranks) {
-            [reciprocal[0][rank], reciprocal[1][rank]] =
-                RECIPROCALS[usize::from(frequency)].to_be_bytes();
-        }
+        let [frequency, highs, lows] = divisors(table);
         let symbols = simd.set::<true>(self.symbols);
         let tables = [
             simd.table(&table.start),
             simd.table(&frequency),
-            simd.table(&reciprocal[0]),
-            simd.table(&reciprocal[1]),
+            simd.table(&highs),
+            simd.table(&lows),
         ];
         let (mut out, mut escapes) = (self.out.fork(), self.escapes.fork());
         let (mut found, zero) = ([[0; TILE + NARROW_LANES]; 4], simd.splat(0));
@@ -129,6 +151,20 @@ fn push<S: Simd>(
     let share = [start, simd.select(busy, frequency, simd.splat(1))];
     let pushed = lane::push(simd, state, share, reciprocal, out)?;
     Some([simd.select(busy, pushed[0], hi), simd.select(busy, pushed[1], lo)])
+}
+
+impl Narrow<DecodeRows<'_, '_>> {
+    /// Does nothing if `engine` has no vectors.
+    pub fn on(self, engine: Engine) -> Option<Option<()>> {
+        match engine {
+            #[cfg(target_arch = "x86_64")]
+            Engine::Avx512(simd, _) if self.0.lanes <= NARROW_LANES => Some(simd.vectorize(
+                #[inline(always)]
+                || self.0.in_words(simd),
+            )),
+            _ => engine.run(NARROW_LANES, self),
+        }
+    }
 }
 
 impl Kernel for Narrow<DecodeRows<'_, '_>> {

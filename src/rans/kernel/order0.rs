@@ -46,8 +46,8 @@ pub(crate) fn encode(
     }
     if !rest.is_empty() {
         let narrow = Narrow(EncodeRows { table, symbols, lanes, states, rows: rest, out, escapes });
-        engine
-            .run(NARROW_LANES, narrow)
+        narrow
+            .on(engine)
             .unwrap_or_else(|| Shares::new(table).encode(states, lanes, rest, out, escapes))?;
     }
     Ok(states.write(lanes, out)?)
@@ -92,8 +92,8 @@ impl DecodeRows<'_, '_> {
         if !rest.is_empty() {
             let narrow =
                 Narrow(DecodeRows { table, starts, lanes, states, stacks, rows: rest, warming });
-            engine
-                .run(NARROW_LANES, narrow)
+            narrow
+                .on(engine)
                 .unwrap_or_else(|| Slots::new(table).decode(states, lanes, stacks, rest))?;
         }
         if rows.is_empty() {

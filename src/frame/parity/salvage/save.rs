@@ -100,17 +100,7 @@ impl<S: Source, W: Write> Walk<'_, S, W> {
         self.tried = chunk.links.as_ref().map(|links| links.own.clone());
         linked?;
         let decoded = scratch(&mut self.decoded, head.decoded_len);
-        match chunk.decode(&mut self.coder, payload, decoded) {
-            // The frame's header may be lost or wrong, so the checksum of any version will do.
-            Err(Error::ChecksumMismatch { .. })
-                if Version::ALL
-                    .iter()
-                    .any(|v| v.chunk_sum(decoded, head.offset) == head.checksum) =>
-            {
-                Ok(())
-            }
-            outcome => outcome,
-        }
+        chunk.decode(&mut self.coder, payload, decoded)
     }
 
     /// Takes in a record that is not a chunk.
