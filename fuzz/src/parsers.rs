@@ -12,9 +12,15 @@ pub const SHAPED: u8 = 192;
 pub fn check(input: &[u8]) {
     let Some((&parser, rest)) = input.split_first() else { return };
     // A level for each parser, and the most that it gets: enough for several spans.
-    let (level, most) =
-        [(2, 200_000), (3, 200_000), (4, 140_000), (5, 70_000), (7, 40_000), (8, 40_000)]
-            [usize::from(parser % 6)];
+    let (level, most) = [
+        (2, 200_000),
+        (3, 200_000),
+        (4, 140_000),
+        (5, 70_000),
+        (7, 40_000),
+        (8, 40_000),
+        (1, 200_000),
+    ][usize::from(parser % 7)];
     let src = match parser {
         SHAPED.. => join(&parse::<Vec<Piece>>(rest).unwrap_or_default(), most),
         _ => rest.to_vec(),

@@ -105,7 +105,7 @@ impl Node<'_> {
         effort: Effort,
         out: &mut Writer,
     ) -> Result<(), Full> {
-        let search = Search { effort, prefix: text.len() - self.src.len(), is_patient: false };
+        let search = Search { prefix: text.len() - self.src.len(), ..Search::new(effort) };
         let mut groups = |out: &mut Writer| {
             out.byte(tag::MATCHES)?;
             self.shop.matches.encode(text, search, None, &mut self.shop.streams, out)

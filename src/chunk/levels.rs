@@ -51,16 +51,16 @@ const DEEPEST: Plans = DEEP.with(Plan::Deepest);
 
 #[rustfmt::skip]
 const ROWS: [Row; 9] = {
-    use Effort::{Deepest, Fast, Fastest, Lazier, Lazy, Optimal};
+    use Effort::{Deepest, Fast, Fastest, Lazier, Lazy, Optimal, Sparse};
     use far::Effort::{Normal, Thorough};
     let (quick, careful, thorough) = (FieldEffort::QUICK, FieldEffort::CAREFUL, FieldEffort::THOROUGH);
     let all = DEEPEST.with(Plan::Adaptive);
     [
         // Plans         Chunk, evened Parsers, fields, far copies           States, depth, KiB of samples, part Prices                        Tries
-        row(Plans::PLAIN, (1, false),  ([Fastest, Fastest], quick, Normal),   (256,     4, 64,     512,    1), [8.0,    0.0,       0.0007],    3),
+        row(Plans::PLAIN, (1, false),  ([Sparse, Sparse], quick, Normal),     (256,     4, 64,     512,    1), [8.0,    0.0,       0.0007],    3),
         row(FAST,         (4, true),   ([Fastest, Fastest], quick, Normal),   (256,     4, 64,     512,    1), [12.0,   0.0,       0.002],     4),
         row(FAST,         (4, true),   ([Fast, Fast], quick, Normal),         (1024,    6, 128,    1024,   1), [12.0,   0.0,       0.002],     4),
-        row(USUAL,        (8, false),  ([Lazy, Lazy], quick, Normal),         (3072,   10, 320,    2048,   3), [30.0,   0.002_5,   0.006],     5),
+        row(USUAL,        (8, false),  ([Lazy, Lazy], quick, Normal),         (3072,   10, 320,    2048,   3), [30.0,   0.003,     0.015],     5),
         row(DEEP,         (16, false), ([Lazy, Lazier], careful, Normal),     (6144,   12, 1024,   8192,   1), [110.0,  0.000_2,   0.000_8],   6),
         row(DEEP,         (16, false), ([Lazy, Lazier], careful, Normal),     (12_288, 16, 3072,   16_384, 1), [110.0,  0.000_05,  0.000_7],   6),
         row(DEEPEST,      (16, false), ([Lazy, Optimal], thorough, Thorough), (24_576, 20, 8192,   16_384, 1), [600.0,  0.000_02,  0.000_7],   7),

@@ -17,7 +17,7 @@ pub(crate) struct Recipe {
     /// A model that the decoder has, or will get by other means.
     pub model: Option<Model>,
     pub chunk_size: usize,
-    /// For one training.
+    /// For one training, or one optimal parse.
     pub threads: usize,
     pub explains: bool,
     /// Whether the frame has a base or a window.

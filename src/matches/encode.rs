@@ -26,6 +26,14 @@ pub(crate) struct Search {
     pub prefix: usize,
     /// Whether to look closely even where nothing has matched for long.
     pub is_patient: bool,
+    /// The most that it may use; 0 is all.
+    pub threads: usize,
+}
+
+impl Search {
+    pub fn new(effort: Effort) -> Self {
+        Self { effort, prefix: 0, is_patient: false, threads: 1 }
+    }
 }
 
 pub(crate) struct MatchEncoder {
@@ -46,7 +54,7 @@ impl MatchEncoder {
     pub fn encode(
         &mut self,
         text: &[u8],
-        Search { effort, prefix: start, is_patient }: Search,
+        Search { effort, prefix: start, is_patient, threads }: Search,
         mut long: Option<&mut LongMatches>,
         streams: &mut StreamEncoder,
         out: &mut Writer,
@@ -57,7 +65,12 @@ impl MatchEncoder {
         self.begin(text, start);
         let span_of = |engine, start: usize, from: usize| {
             let end = text.len().min(from + span_len);
-            (from < text.len()).then(|| Span { is_patient, ..Span::new(engine, text, start, end) })
+            (from < text.len()).then(|| Span {
+                is_patient,
+                threads,
+                start,
+                ..Span::new(engine, text, from, end)
+            })
         };
         let mut next = span_of(self.engine, start, start);
         let mut opening = None;
@@ -131,7 +144,7 @@ impl MatchEncoder {
         let mut out = Writer::new(coded);
         _ = streams.encode(&sample[start..], &mut out);
         let order0 = std::mem::take(&mut out.len);
-        let search = Search { effort: effort.min(Effort::Fast), prefix: start, is_patient: false };
+        let search = Search { prefix: start, ..Search::new(effort.min(Effort::Fast)) };
         let fits = self.encode(sample, search, None, streams, &mut out).is_ok();
         let ratio = if fits { out.len as f32 / order0 as f32 } else { 1.0 };
         self.sample = room;

@@ -43,6 +43,14 @@ fn no_level_is_over_three_percent_larger_than_a_lower_one() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+#[test]
+fn the_adaptive_coder_does_not_displace_matches_that_no_sample_shows() {
+    let (book, mut random) = (data::noise(32 << 10, 2), Random(1));
+    let src: Vec<u8> =
+        (0..8192).flat_map(|_| &book[32 * random.below(1024)..][..32]).copied().collect();
+    assert!(size(&src, &level(9)) <= size(&src, &level(4)));
+}
+
 /// Inputs longer than the mixtures, on which a level may not try the parsers of all lower ones.
 #[test]
 fn levels_keep_their_order_on_copied_code_prose_and_changing_literals() {

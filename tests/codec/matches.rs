@@ -6,7 +6,7 @@ use ranza::{DecodeOptions, Decompressor, Level, Method, Options};
 use crate::{backends, compress, data, level, repeats, round_trip};
 
 /// A level for each parser.
-const PARSERS: [i32; 6] = [2, 3, 4, 5, 7, 8];
+const PARSERS: [i32; 7] = [1, 2, 3, 4, 5, 7, 8];
 
 fn matches(number: i32) -> Options {
     level(number).method(Method::Matches)
@@ -21,11 +21,14 @@ fn every_backend_writes_and_reads_the_same_matches() {
         data::text(150_000, 1),
     ];
     for (src, number) in sources.iter().flat_map(|src| PARSERS.map(|number| (src, number))) {
-        let frame = compress(src, &matches(number));
-        assert!(frame.len() < compress(src, &level(1)).len(), "-{number}");
+        let frame = compress(src, &matches(number).threads(1));
+        // The sparse parser finds only long repeats.
+        let may_tie = usize::from(number == 1 && *src != sources[0]);
+        assert!(frame.len() < compress(src, &level(1)).len() + may_tie, "-{number}");
         for backend in backends() {
             assert!(
-                compress(src, &matches(number).backend(backend)) == frame,
+                compress(src, &matches(number).backend(backend).threads(1 + backend as usize))
+                    == frame,
                 "-{number} {backend}"
             );
             let mut decompressor =
@@ -77,6 +80,17 @@ fn a_repeat_is_found_from_end_to_end_of_the_longest_chunk() {
         let len = round_trip(&src, &matches(number).chunk_size(16 << 20)).len();
         assert!(len < 75_000, "-{number}: {len}");
     }
+}
+
+#[test]
+fn repeats_are_found_among_letters_that_are_cheap() {
+    let mut src = data::dna(400_000, 1);
+    for start in (0..200_000).step_by(200) {
+        src.extend_from_within(start..start + 100);
+        src.extend(data::dna(20, start as u64 + 2));
+    }
+    let len = round_trip(&src, &matches(4)).len() as f64;
+    assert!(len < 0.9 * data::entropy(&src), "{len}");
 }
 
 #[test]

@@ -143,7 +143,8 @@ fn salvage_keeps_every_sound_chunk_at_its_offset() {
 #[test]
 fn salvage_uses_parity_first_and_loses_a_lost_models_chunks() {
     let src = [data::text(4 << 16, 7), data::noise(1 << 16, 7)].concat();
-    let protected = compress(&src, &level(4).chunk_size(1 << 16).parity(5));
+    let protected =
+        compress(&src, &level(4).method(ranza::Method::Tables).chunk_size(1 << 16).parity(5));
     assert!(salvage(&burst(&protected, 20, 1000), &src).is_complete());
     let beyond = burst(&protected, 20, 20_000);
     assert!(repair(&beyond).unwrap_err().is_damage());

@@ -80,7 +80,7 @@ impl Node<'_> {
         let usual: usize = self.by_matches().iter().map(|sizes| sizes[0]).sum();
         let mut quick = usual;
         if size > share(usual, 0.45) {
-            let search = Search { effort: Effort::Fastest, prefix: 0, is_patient: false };
+            let search = Search::new(Effort::Fastest);
             let mut out = Writer::new(scratch(&mut self.desk.handed, self.src.len()));
             let outcome =
                 self.shop.matches.encode(self.src, search, None, &mut self.shop.streams, &mut out);

@@ -93,8 +93,11 @@ impl Node<'_> {
             .by_matches()
             .iter()
             .fold([0; 2], |sum, sizes| [sum[0] + sizes[0], sum[1] + sizes[1]]);
-        // No sample shows what there is to copy from before the bytes.
-        let at_best = if self.scope.reach.is_some() { 0 } else { at_best };
+        // No sample shows what there is to copy from before the bytes. And beside the adaptive
+        // coder's time, a parse is too quick to be spared.
+        let is_due =
+            self.scope.reach.is_some() || self.desk.facts.coded[Plan::Adaptive as usize].is_some();
+        let at_best = if is_due { 0 } else { at_best };
         let order0 = self.order0(0..len);
         if at_best > 0 && at_best >= order0 - order0 / 256 {
             return None;
@@ -130,7 +133,8 @@ impl Node<'_> {
             return self.write_reaching(reach, effort, out);
         }
         let is_wanted = plan == Plan::Matches && self.open.has(Plan::LongMatches);
-        let search = Search { effort, prefix: 0, is_patient: self.desk.facts.has_hidden_repeats };
+        let (is_patient, threads) = (self.desk.facts.has_hidden_repeats, self.scope.recipe.threads);
+        let search = Search { is_patient, threads, ..Search::new(effort) };
         let long = is_wanted.then_some(&mut self.desk.facts.long);
         out.byte(tag::MATCHES)?;
         self.shop.matches.encode(self.src, search, long, &mut self.shop.streams, out)

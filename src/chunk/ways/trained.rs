@@ -36,7 +36,7 @@ impl<'a> Node<'a> {
         let (engine, encoder) = (self.shop.engine, &mut self.shop.dictionary);
         let floor = encoder.encode(engine, dictionary, self.src, Some(overhead), out)?;
         let floor = match self.scope.recipe.row.parsers[1] {
-            Effort::Fastest | Effort::Fast => floor,
+            Effort::Sparse | Effort::Fastest | Effort::Fast => floor,
             Effort::Lazy => floor - floor / 8,
             _ => floor / 2,
         };

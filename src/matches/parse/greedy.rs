@@ -1,4 +1,4 @@
-//! The two fastest parsers, which take the first match that they find.
+//! The fastest parsers, which take the first match that they find.
 
 use std::hint::select_unpredictable as pick;
 
@@ -61,6 +61,27 @@ fn or_resumed(text: Text, at: usize, from: usize, len: usize, pen: &Pen) -> (usi
     let resumed = later - start + text.common(later, later - last);
     let is_cheaper = 4 * resumed + (at - from).ilog2() as usize > 4 * len;
     if is_cheaper { (start, start - last, resumed) } else { (at, from, len) }
+}
+
+/// Looks at two positions in every three, for long matches only, and notes nothing inside them.
+#[inline(always)]
+pub(super) fn sparse(text: Text, mut heads: Heads, span: Span, pen: &mut Pen) {
+    const KEY: usize = 15;
+    let [mut at, end] = bounds(text, span, pen);
+    let end = end.min(text.0.len().saturating_sub(KEY + 1));
+    let key = |at: usize| hash(text.word(at) ^ hash(text.word(at + KEY - 8), 8).rotate_left(32), 8);
+    while at < end {
+        let (first, second) = (heads.swap(key(at), at), heads.swap(key(at + 1), at + 1));
+        if is_position(first.min(second)) {
+            let (start, from) = pick(is_position(first), (at, first), (at + 1, second));
+            let len = text.common(start, from);
+            if len >= span.least {
+                at = take(text, start, from, len, pen);
+                continue;
+            }
+        }
+        at = onward(text, at + 3, pen.place.anchor, 5);
+    }
 }
 
 /// One hash, of `KEY` bytes, and the last offset. It looks at two positions a turn.

@@ -60,8 +60,7 @@ impl<const SHORT: u32, const NEAR: usize, const FAR: usize> Lazy<'_, SHORT, NEAR
         let text = self.text;
         let last = text.0.len().saturating_sub(MAX_KEY + AHEAD + RESUMES);
         let (mut at, end) = (span.start.max(pen.place.anchor).max(1), span.end.min(last));
-        // No match of one byte gains 5. Where literals are cheap, a match has to gain more.
-        let least_gain = BASE + (5 * span.least as u64).saturating_sub(20).max(5);
+        let least_gain = BASE + u64::from(span.least_gain());
         while at < end {
             let mut best = self.search(at, pen);
             if best.gain() <= least_gain {

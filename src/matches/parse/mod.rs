@@ -1,6 +1,8 @@
 //! Parsers of growing effort. They use integers and exactly rounded floats alone, and start each
 //! text with empty tables, so what they find depends on nothing but the text.
 
+mod ahead;
+mod finder;
 mod greedy;
 mod lazy;
 mod links;
@@ -15,9 +17,11 @@ mod tree;
 use super::group::{Group, Place};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
+use ahead::Ahead;
+use finder::{Finder, Run};
 use lazy::Lazy;
 use links::Links;
-use optimal::{Optimal, Paths};
+use optimal::Optimal;
 use rows::Rows;
 pub(super) use span::Span;
 use text::Heads;
@@ -35,6 +39,7 @@ const LONG_MATCH: isize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Effort {
+    Sparse,
     Fastest,
     Fast,
     Lazy,
@@ -46,7 +51,7 @@ pub(crate) enum Effort {
 impl Effort {
     /// Cycles for each byte, roughly.
     pub fn work(self) -> f32 {
-        [4.5, 7.0, 25.0, 80.0, 500.0, 750.0][self as usize]
+        [3.0, 4.5, 7.0, 20.0, 80.0, 500.0, 750.0][self as usize]
     }
 
     /// The parser for a text of `len` bytes, and the length of its spans. On a tiny text the fast
@@ -54,7 +59,8 @@ impl Effort {
     /// what literals cost.
     pub(super) fn on(self, len: usize) -> (Self, usize) {
         match self {
-            Self::Fastest | Self::Lazy if len <= 6 << 10 => (Self::Fast, SPAN),
+            Self::Sparse | Self::Fastest | Self::Lazy if len <= 6 << 10 => (Self::Fast, SPAN),
+            Self::Sparse if len <= SPAN => (Self::Fastest, SPAN),
             Self::Lazy | Self::Lazier if len <= SHORT => (self, SPAN / 8),
             _ => (self, SPAN),
         }
@@ -62,7 +68,7 @@ impl Effort {
 
     /// In a text up to this long, it finds a long repeat at any distance.
     pub fn reach(self) -> usize {
-        if self == Self::Fastest { 512 << 10 } else { 2 << 20 }
+        if self <= Self::Fastest { 512 << 10 } else { 2 << 20 }
     }
 
     /// The share of a lazy parse's size that a deeper one takes as a rule, and one that it seldom
@@ -79,11 +85,11 @@ impl Effort {
     fn tables(self, len: usize) -> [u32; 3] {
         match self {
             Self::Fast if len <= links::MAX_TEXT => [13, 0, 0],
-            Self::Fastest => [14, 0, 0],
+            Self::Sparse | Self::Fastest => [14, 0, 0],
             Self::Fast => [17, 15, 0],
             // More would cost a short text more in fresh pages than it finds.
             Self::Lazy if len <= 256 << 10 => [16, 17, 0],
-            Self::Lazy => [17, 19, 0],
+            Self::Lazy => [16, 18, 0],
             Self::Lazier => [20, 20, 0],
             Self::Optimal | Self::Deepest => [16, 20, 25],
         }
@@ -100,7 +106,8 @@ pub(super) struct Parser {
     /// Whether the last span had few sequences for the bytes that they covered.
     has_long_matches: bool,
     links: Buffer<u16>,
-    paths: Paths,
+    optimal: Optimal,
+    run: Run,
 }
 
 impl Parser {
@@ -109,8 +116,8 @@ impl Parser {
         let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
         self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
         self.entries.zero(self.sizes.iter().sum::<usize>() + 16);
-        (self.paths.prices, self.paths.noted, self.len) = (None, 0, len);
-        self.has_long_matches = false;
+        self.optimal.begin();
+        (self.len, self.has_long_matches, self.run) = (len, false, Run::default());
     }
 
     /// Adds the sequences that start in `span`, or a little after. It begins where the last one ended.
@@ -148,17 +155,9 @@ impl Parser {
                 })
             };
         }
-        macro_rules! optimal {
-            ($depth:expr, $enough:expr) => {
-                run!(pen => {
-                    let tree = Tree { roots: b, children: c, depth: $depth };
-                    Optimal { text, tiny: Heads::new(a), tree, enough: $enough }
-                        .parse(&mut self.paths, span, pen)
-                })
-            };
-        }
         let is_short = self.len <= SHORT;
         match effort {
+            Effort::Sparse => run!(pen => greedy::sparse(text, Heads::new(a), span, pen)),
             Effort::Fastest if is_short => {
                 run!(pen => greedy::one_hash::<6>(text, Heads::new(a), span, pen))
             }
@@ -173,10 +172,18 @@ impl Parser {
                 run!(pen => greedy::two_hashes(text, [Heads::new(a), Heads::new(b)], span, pen))
             }
             Effort::Lazy if is_short => lazy!(4, 8, 8, 1, [12, 12]),
-            Effort::Lazy => lazy!(5, 4, 8, 1, [2, 5]),
+            // Noting every position of noise would push out the few that repeat.
+            Effort::Lazy if span.is_patient => lazy!(5, 4, 8, 1, [2, 5]),
+            Effort::Lazy => {
+                run!(pen => Ahead { text, short: a, long: bytemuck::cast_slice_mut(b) }.parse(span, pen))
+            }
             Effort::Lazier => lazy!(4, 16, 16, 2, [32, 32]),
-            Effort::Optimal => optimal!(20, 96),
-            Effort::Deepest => optimal!(64, 255),
+            Effort::Optimal | Effort::Deepest => {
+                let (depth, enough) = if effort == Effort::Optimal { (20, 96) } else { (64, 255) };
+                let tree = Tree { roots: b, children: c, depth };
+                let finder = Finder { text, tiny: Heads::new(a), tree, enough, run: &mut self.run };
+                group.write(src, |pen| self.optimal.parse(engine, finder, span, pen))
+            }
         }
         // A match may have taken over sequences of the span before.
         let covered = |place: Place| {

@@ -1,19 +1,18 @@
 //! The cheapest way through a stretch of text, at the prices of the sequences before it.
 
+use super::finder::{BATCH, Finder, Found};
 use super::greedy::take_over;
 use super::offers::Offers;
 use super::prices::{BIT, Prices};
-use super::span::{LANDMARK, Span};
-use super::text::{Heads, Text, hash, is_position};
-use super::tree::Tree;
+use super::span::Span;
+use super::text::Text;
 use crate::matches::group::Pen;
 use crate::matches::sequence::{FIRST_OFFSETS, MIN_LEN, Recent, value_of};
-use crate::memory;
+use crate::simd::Engine;
+use crate::{memory, pool};
 
 /// The most positions that are weighed together.
 const STRETCH: usize = 4096;
-/// How many positions early a row is asked for.
-const AHEAD: usize = 4;
 
 /// A price on each sequence for the time that it takes to decode.
 const SEQUENCE_TIME: u32 = BIT / 4;
@@ -31,71 +30,108 @@ pub(super) struct Arrival {
 
 /// What is kept between spans.
 #[derive(Default)]
-pub(super) struct Paths {
-    pub prices: Option<Prices>,
+pub(super) struct Optimal {
+    paths: Paths,
+    /// The batch that is weighed next, and room for the one after.
+    batches: [Found; 2],
+}
+
+#[derive(Default)]
+struct Paths {
+    prices: Option<Prices>,
     costs: Vec<u32>,
     arrivals: Vec<Arrival>,
     /// The chosen matches, last first: position, length and offset.
     chosen: Vec<[usize; 3]>,
-    /// Positions before this are in the tables.
-    pub noted: usize,
+    /// Positions before this have been weighed.
+    done: usize,
 }
 
-pub(super) struct Optimal<'a> {
-    pub text: Text<'a>,
-    /// For matches of three bytes, which the tree does not hash.
-    pub tiny: Heads<'a>,
-    pub tree: Tree<'a>,
-    /// A match this long is taken without weighing what it covers.
-    pub enough: u8,
-}
+impl Optimal {
+    pub fn begin(&mut self) {
+        (self.paths.prices, self.paths.done) = (None, 0);
+        self.batches[0].clear();
+    }
 
-impl Optimal<'_> {
-    #[inline(always)]
-    pub fn parse(mut self, paths: &mut Paths, span: Span, pen: &mut Pen) {
-        let src = self.text.0;
-        let last = src.len().saturating_sub(8 + AHEAD);
-        let mut prices = paths.prices.take().unwrap_or_else(|| Prices::new(&src[..span.end]));
-        let room = STRETCH.min(src.len()) + usize::from(self.enough) + 1;
-        if paths.costs.len() < room {
-            memory::resize(&mut paths.costs, room, 0);
-            memory::resize(
-                &mut paths.arrivals,
-                room,
-                Arrival { len: 0, offset: 0, literals: 0, recent: FIRST_OFFSETS },
-            );
+    /// Takes whole batches, so it may go on for one past `span`.
+    pub fn parse(&mut self, engine: Engine, mut finder: Finder, span: Span, pen: &mut Pen) {
+        let (text, enough, paths) = (finder.text, finder.enough, &mut self.paths);
+        // Waking a thread takes as long as a short text does.
+        let threads = if text.0.len() > 4 * BATCH { span.threads } else { 1 };
+        while paths.done < span.end.min(Finder::last(text)) {
+            let [ready, next] = &mut self.batches;
+            let mut find = || {
+                engine.vectorize(
+                    #[inline(always)]
+                    || finder.fill(ready.end(), next),
+                )
+            };
+            let mut weigh = || {
+                engine.vectorize(
+                    #[inline(always)]
+                    || paths.follow(Weighing { text, found: ready, enough }, span, pen),
+                )
+            };
+            let mut jobs: [&mut (dyn FnMut() + Send); 2] = [&mut find, &mut weigh];
+            pool::for_each(threads, &mut jobs, |job| job());
+            self.batches.swap(0, 1);
         }
-        let mut at = span.start.max(pen.place.anchor).max(paths.noted).max(1);
-        while at < span.end.min(last) {
+    }
+}
+
+impl Paths {
+    /// Adds the matches that start in one batch.
+    #[inline(always)]
+    fn follow(&mut self, weighing: Weighing, span: Span, pen: &mut Pen) {
+        let Weighing { text, found, enough } = weighing;
+        let mut prices = self.prices.take().unwrap_or_else(|| Prices::new(&text.0[..span.end]));
+        let room = STRETCH.min(text.0.len()) + usize::from(enough) + 1;
+        if self.costs.len() < room {
+            let blank = Arrival { len: 0, offset: 0, literals: 0, recent: FIRST_OFFSETS };
+            memory::resize(&mut self.costs, room, 0);
+            memory::resize(&mut self.arrivals, room, blank);
+        }
+        let mut at = pen.place.anchor.max(self.done).max(1);
+        while at < found.end() {
             // Prices move fast at first.
-            let end = last.min(at + STRETCH.min(256 + at / 2));
-            at = self.weigh(paths, &prices, at, end, pen);
-            for &[start, len, offset] in paths.chosen.iter().rev() {
+            let end = found.end().min(at + STRETCH.min(256 + at / 2));
+            at = weighing.weigh(self, &prices, at, end, pen);
+            for &[start, len, offset] in self.chosen.iter().rev() {
                 let value = value_of(offset as u32, pen.recent());
-                prices.learn(&src[pen.place.anchor..start], len, value);
-                if len < self.enough.into() {
+                prices.learn(&text.0[pen.place.anchor..start], len, value);
+                if len < enough.into() {
                     pen.push(start, len, offset);
                 } else {
                     // It was taken without being weighed, and is the last.
-                    at = take_over(self.text, start, start - offset, len, pen);
+                    at = take_over(text, start, start - offset, len, pen);
                 }
             }
             prices.reprice_if_due();
         }
-        paths.prices = Some(prices);
+        (self.prices, self.done) = (Some(prices), found.end());
     }
+}
 
+#[derive(Clone, Copy)]
+struct Weighing<'a> {
+    text: Text<'a>,
+    found: &'a Found,
+    /// A match this long is taken without weighing what it covers.
+    enough: u8,
+}
+
+impl Weighing<'_> {
     /// Chooses the matches from `first` to about `end`, and returns how far they reach.
     #[inline(always)]
     fn weigh(
-        &mut self,
+        self,
         paths: &mut Paths,
         prices: &Prices,
         first: usize,
         end: usize,
         pen: &Pen,
     ) -> usize {
-        let Paths { costs, arrivals, chosen, noted, .. } = paths;
+        let Paths { costs, arrivals, chosen, .. } = paths;
         let (costs, arrivals) = (&mut costs[..], &mut arrivals[..]);
         let literals = (first - pen.place.anchor) as u32;
         (costs[0], arrivals[0]) =
@@ -111,17 +147,11 @@ impl Optimal<'_> {
             }
             let Arrival { literals, recent, .. } = arrivals[step];
             let count = literals as usize;
-            self.catch_up(noted, at, &mut offers);
             // Within a match that reaches far, a position a bit dearer than the next is a poor start.
             let is_poor = step + 1 < reach && costs[step + 1] + BIT <= cost;
-            let is_noise = self.text.0[at] != LANDMARK
-                && count > 256
-                && reach <= step
-                && !at.is_multiple_of((count.min(4096) / 128) | 1);
             offers.clear();
-            if !is_poor && !is_noise {
-                self.search(at, recent, &mut offers);
-                *noted = at + 1;
+            if !is_poor {
+                self.gather(at, recent, &mut offers);
             }
             let offered = offers.list();
             if let Some(&[_, offset]) = offered.last().filter(|_| offers.longest == offers.enough) {
@@ -163,33 +193,15 @@ impl Optimal<'_> {
         first + reach
     }
 
-    /// Notes the positions before `at` that were not searched; of a long run, only its ends.
-    #[inline(always)]
-    fn catch_up(&mut self, noted: &mut usize, at: usize, offers: &mut Offers) {
-        const END: usize = 64;
-        let head = at.min(*noted + END);
-        for inside in (*noted..head).chain(head.max(at.saturating_sub(END))..at) {
-            offers.clear();
-            self.tree.prefetch(self.text, inside + AHEAD);
-            self.tiny.swap(hash(self.text.word(inside), 3), inside);
-            self.tree.search(self.text, inside, offers);
-        }
-        *noted = at;
-    }
-
     /// Cheap offsets come first, so that a later one is offered only for what it adds.
     #[inline(always)]
-    fn search(&mut self, at: usize, recent: Recent, offers: &mut Offers) {
-        let text = self.text;
-        self.tree.prefetch(text, at + AHEAD);
+    fn gather(self, at: usize, recent: Recent, offers: &mut Offers) {
         for offset in recent.map(|offset| offset as usize).into_iter().rev() {
-            offers.offer(text.common_up_to(at, at - offset, offers.enough), offset);
+            offers.offer(self.text.common_up_to(at, at - offset, offers.enough), offset);
         }
-        let tiny = self.tiny.swap(hash(text.word(at), 3), at);
-        if is_position(tiny) && offers.longest < 3 {
-            offers.offer(text.common_up_to(at, tiny, offers.enough), at - tiny);
+        for &[len, offset] in self.found.at(at) {
+            offers.offer(len as usize, offset as usize);
         }
-        self.tree.search(text, at, offers);
     }
 }
 

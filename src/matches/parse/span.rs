@@ -10,7 +10,7 @@ use crate::simd::{Engine, equal_bits, prefetch};
 pub(super) const BARREN: usize = 1024;
 /// After this many, only at one in eight of them.
 const DESERT: usize = 8 << 10;
-pub(super) const LANDMARK: u8 = 0xa7;
+const LANDMARK: u8 = 0xa7;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Span {
@@ -18,8 +18,12 @@ pub(crate) struct Span {
     pub end: usize,
     /// The shortest match that is cheaper than its bytes would be as literals.
     pub least: usize,
+    /// As in DNA, where any eight bytes are everywhere.
+    pub has_cheap_literals: bool,
     /// Whether a lazy parser keeps to [`common_landmark`]s where nothing matches.
     pub is_patient: bool,
+    /// The most that a parser may use; 0 is all.
+    pub threads: usize,
 }
 
 impl Span {
@@ -34,7 +38,15 @@ impl Span {
         // In a wide alphabet, literals are the rarer bytes and a small sample's entropy errs low.
         let literal_bits = (1.25 * entropy - 0.5).max(0.75);
         let match_bits = log2(end.min(1 << 18) as f32) + 6.0;
-        Self { start, end, least: ((match_bits / literal_bits) as usize).max(4), is_patient: false }
+        let (least, has_cheap_literals) =
+            (((match_bits / literal_bits) as usize).max(4), entropy < 2.4);
+        Self { start, end, least, has_cheap_literals, is_patient: false, threads: 1 }
+    }
+
+    /// What a lazy parser's match must gain more than, in quarters of a byte. No match of one byte
+    /// gains 5. Where literals are cheap, it is more.
+    pub fn least_gain(self) -> u32 {
+        (5 * self.least as u32).saturating_sub(20).max(5)
     }
 
     /// Whether one's bytes take at least twice the bits of the other's.

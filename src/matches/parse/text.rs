@@ -8,6 +8,8 @@ use crate::simd::equal_bits;
 pub(crate) struct Text<'a>(pub &'a [u8]);
 
 pub(crate) const POSITION: u32 = (1 << 24) - 1;
+/// The bytes that are compared at once.
+pub(super) const WINDOW: usize = 32;
 
 impl Text<'_> {
     /// The narrowing proves to the compiler that the sum does not wrap, which saves a check.
@@ -38,18 +40,24 @@ impl Text<'_> {
     #[inline(always)]
     pub fn common_up_to(self, at: usize, from: usize, most: usize) -> usize {
         let mut len = 0;
-        while let (Some(a), Some(b)) = (self.get::<32>(at + len), self.get::<32>(from + len)) {
-            let [a, b]: [[[u8; 16]; 2]; 2] = bytemuck::cast([a, b]);
-            let differences = !(equal_bits(a[0], b[0]) | equal_bits(a[1], b[1]) << 16);
+        while let (Some(a), Some(b)) = (self.get(at + len), self.get(from + len)) {
+            let differences = differences(a, b);
             if differences != 0 {
                 return len + differences.trailing_zeros() as usize;
             }
-            len += 32;
+            len += WINDOW;
             if len >= most {
                 return len;
             }
         }
         len + common_near_the_end(&self.0[at + len..], &self.0[from + len..])
+    }
+
+    /// Likewise within [`WINDOW`] bytes, which must be there.
+    #[inline(always)]
+    pub fn common_in_window(self, at: usize, from: usize) -> usize {
+        let window = |at| self.get(at).expect("parsers stop short of the end");
+        differences(window(at), window(from)).trailing_zeros() as usize
     }
 
     /// How many bytes before `at`, back to `anchor` at most, are the same as those before `from`.
@@ -67,6 +75,12 @@ impl Text<'_> {
         }
         len
     }
+}
+
+#[inline(always)]
+fn differences(a: [u8; WINDOW], b: [u8; WINDOW]) -> u32 {
+    let [a, b]: [[[u8; 16]; 2]; 2] = bytemuck::cast([a, b]);
+    !(equal_bits(a[0], b[0]) | equal_bits(a[1], b[1]) << 16)
 }
 
 #[cold]

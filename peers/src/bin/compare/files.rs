@@ -32,9 +32,10 @@ const SYSTEM: [&str; 7] = [
     "files.sqlite",
 ];
 
-const CODECS: [&str; 23] = [
+const CODECS: [&str; 24] = [
     "ranza-1",
     "ranza-1-avx2",
+    "ranza-1-matches",
     "ranza-2",
     "ranza-3",
     "ranza-3-avx2",
@@ -58,7 +59,8 @@ const CODECS: [&str; 23] = [
     "ppmd",
 ];
 /// Each level, and what people would use in its place.
-const RIVALS: [[&str; 2]; 8] = [
+const RIVALS: [[&str; 2]; 9] = [
+    ["ranza-1-matches", "lz4"],
     ["ranza-2", "zstd-1"],
     ["ranza-3", "zstd-3"],
     ["ranza-3-avx2", "zstd-3"],
@@ -89,7 +91,7 @@ pub fn mixed(page: &mut Page) {
         let backend = ranza::Backend::detect().unwrap();
         headline
             .table(&format!("Ranza ({backend}) beside a peer | Size | Compresses | Decompresses"));
-        for pair in rivals().skip(1) {
+        for pair in rivals().filter(|pair| pair[0] != "ranza-2") {
             headline.row(format!("{} | {}", beside(pair), ratios(&races, pair)));
         }
         headline.publish("README.md", "headline");
