@@ -160,6 +160,7 @@ impl<'a> Quantiser<'a> {
         }
         draft.listed = draft.used;
         draft.rungs = memory::with_capacity(self.ideal.len());
+        memory::reserve(&mut draft.rungs, draft.used.len());
         draft.used.for_each(|byte| draft.rungs.push(self.rungs[usize::from(byte)]));
         draft
     }

@@ -4,6 +4,7 @@
 //! ignores, as `nohup` does, are left alone.
 
 use std::mem::MaybeUninit;
+use std::sync::mpsc;
 use std::{process, ptr, thread};
 
 use nix::sys::signal::{SigSet, Signal, raise};
@@ -22,11 +23,17 @@ pub fn watch_interrupts() {
     let Ok(blocked) = SigSet::thread_get_mask() else { return };
     let is_fatal = |&signal: &Signal| !blocked.contains(signal) && !is_ignored(signal);
     let watched: SigSet = ENDING.into_iter().filter(is_fatal).collect();
-    let watch = move || watched.wait().map(obey);
+    let (started, start) = mpsc::channel::<()>();
+    let watch = move || {
+        drop(started);
+        watched.wait().map(obey)
+    };
     let _ = watched.thread_block();
     if thread::Builder::new().stack_size(64 << 10).spawn(watch).is_err() {
         let _ = watched.thread_unblock();
     }
+    // A thread that starts once the work has taken all memory aborts the program.
+    let _ = start.recv();
 }
 
 fn obey(signal: Signal) {
