@@ -17,7 +17,7 @@ use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_
 use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
 use ranza::indexed::Bank;
 use ranza::{
-    Backend, Base, Compressor, DecodeOptions, Decompressor, Level, Model, Options, Trainer,
+    Backend, Base, Compressor, DecodeOptions, Decompressor, Level, Method, Model, Options, Trainer,
 };
 
 const MIB: usize = 1 << 20;
@@ -92,6 +92,7 @@ fn levels(criterion: &mut Criterion) {
         frames(criterion, &format!("level/{}", level.get()), &text, options, decoding);
     }
     let (options, decoding) = one_thread(Level::FAST);
+    frames(criterion, "sparse", &text, options.clone().method(Method::Matches), decoding.clone());
     frames(criterion, "parity/5", &data::text(8 * MIB, 1), options.parity(5), decoding);
 }
 
@@ -127,6 +128,24 @@ fn fields(criterion: &mut Criterion) {
     for (kind, src) in records::kinds(10_000, 1) {
         let (options, decoding) = one_thread(Level::DEFAULT);
         frames(criterion, &format!("fields/{kind}"), &src, options, decoding);
+    }
+}
+
+/// A page and a line of a log, with a model of such lines.
+fn values(criterion: &mut Criterion) {
+    let (samples, log) = (records::log(5000, 2), records::log(100, 1));
+    let lines = |text| <[u8]>::split_inclusive(text, |&byte| byte == b'\n');
+    let phrases = BlockOptions::new().model(Model::train(lines(&samples)).unwrap());
+    let dictionary = phrases.clone().matches(Level::new(3).unwrap());
+    for (name, options) in [("dictionary", dictionary), ("phrases", phrases)] {
+        let (mut encoder, mut decoder) =
+            (BlockEncoder::new(&options).unwrap(), BlockDecoder::new(&options).unwrap());
+        for (kind, src) in [("page", &log[..4096]), ("line", lines(&log).next().unwrap())] {
+            let encode = |coded: &mut [u8]| encoder.encode(black_box(src), coded).unwrap();
+            both_ways(criterion, &format!("{name}/{kind}"), src, encode, |coded, decoded| {
+                decoder.decode(coded, decoded).unwrap()
+            });
+        }
     }
 }
 
@@ -196,6 +215,6 @@ fn per_symbol_tables(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(800));
-    targets = kernels, levels, fields, far_copies, training, blocks, threads, per_symbol_tables
+    targets = kernels, levels, fields, far_copies, values, training, blocks, threads, per_symbol_tables
 }
 criterion_main!(benches);

@@ -6,6 +6,8 @@
 mod columns;
 #[path = "../tests/common/data.rs"]
 mod data;
+#[path = "../tests/common/records.rs"]
+mod records;
 
 #[allow(missing_docs, reason = "the macros' items have none")]
 mod counts {
@@ -15,10 +17,11 @@ mod counts {
     use ranza::block::{BlockDecoder, BlockEncoder, BlockOptions};
     use ranza::indexed::Bank;
     use ranza::{
-        Array, Backend, Compressor, DecodeOptions, Decompressor, Level, Method, Model, Options,
+        Array, Backend, Base, Compressor, DecodeOptions, Decompressor, Level, Method, Model,
+        Options,
     };
 
-    use crate::{columns, data};
+    use crate::{columns, data, records};
 
     const LEN: usize = 256 << 10;
 
@@ -46,8 +49,34 @@ mod counts {
 
     fn frames(plain: Vec<u8>, method: Method, level: i32, backend: Backend) -> [Way; 2] {
         let options = Options::new().level(Level::new(level).unwrap()).method(method);
+        frames_by(plain, (options, DecodeOptions::new()), backend)
+    }
+
+    /// A text with a byte changed in every thousand.
+    fn patch(backend: Backend) -> [Way; 2] {
+        let (base, mut plain) = (Base::new(data::text(LEN, 1)), data::text(LEN, 1));
+        plain.iter_mut().step_by(1000).for_each(|byte| *byte ^= 1);
+        frames_by(
+            plain,
+            (Options::new().base(base.clone()), DecodeOptions::new().base(base)),
+            backend,
+        )
+    }
+
+    /// A page of a log, with a model of such lines.
+    fn page(options: BlockOptions) -> [Way; 2] {
+        let samples = records::log(1000, 2);
+        let model = Model::train(samples.split_inclusive(|&byte| byte == b'\n')).unwrap();
+        blocks(records::log(100, 1)[..4096].to_vec(), options.model(model))
+    }
+
+    fn frames_by(
+        plain: Vec<u8>,
+        (options, decoding): (Options, DecodeOptions),
+        backend: Backend,
+    ) -> [Way; 2] {
         let mut compressor = Compressor::new(&options.threads(1).backend(backend)).unwrap();
-        let decoding = DecodeOptions::new().threads(1).backend(backend);
+        let decoding = decoding.threads(1).backend(backend);
         let (mut decompressor, mut decoded) =
             (Decompressor::new(&decoding).unwrap(), plain.clone());
         [
@@ -93,8 +122,15 @@ mod counts {
                 blocks(data::text(LEN, 1), options.model(model))
             }
             "adaptive" => blocks(data::text(LEN / 32, 1), options.adaptive(true)),
+            "matches_1" => frames(data::text(LEN, 1), Method::Matches, 1, backend),
             "matches_2" => frames(data::text(LEN, 1), Method::Matches, 2, backend),
             "matches_3" => frames(data::text(LEN, 1), Method::Matches, 3, backend),
+            "matches_4" => frames(data::text(LEN, 1), Method::Matches, 4, backend),
+            "matches_7" => frames(data::text(LEN / 8, 1), Method::Matches, 7, backend),
+            "fields" => frames(records::csv(3000, 1), Method::Auto, 4, backend),
+            "patch" => patch(backend),
+            "dictionary" => page(options.matches(Level::new(3).unwrap())),
+            "phrases" => page(options),
             "training" => frames(data::text(LEN, 1), Method::Tables, 4, backend),
             "per_symbol" => per_symbol(backend),
             _ => unreachable!("no case is named {kind}"),
@@ -126,6 +162,13 @@ mod counts {
             #[bench::avx2_weights(Backend::Avx2, "weights")]
             #[bench::avx2_matches_2(Backend::Avx2, "matches_2")]
             #[bench::avx2_matches_3(Backend::Avx2, "matches_3")]
+            #[bench::avx2_matches_1(Backend::Avx2, "matches_1")]
+            #[bench::avx2_matches_4(Backend::Avx2, "matches_4")]
+            #[bench::avx2_matches_7(Backend::Avx2, "matches_7")]
+            #[bench::avx2_fields(Backend::Avx2, "fields")]
+            #[bench::avx2_patch(Backend::Avx2, "patch")]
+            #[bench::avx2_dictionary(Backend::Avx2, "dictionary")]
+            #[bench::avx2_phrases(Backend::Avx2, "phrases")]
             #[bench::avx2_training(Backend::Avx2, "training")]
             #[bench::avx2_per_symbol(Backend::Avx2, "per_symbol")]
             #[bench::avx2_adaptive(Backend::Avx2, "adaptive")]

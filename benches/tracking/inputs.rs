@@ -1,23 +1,24 @@
 //! The kinds of data, each with the bound that is right for it.
 
 use std::collections::HashMap;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use anyhow::{Context, Result};
 use ranza::Base;
+use walkdir::WalkDir;
 
-use crate::Result;
 use crate::data::{self, Random};
+use crate::measure::Bound;
 use crate::records;
 
 pub struct Input {
     pub name: String,
     pub bytes: Vec<u8>,
     pub shape: Shape,
-    /// In bytes.
-    pub bound: f64,
-    pub bound_name: &'static str,
+    /// Where the source is known.
+    pub bound: Option<Bound>,
 }
 
 /// What decides the methods that suit an input.
@@ -28,6 +29,8 @@ pub enum Shape {
     Structured,
     /// Tables, JSON or logs.
     Records,
+    /// Lines and pages that are coded alone, with samples for a model.
+    Values(Vec<u8>),
     Numbers,
     /// A new version of these bytes.
     Version(Base),
@@ -40,13 +43,14 @@ pub enum Shape {
     },
 }
 
-fn input(
-    name: &str,
-    shape: Shape,
-    bound_name: &'static str,
-    (bytes, bound): (Vec<u8>, f64),
-) -> Input {
-    Input { name: name.to_owned(), bytes, shape, bound, bound_name }
+/// `bound` is in bytes.
+fn input(name: &str, shape: Shape, bound_name: &str, (bytes, bound): (Vec<u8>, f64)) -> Input {
+    let bound = Some(Bound::new(bound_name, 8.0 * bound, bytes.len()));
+    Input { name: name.to_owned(), bytes, shape, bound }
+}
+
+fn unknown(name: &str, shape: Shape, bytes: Vec<u8>) -> Input {
+    Input { name: name.to_owned(), bytes, shape, bound: None }
 }
 
 pub fn generated(len: usize) -> Vec<Input> {
@@ -62,8 +66,7 @@ pub fn generated(len: usize) -> Vec<Input> {
     let records = |name, make: records::Maker| {
         let mut bytes = make(len / 50, 1);
         bytes.truncate(len);
-        let bound = data::entropy(&bytes);
-        input(name, Shape::Records, "order 0", (bytes, bound))
+        unknown(name, Shape::Records, bytes)
     };
     vec![
         memoryless("noise", data::noise(len, 1)),
@@ -84,6 +87,8 @@ pub fn generated(len: usize) -> Vec<Input> {
         records("table", records::csv),
         records("json", records::json_lines),
         records("log", records::log),
+        unknown("text", Shape::Structured, data::text(len, 1)),
+        unknown("values", Shape::Values(records::log(len / 200, 2)), records::log(len / 400, 1)),
         gaussians(len / 4),
         input("edits", Shape::Version(Base::new(data::noise(len, 1))), "source", edits(len)),
         input("versions", Shape::Versions, "source", {
@@ -93,28 +98,23 @@ pub fn generated(len: usize) -> Vec<Input> {
     ]
 }
 
-/// Adds the first `most` bytes of each file at or under `path`. Their sources are unknown, so they
-/// are set against order 0, which the higher levels can beat.
-pub fn add_files(path: &Path, most: usize, inputs: &mut Vec<Input>) -> Result<()> {
-    let blame = |error| format!("RANZA_CORPUS: {}: {error}", path.display());
-    if path.is_dir() {
-        let entries = fs::read_dir(path).map_err(blame)?.map(|entry| Ok(entry?.path()));
-        let mut paths = entries.collect::<std::io::Result<Vec<_>>>().map_err(blame)?;
-        paths.sort();
-        return paths.iter().try_for_each(|path| add_files(path, most, inputs));
+/// The first `most` bytes of each file at or under `path`.
+pub fn files(path: &Path, most: usize) -> Result<Vec<Input>> {
+    // Cargo runs a benchmark in its package's folder, and users stand in the one above.
+    let (root, mut inputs) = (Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(""), Vec::new());
+    for entry in WalkDir::new(root.join(path)).follow_links(true).sort_by_file_name() {
+        let (entry, mut bytes) = (entry.context("RANZA_CORPUS")?, Vec::new());
+        if entry.file_type().is_file() {
+            File::open(entry.path())
+                .and_then(|file| file.take(most as u64).read_to_end(&mut bytes))
+                .with_context(|| format!("RANZA_CORPUS: {}", entry.path().display()))?;
+        }
+        if !bytes.is_empty() {
+            let name = entry.file_name().to_string_lossy().escape_debug().to_string();
+            inputs.push(unknown(&name, Shape::Structured, bytes));
+        }
     }
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(most as u64).read_to_end(&mut bytes))
-        .map_err(blame)?;
-    if !bytes.is_empty() {
-        let short = path.file_name().unwrap_or_default().to_string_lossy();
-        let is_taken = inputs.iter().any(|input| input.name == short);
-        let name = if is_taken { path.to_string_lossy() } else { short };
-        let bound = data::entropy(&bytes);
-        inputs.push(input(&name, Shape::Structured, "order 0", (bytes, bound)));
-    }
-    Ok(())
+    Ok(inputs)
 }
 
 /// Noise in which a byte is changed, or one is inserted, after every 1 to 256 bytes.
@@ -206,7 +206,7 @@ fn gaussians(count: usize) -> Input {
     input(
         "gaussians",
         Shape::Symbols { scales, indices },
-        "order 0 by table",
+        "each table",
         (bytes, bits.sum::<f64>() / 8.0),
     )
 }

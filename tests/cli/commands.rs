@@ -91,18 +91,8 @@ fn salvage_says_where_an_unknown_number_of_bytes_is_missing() {
 }
 
 #[test]
-fn bench_and_analyze_report_real_sizes() {
+fn analyze_reports_real_sizes() {
     let folder = Folder::new();
-    let lines = folder.ok("ranza bench -2 -1 --json a");
-    let rows: Vec<serde_json::Value> = lines.lines().map(|line| line.parse().unwrap()).collect();
-    let [first, bench] = &rows[..] else { panic!("{lines}") };
-    assert!(first["level"] == 2 && bench["level"] == 1, "{lines}");
-    assert_eq!(bench["compressed"], folder.run("ranza -1c a").stdout.len());
-    assert!(
-        (bench["bits_per_byte"].as_f64().unwrap() / bench["entropy"].as_f64().unwrap() - 1.0).abs()
-            < 0.01
-    );
-
     folder.write("cycle", &b"abcd".repeat(2500));
     let findings = folder.json("ranza analyze --json cycle --plot p.svg");
     assert!(

@@ -3,6 +3,7 @@
 
 mod bases;
 mod basics;
+mod bench;
 #[allow(dead_code, reason = "shared with other tests")]
 #[path = "../common/checkpoints.rs"]
 mod checkpoints;

@@ -43,7 +43,6 @@ mod small_values;
 mod steps;
 mod streams;
 mod threads;
-mod tracking;
 mod transcript;
 
 use std::io::Write;

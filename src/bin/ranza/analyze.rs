@@ -11,9 +11,9 @@ use ranza::model::Alphabet;
 use ranza::{DecodeOptions, Level, Method, Options};
 use serde_json::{Value, json};
 
-use crate::bench::Trial;
-use crate::entropy::empirical;
 use crate::input::{Input, zeros};
+use crate::measure::entropy::empirical;
+use crate::measure::trial::Trial;
 use crate::output::{Origin, Output};
 use crate::predict::{Kind, learn};
 use crate::report::{self, source_name};
@@ -80,9 +80,11 @@ impl Analyze {
         let trial = |level: Level, method: Method| {
             let options = Options::new().level(level).method(method).threads(1);
             let decoding = DecodeOptions::new().threads(1);
-            let trial = Trial::run(&sample, &options, &decoding, Duration::from_millis(30))?;
+            let trial =
+                Trial::of_frames(&[&sample], &(options, decoding), Duration::from_millis(20))?;
+            let bits = report::bits_a_byte(trial.coded as u64, sample.len() as u64);
             Ok(json!({
-                "level": level.get(), "method": method.name(), "compressed": trial.coded, "bits_per_byte": trial.bits,
+                "level": level.get(), "method": method.name(), "compressed": trial.coded, "bits_per_byte": bits,
                 "compress_mb_s": trial.compress, "decompress_mb_s": trial.decompress,
             }))
         };

@@ -52,6 +52,10 @@ impl Needs {
         self.base.as_ref().map(Base::uses)
     }
 
+    pub fn model(&self) -> Option<&Model> {
+        self.model.as_ref().map(|(model, _)| model)
+    }
+
     pub fn equip(&self, options: (Options, DecodeOptions)) -> (Options, DecodeOptions) {
         let (mut encoding, mut decoding) = options;
         if let Some((model, _)) = &self.model {

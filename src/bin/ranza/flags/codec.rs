@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use ranza::block::BlockOptions;
 use ranza::{Array, DecodeOptions, Method, Options};
 
 use super::values::{chunk_size, percent, size};
@@ -67,6 +68,14 @@ impl Shared {
 }
 
 impl Encoding {
+    pub fn asks_for_matches(&self) -> bool {
+        self.method == Method::Matches
+    }
+
+    pub fn for_blocks(&self) -> BlockOptions {
+        BlockOptions::new().method(self.method).array(self.array)
+    }
+
     pub fn apply(&self, options: Options) -> Options {
         let options =
             options.method(self.method).array(self.array).parity(self.parity.unwrap_or(0));
