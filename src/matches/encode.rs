@@ -60,7 +60,7 @@ impl MatchEncoder {
         out: &mut Writer,
     ) -> Result<(), Full> {
         let (effort, span_len) = effort.on(text.len());
-        self.parser.begin(effort, text.len());
+        self.parser.begin(effort, text.len(), is_patient);
         self.note(&text[..start], effort);
         self.begin(text, start);
         let span_of = |engine, start: usize, from: usize| {

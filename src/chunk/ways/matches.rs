@@ -62,7 +62,11 @@ impl Node<'_> {
             } else if is_dear || self.desk.facts.is_for_estimate {
                 *of_text.get_or_insert_with(|| {
                     let all = std::mem::take(&mut self.desk.facts.stretches);
-                    let ratio = self.glimpse(&all, (len / 16).clamp(8 << 10, 128 << 10));
+                    let most = (len / 16).clamp(8 << 10, 128 << 10);
+                    let short = (most >= 64 << 10).then(|| self.glimpse(&all, 8 << 10));
+                    let ratio = short
+                        .filter(|&short| short >= 1.0)
+                        .unwrap_or_else(|| self.glimpse(&all, most));
                     self.desk.facts.stretches = all;
                     ratio
                 })

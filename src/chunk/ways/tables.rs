@@ -86,10 +86,13 @@ impl Node<'_> {
             }
         }
         let size = *self.desk.facts.by_training.get_or_insert_with(|| probe(self.src, budget));
-        let offer = trained(size, len, budget);
+        let (offer, plain) = (trained(size, len, budget), self.plain_size());
         // A probe that finds no more than the plain plans do is not wrong about that.
-        let doubt = offer.doubt.min(2 * self.plain_size().saturating_sub(size));
-        Some(Offer { doubt, ..offer })
+        let doubt = offer.doubt.min(2 * plain.saturating_sub(size));
+        // Samples of many rare values flatter both alike.
+        let coded = Plans::PLAIN.iter().filter_map(|plan| self.desk.facts.coded[plan as usize]);
+        let flattery = coded.min().map_or(0, |coded| coded.saturating_sub(plain).min(size / 12));
+        Some(Offer { size: size + flattery, doubt, ..offer })
     }
 
     /// In a frame the model gets a record, so that chunks of a piece's length can share it.

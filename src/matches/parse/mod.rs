@@ -82,13 +82,14 @@ impl Effort {
     }
 
     /// For each table, log2 of the most entries that it has for a text of `len` bytes.
-    fn tables(self, len: usize) -> [u32; 3] {
+    fn tables(self, len: usize, is_patient: bool) -> [u32; 3] {
         match self {
             Self::Fast if len <= links::MAX_TEXT => [13, 0, 0],
             Self::Sparse | Self::Fastest => [14, 0, 0],
             Self::Fast => [17, 15, 0],
             // More would cost a short text more in fresh pages than it finds.
             Self::Lazy if len <= 256 << 10 => [16, 17, 0],
+            Self::Lazy if is_patient => [17, 19, 0],
             Self::Lazy => [16, 18, 0],
             Self::Lazier => [20, 20, 0],
             Self::Optimal | Self::Deepest => [16, 20, 25],
@@ -112,9 +113,10 @@ pub(super) struct Parser {
 
 impl Parser {
     /// Empties the tables, whose size follows the text's.
-    pub fn begin(&mut self, effort: Effort, len: usize) {
+    pub fn begin(&mut self, effort: Effort, len: usize, is_patient: bool) {
         let most = len.max(64).next_power_of_two() << u32::from(effort >= Effort::Lazy);
-        self.sizes = effort.tables(len).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
+        self.sizes =
+            effort.tables(len, is_patient).map(|log| if log == 0 { 0 } else { most.min(1 << log) });
         self.entries.zero(self.sizes.iter().sum::<usize>() + 16);
         self.optimal.begin();
         (self.len, self.has_long_matches, self.run) = (len, false, Run::default());
