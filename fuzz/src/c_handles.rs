@@ -58,6 +58,8 @@ unsafe fn with_options(knobs: &[u8; 7], bytes: &[u8], trip: Trip) {
     let (method, layout) =
         (name(&[b"auto", b"matches", b"tables"], method), name(&[b"auto", b"i16"], layout));
     let (mut options, mut model) = (null_mut(), null_mut());
+    // One that started like a frame would have to decode.
+    let base = [&[0], bytes].concat();
     let path = env::temp_dir().join(format!("ranza-fuzz-base-{}", process::id()));
     unsafe {
         succeeds(ranza_options_new(&mut options));
@@ -77,16 +79,18 @@ unsafe fn with_options(knobs: &[u8; 7], bytes: &[u8], trip: Trip) {
                 succeeds(ranza_options_set_model(options, model));
                 ranza_model_free(model);
             }
-            2 => succeeds(ranza_options_set_base(options, bytes.as_ptr().cast(), bytes.len())),
+            2 => succeeds(ranza_options_set_base(options, base.as_ptr().cast(), base.len())),
             _ => {
-                fs::write(&path, bytes).unwrap();
+                fs::write(&path, &base).unwrap();
                 let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap();
                 succeeds(ranza_options_set_base_file(options, name.as_ptr()));
-                fs::remove_file(&path).unwrap();
             }
         }
         trip(options, bytes, 1 + usize::from(step));
         ranza_options_free(options);
+    }
+    if extras % 4 == 3 {
+        fs::remove_file(&path).unwrap();
     }
 }
 
