@@ -35,7 +35,9 @@ impl Frames {
 
     pub fn with_model(model: &Model, method: Method) -> Self {
         let decoding = DecodeOptions::new().model(model.clone());
-        Self::new(Options::new().model(model.clone()).method(method), decoding).unwrap()
+        // A higher level would train a model of its own where that is better.
+        let level = if method == Method::Tables { Level::FAST } else { Level::DEFAULT };
+        Self::new(Options::from(level).model(model.clone()).method(method), decoding).unwrap()
     }
 
     /// Level 1.

@@ -17,7 +17,7 @@ pub fn trained(page: &mut Page) {
         (format!("Ranza, {states} states{remark}"), Box::new(Frames::with_model(&model, method)))
     };
     let mut ours = Vec::from([64, 2700, 8600].map(|states| contender(states, Method::Tables, "")));
-    ours.push(contender(2700, Method::Auto, ", matches tried too"));
+    ours.push(contender(2700, Method::Auto, ", at the default level"));
     let scores = race(
         src,
         ours.into_iter().chain(named(&["zstd-3", "hts-1-avx512", "hts-1-avx2"])).collect(),
