@@ -24,7 +24,7 @@ use crate::simd::Engine;
 use crate::{Array, Backend, Error, Level, Method, Model, Result, memory};
 
 /// The most bytes that a block can decode to: 16 MiB.
-pub const MAX_LEN: usize = 1 << 24;
+pub const MAX_LEN: usize = crate::wire::MAX_DECODED;
 
 /// The most bytes that a block of `len` bytes can take.
 pub const fn bound(len: usize) -> usize {

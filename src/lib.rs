@@ -1,5 +1,5 @@
-//! A codec built on interleaved rANS on SIMD lanes, with matches, array transforms, and context
-//! tables learned by context tree weighting.
+//! A fast lossless codec that finds the structure of tables, JSON, logs, numbers and versions by
+//! itself. Its core is interleaved rANS on SIMD lanes.
 //!
 //! ```
 //! let text = b"abracadabra, ".repeat(1000);

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use crate::{Error, Result};
 
+/// The most bytes that a payload, or anything in it, decodes to.
+pub(crate) const MAX_DECODED: usize = 1 << 24;
+
 /// The output buffer has no room for what was to be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Full;

@@ -6,7 +6,7 @@ use std::ptr::{null, null_mut};
 use std::{env, fs, process, slice};
 
 use crate::ffi::status::*;
-use crate::ffi::{bank::*, block::*, frame::*, model::*, options::*, stream::*};
+use crate::ffi::{bank::*, block::*, frame::*, model::*, options::*, step::*, stream::*};
 
 /// The first byte picks the handles, and the next seven their settings.
 pub fn check(input: &[u8]) {
@@ -14,11 +14,12 @@ pub fn check(input: &[u8]) {
     // SAFETY: in all of this file, every pointer is null or valid for the length given with it, and
     // handles are freed once.
     unsafe {
-        match which % 4 {
+        match which % 5 {
             0 => with_options(knobs, bytes, frames),
             1 => with_options(knobs, bytes, streams),
             2 => models(knobs, bytes),
-            _ => banks(knobs, bytes),
+            3 => banks(knobs, bytes),
+            _ => with_options(knobs, bytes, steps),
         }
         assert!(!ranza_last_error().is_null() && !ranza_version().is_null());
         assert!(!ranza_error_message(-c_int::from(knobs[0] % 14)).is_null());
@@ -190,6 +191,56 @@ unsafe fn streams(options: *const ranza_options, bytes: &[u8], step: usize) {
         assert_eq!([opened, read], [RANZA_ERROR_IO; 2]);
         assert!(encoder.is_null());
         ranza_decoder_free(decoder);
+    }
+}
+
+unsafe fn steps(options: *const ranza_options, bytes: &[u8], step: usize) {
+    /// Calls `code` until it has used up `src` and needs no more room.
+    fn drive(
+        mut src: &[u8],
+        step: usize,
+        code: impl Fn(*mut c_void, *mut ranza_progress, &[u8]) -> c_int,
+    ) -> (Vec<u8>, c_int) {
+        let (mut buffer, mut done, mut all) = (vec![0u8; step], ranza_progress::default(), vec![]);
+        loop {
+            succeeds(code(buffer.as_mut_ptr().cast(), &mut done, src));
+            all.extend(&buffer[..done.written]);
+            src = &src[done.used..];
+            if done.halt != RANZA_HALT_NEEDS_ROOM {
+                assert!(src.is_empty());
+                return (all, done.halt);
+            }
+        }
+    }
+    let (mut encoder, mut decoder, mut frame) = (null_mut(), null_mut(), Vec::new());
+    unsafe {
+        succeeds(ranza_step_encoder_new(&mut encoder, options));
+        succeeds(ranza_step_decoder_new(&mut decoder, options));
+        let mut progress = ranza_progress::default();
+        assert!(!is_ok(ranza_step_encode(encoder, null_mut(), 0, &mut progress, null(), 0, 3)));
+        let flushes = [RANZA_FLUSH_NONE, RANZA_FLUSH_PAUSE].into_iter().cycle();
+        for (piece, flush) in
+            bytes.chunks(16 * step).zip(flushes).chain([(&[][..], RANZA_FLUSH_END)])
+        {
+            let (coded, _) = drive(piece, step, |dst, progress, src| {
+                ranza_step_encode(
+                    encoder,
+                    dst,
+                    step,
+                    progress,
+                    src.as_ptr().cast(),
+                    src.len(),
+                    flush,
+                )
+            });
+            frame.extend(coded);
+        }
+        let (back, halt) = drive(&frame, step, |dst, progress, src| {
+            ranza_step_decode(decoder, dst, step, progress, src.as_ptr().cast(), src.len())
+        });
+        assert!(back == bytes && halt == RANZA_HALT_FRAME_END);
+        ranza_step_encoder_free(encoder);
+        ranza_step_decoder_free(decoder);
     }
 }
 

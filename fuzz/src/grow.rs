@@ -5,7 +5,7 @@ use ranza::Level;
 
 use crate::columns::columns;
 use crate::data::{self, Random};
-use crate::repeats;
+use crate::{generated, repeats};
 
 /// Over the largest chunk.
 pub const MAX_LEN: usize = 18 << 20;
@@ -30,13 +30,15 @@ pub enum Kind {
     Pattern,
     Constant,
     HalfFloats,
+    /// A table, JSON or a log.
+    Rows,
 }
 
-const KINDS: [Kind; 15] = {
+const KINDS: [Kind; 16] = {
     use Kind::*;
     [
         Text, Records, Program, Dna, Audio, Weights, Column, Skewed, Noise, FarAndNear, Shuffled,
-        Copy, Pattern, Constant, HalfFloats,
+        Copy, Pattern, Constant, HalfFloats, Rows,
     ]
 };
 
@@ -96,6 +98,10 @@ fn add(bytes: &mut Vec<u8>, kind: Kind, len: usize, knob: u8, seed: u64, recipe:
         }
         Kind::Skewed => data::geometric(f64::from(knob) / 256.0, len, seed),
         Kind::HalfFloats => data::half_floats(f64::from(knob) / 256.0, len, seed),
+        Kind::Rows => {
+            let make = generated::KINDS[choice % generated::KINDS.len()].1;
+            make(1 + len / (make(20, seed).len() / 22), seed)
+        }
         Kind::Noise => data::noise(len, seed),
         Kind::FarAndNear => repeats::far_and_near(len, seed),
         Kind::Shuffled if known > 0 => {

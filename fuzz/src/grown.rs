@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ranza::interrupt::watched;
 use ranza::{Base, Compressor, DecodeOptions, Decompressor, Encoder, Method, Options};
 
+use crate::checkpoints::relinked;
 use crate::damaged::decode_damaged;
 use crate::data::{self, Random};
 use crate::grow::Kind::*;
@@ -31,9 +32,11 @@ pub enum Way {
     Repaired,
     /// An interrupt unwinds while other threads borrow the buffers.
     Interrupted,
+    /// With copies from earlier chunks, of which a changed version follows.
+    Long,
 }
 
-const WAYS: [Way; 7] = [
+const WAYS: [Way; 8] = [
     Way::Whole,
     Way::AsSlower,
     Way::AsStream,
@@ -41,6 +44,7 @@ const WAYS: [Way; 7] = [
     Way::Based,
     Way::Repaired,
     Way::Interrupted,
+    Way::Long,
 ];
 
 pub struct Grown {
@@ -56,7 +60,7 @@ impl Grown {
     /// The input is the settings, the way, a knob, and a recipe for [`grow`].
     pub fn new(input: &[u8]) -> Option<Self> {
         let (settings, way, knob, recipe) = parse::<(Settings, u8, u8, &[u8])>(input)?;
-        let (src, way) = (grow(recipe, settings.level()), WAYS[usize::from(way) % WAYS.len()]);
+        let (mut src, way) = (grow(recipe, settings.level()), WAYS[usize::from(way) % WAYS.len()]);
         let mut options = settings.options().threads(THREADS);
         let mut decoding = decoding().threads(THREADS).max_decoded_size(MAX_LEN as u64);
         if knob % 4 == 3 {
@@ -64,8 +68,13 @@ impl Grown {
         }
         if way == Way::Repaired {
             options = options.parity(5 + u32::from(knob % 10));
+        } else if way == Way::Long {
+            src.extend(relinked(&src[..src.len().min(1 << 20)]));
+            src.truncate(MAX_LEN);
+            options = options.long(16 + u32::from(knob / 32));
         } else if way == Way::Based {
-            let (mut old, mut random) = (src.clone(), Random(knob.into()));
+            let mut old = if knob % 2 == 0 { relinked(&src) } else { src.clone() };
+            let mut random = Random(knob.into());
             let hits: Vec<_> = (0..2000).map(|_| (random.word() as u16, knob)).collect();
             damage(&mut old, &hits);
             let base = Base::new(old);
@@ -118,7 +127,7 @@ pub fn check(input: &[u8]) {
             let decoding = decoding.threads(1).backend(slower_backend(knob.into()));
             assert!(Decompressor::new(&decoding).unwrap().decompress(&frame).unwrap() == src);
         }
-        Way::AsStream => {
+        Way::AsStream | Way::Long => {
             assert!(streamed(&src, &options, 1 + usize::from(knob).pow(3), false) == frame);
             let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
             assert_eq!(encoder.copy_from(&src[..]).unwrap(), src.len() as u64);
@@ -210,6 +219,10 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seed(7, Matches, DEFAULT_CHUNK, Way::Whole, &[part(Records, 300, 0)]),
         seed(8, Tables, DEFAULT_CHUNK, Way::Whole, &[part(Records, 500, 0), part(Text, 600, 0)]),
         seed(9, Auto, 4, Way::Interrupted, &[part(Records, 40, 0)]),
+        seed(4, Auto, DEFAULT_CHUNK, Way::AsSlower, &[part(Rows, 700, 0), part(Text, 50, 0)]),
+        seed(4, Auto, 8, Way::AsStream, &[2, 3, 5].map(|kind| part(Rows, 250, kind))),
+        seed(3, Auto, 5, Way::Long, &[part(Program, 50, 0)]),
+        seed(1, Auto, 4, Way::Long, &[part(Noise, 40, 0), part(Shuffled, 200, 250)]),
     ];
     // The knob picks the slower backend, so these come twice.
     let twins = seeds.iter().filter(|seed| WAYS[usize::from(seed[5])] == Way::AsSlower);

@@ -19,13 +19,13 @@ mod damaged;
 mod data;
 #[path = "../../bindings/c/src/lib.rs"]
 mod ffi;
-mod fields;
 mod frame;
 #[path = "../../tests/common/records.rs"]
 mod generated;
 mod grow;
 mod grown;
 mod indexed;
+mod made;
 mod matches;
 mod model;
 mod pace;
@@ -42,6 +42,7 @@ mod shapes;
 mod steps;
 mod stream;
 mod tables;
+mod versions;
 
 use std::sync::LazyLock;
 use std::{env, process};
@@ -53,27 +54,33 @@ struct Target {
     is_paced: bool,
 }
 
-static TARGETS: [Target; 20] = [
+static TARGETS: [Target; 26] = [
     Target { name: "backends", check: backends::check, is_paced: false },
     Target { name: "base", check: base::check, is_paced: false },
     Target { name: "block", check: block::check, is_paced: true },
     Target { name: "c_interface", check: c_interface::check, is_paced: false },
     Target { name: "coders", check: coders::check, is_paced: true },
     Target { name: "damaged", check: damaged::check, is_paced: false },
-    Target { name: "fields", check: fields::check, is_paced: true },
+    Target { name: "dictionary", check: made::dictionary::check, is_paced: true },
+    Target { name: "extensions", check: made::extensions::check, is_paced: true },
+    Target { name: "far", check: made::far::check, is_paced: true },
+    Target { name: "fields", check: made::fields::check, is_paced: true },
     Target { name: "frame", check: frame::check, is_paced: true },
     Target { name: "grown", check: grown::check, is_paced: false },
     Target { name: "indexed", check: indexed::check, is_paced: false },
     Target { name: "matches", check: matches::check, is_paced: true },
     Target { name: "model", check: model::check, is_paced: true },
+    Target { name: "nested", check: made::nested::check, is_paced: true },
     Target { name: "parity", check: parity::check, is_paced: false },
     Target { name: "parsers", check: parsers::check, is_paced: true },
+    Target { name: "phrases", check: made::phrases::check, is_paced: true },
     Target { name: "readers", check: readers::check, is_paced: true },
     Target { name: "round_trip", check: round_trip::check, is_paced: false },
     Target { name: "sequences", check: sequences::check, is_paced: true },
     Target { name: "steps", check: steps::check, is_paced: false },
     Target { name: "stream", check: stream::check, is_paced: false },
     Target { name: "tables", check: tables::check, is_paced: false },
+    Target { name: "versions", check: versions::check, is_paced: false },
 ];
 
 static TARGET: LazyLock<&Target> = LazyLock::new(|| {

@@ -11,9 +11,7 @@ use ranza::{Array, Base, Compressor, Encoder, Level, Method, Model, Options};
 
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::records::records;
-use crate::{
-    c_interface, columns, data, fields, generated, grown, matches, parsers, repeats, shapes,
-};
+use crate::{c_interface, columns, data, generated, grown, matches, parsers, repeats, shapes};
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -61,9 +59,6 @@ impl Seeds {
     fn add_block(&mut self, len: usize, block: &[u8]) {
         let Ok([low, high]) = u16::try_from(len).map(u16::to_le_bytes) else { return };
         self.add("block", &[low, high], block);
-        if let Some(seed) = fields::seed(u16::from_le_bytes([low, high]), block) {
-            self.add("fields", &[], &seed);
-        }
         for (form, start) in (0..).zip(matches::FORMS) {
             if let Some(rest) = block.strip_prefix(start) {
                 self.add("matches", &[low, high, form], rest);
@@ -185,6 +180,11 @@ impl Seeds {
                 self.add(target, &[], &noise);
             }
             self.add("steps", &[], &data::noise(100 + 5 * usize::from(seed), seed.into()));
+            for target in ["dictionary", "extensions", "far", "fields", "nested", "phrases"] {
+                self.add(target, &[], &noise);
+                self.add(target, &[0; 4], &noise);
+            }
+            self.add("versions", &[], &noise[..20 + usize::from(seed)]);
             self.add("sequences", &[], &noise);
             self.add("parsers", &[parsers::SHAPED + seed], &noise);
             self.add("parsers", &[seed], &repeats::records(400, 1)[..10 * usize::from(seed)]);

@@ -8,7 +8,7 @@ use crate::shapes::{Piece, Settings, damage, decoding, join, parse};
 
 /// Decodes `stream` through buffers of the lengths in `steps`. Returns the bytes, and where each
 /// frame ended unless there is an error.
-fn decode(stream: &[u8], steps: [u8; 5], threads: usize) -> (Vec<u8>, Option<Vec<usize>>) {
+pub fn decode(stream: &[u8], steps: [u8; 5], threads: usize) -> (Vec<u8>, Option<Vec<usize>>) {
     let mut decoder = StepDecoder::new(&decoding().threads(threads)).unwrap();
     let mut steps = steps.map(|step| 1 + usize::from(step).pow(2) / 4).into_iter().cycle();
     let (mut used, mut decoded, mut ends) = (0, Vec::new(), Vec::new());

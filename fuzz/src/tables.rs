@@ -1,10 +1,12 @@
 //! Tables, JSON and logs come back through the fields method, however they are edited, and are
 //! coded alike on other backends.
 
+use std::io::Cursor;
+
 use ranza::{Compressor, Level, Method, Options};
 
 use crate::generated::KINDS;
-use crate::shapes::slower_backend;
+use crate::shapes::{decoding, slower_backend};
 
 pub fn check(input: &[u8]) {
     let Some((&[kind, rows, seed, effort], edits)) = input.split_first_chunk() else { return };
@@ -18,6 +20,11 @@ pub fn check(input: &[u8]) {
     let compress = |options: &Options| Compressor::new(options).unwrap().compress(&src).unwrap();
     let frame = compress(&options);
     assert!(ranza::decompress(&frame).unwrap() == src);
+    if effort % 16 == 15 && !src.is_empty() {
+        let mut saved = Vec::new();
+        ranza::salvage(Cursor::new(&frame[..frame.len() - 1]), &mut saved, &decoding()).unwrap();
+        assert!(saved == src);
+    }
     if effort >= 192 {
         assert!(compress(&options.backend(slower_backend(effort.into()))) == frame);
     }

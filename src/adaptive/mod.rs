@@ -2,6 +2,9 @@
 //! model, with a range coder.
 //!
 //! Everything is integer arithmetic, so a file decodes anywhere.
+//!
+//! Contexts have up to 12 bytes. A guess of the match model that is nearly sure is coded as one
+//! decision, without the tree, so repeats go several times faster.
 
 mod decisions;
 mod gain;

@@ -1,4 +1,16 @@
 //! Cuts a chunk into parts, and picks the way to code each.
+//!
+//! Each MiB is looked at alone:
+//!
+//! 1. *Period.* An array's bytes nearly equal those one number or record later. Failing that, floats
+//!    have their top bytes at even distances, or some words recur far more often than the bytes that
+//!    straddle two of them. Text, DNA and noise show none of these, and the search stops here.
+//! 2. *Parts.* It is cut where the pattern of agreeing bytes changes.
+//! 3. *Alignment.* The width, header and byte order are those whose differences have the fewest bits.
+//! 4. *Transform.* The planes' entropy is estimated on a few kilobytes. A step is kept only if it
+//!    saves more than the sample's luck could. A sample cannot tell how many values are rare, so a
+//!    dictionary is judged again once it is built.
+//! 5. *Check.* The result must be 3% smaller than the plain bytes by their frequencies.
 
 use std::fmt;
 

@@ -1,4 +1,7 @@
 //! The one checksum of the stored formats.
+//!
+//! It is a pass of its own: its arithmetic is the limit, so hashing from a nearer cache gains
+//! nothing. A CRC is slower on most CPUs.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;

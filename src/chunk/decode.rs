@@ -13,8 +13,8 @@ use crate::nest::{MAX_DEPTH, Unnest, room_for};
 use crate::rans::StreamDecoder;
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::wire::Reader;
-use crate::{Error, Model, Result, block, checksum};
+use crate::wire::{MAX_DECODED, Reader};
+use crate::{Error, Model, Result, checksum};
 
 /// Each method's tables and buffers. One that wraps others is taken out while it runs, so it can
 /// stand inside itself.
@@ -222,7 +222,7 @@ impl<'a> Descent<'a> {
 
 impl Unnest for Descent<'_> {
     fn room(&self) -> usize {
-        self.room.min(block::MAX_LEN)
+        self.room.min(MAX_DECODED)
     }
 
     fn decode(&mut self, input: &mut Reader, dst: &mut [u8]) -> Result<()> {

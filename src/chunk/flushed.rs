@@ -1,4 +1,7 @@
 //! The choice for bytes that a flush adds to a chunk, whose matches may reach into its past.
+//!
+//! No flush could repay a model. So from level 4 a stream trains one on what it has already written,
+//! each time its length has doubled and then every 1 MiB, if that promises to pay.
 
 use super::choose::{Node, Scope};
 use super::encoder::Tally;

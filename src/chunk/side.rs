@@ -3,9 +3,9 @@
 use super::choose::{Node, Scope};
 use super::encoder::ChunkEncoder;
 use super::plan::{Plan, Plans};
+use crate::Array;
 use crate::nest::{Content, MAX_DEPTH, Nest, Offer};
-use crate::wire::{Full, Writer};
-use crate::{Array, block};
+use crate::wire::{Full, MAX_DECODED, Writer};
 
 pub(super) struct Side<'a> {
     shop: &'a mut ChunkEncoder,
@@ -35,7 +35,7 @@ impl ChunkEncoder {
         if stream.is_empty() {
             return Ok(());
         }
-        if stream.len() > self.tally.room.min(block::MAX_LEN) || scope.depth > MAX_DEPTH {
+        if stream.len() > self.tally.room.min(MAX_DECODED) || scope.depth > MAX_DEPTH {
             return Err(Full);
         }
         self.tally.room -= stream.len();

@@ -1,4 +1,7 @@
 //! An automaton laid out in memory for speed. None of this is part of the format.
+//!
+//! Slots are listed outright up to 256 states. Larger lists would miss the cache, so above that a
+//! slot's owner is found by counting bits.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -2,6 +2,8 @@
 //!
 //! Tables are too large for registers, so each row is looked up lane by lane, where the cache
 //! misses of independent lanes overlap. The rANS step is then the order-0 kernel's own.
+//!
+//! Gather instructions are no faster than these plain loads.
 #![allow(unsafe_code)]
 
 use super::MAX_LANES;

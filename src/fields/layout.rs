@@ -125,7 +125,7 @@ impl Shapes {
             if let Some(code) = code.checked_sub(FIRST_FIELD) {
                 let column = expected + unzigzag(code / 2);
                 if !(0..MAX_COLUMNS as i64).contains(&column) {
-                    return Err(INVALID);
+                    return Err(crate::Error::Corrupt("a table of fields has too many columns"));
                 }
                 (field, expected) = match code % 2 {
                     0 => (Field::Next(column as u16), column + 1),

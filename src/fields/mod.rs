@@ -7,6 +7,15 @@
 //!
 //! [`syntax`] finds the fields, [`encode`] plans and writes the lists, and [`decode`] knows of no
 //! syntax. The other modules define what both sides share.
+//!
+//! | Choice | Reason |
+//! |---|---|
+//! | The rules come from a tenth of the rows, and at most 200 KB unless they are very long | Planning must cost less than coding |
+//! | A table ends after one or two million values | That bounds memory |
+//! | Hashes and UUIDs stay text | Values of one length need no end, and order 0 then takes four bits a digit |
+//! | Short texts share one stream, the pool | A table for each would outweigh them |
+//! | Short streams get more rANS lanes than elsewhere | A table has hundreds, and at level 4 under 1% of size makes decoding a tenth faster |
+//! | At level 4 a column gets context tables only if it is a fifth of the input | Loading a model takes longer than decoding the other columns |
 
 mod decode;
 mod encode;

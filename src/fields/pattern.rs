@@ -41,7 +41,7 @@ impl Slots {
 
     /// Also returns the pattern's length.
     pub fn read(head: &mut Reader) -> Result<(Self, usize)> {
-        let (len, code) = (head.count(crate::block::MAX_LEN)?, head.varint()?);
+        let (len, code) = (head.count(crate::wire::MAX_DECODED)?, head.varint()?);
         let slots = Self { bits: (code >> 4) as u32, hidden: code as u8 & 15 };
         let fits = code == 0 || (len <= MAX_LEN && slots.bits != 0 && code >> 4 >> len == 0);
         let digits = slots.bits.count_ones() as usize + usize::from(slots.hidden);

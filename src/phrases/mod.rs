@@ -2,6 +2,9 @@
 //!
 //! A text is *folded* into *tokens* of one byte each, for context tables to code. One step of theirs
 //! then covers several bytes, and their contexts reach further back.
+//!
+//! Only trained models have phrases. On a whole file they gain no more than a model with more states
+//! does, at the same decoding speed. They hold no digits, since dates and counters move on.
 
 mod fold;
 mod learn;

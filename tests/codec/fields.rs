@@ -134,7 +134,7 @@ fn a_table_that_comes_again_is_not_stored_again() {
 }
 
 #[test]
-fn ranges_threads_and_repair_work_across_chunks_of_fields() {
+fn ranges_threads_repair_and_salvage_work_across_chunks_of_fields() {
     let src = records::json_lines(4000, 9);
     let options = level(4).chunk_size(128 << 10).parity(10);
     let frame = round_trip(&src, &options.clone().threads(1));
@@ -149,6 +149,11 @@ fn ranges_threads_and_repair_work_across_chunks_of_fields() {
     damaged[20_000..20_200].fill(0);
     ranza::repair(std::io::Cursor::new(damaged), &mut repaired, &decoding).unwrap();
     assert!(repaired == frame);
+
+    let (mut holed, mut saved) = (compress(&src, &level(4).chunk_size(128 << 10)), Vec::new());
+    holed[1000..1200].fill(0);
+    ranza::salvage(std::io::Cursor::new(holed), &mut saved, &decoding).unwrap();
+    assert!(saved[128 << 10..] == src[128 << 10..] && saved[..128 << 10] == [0; 128 << 10]);
 }
 
 #[test]

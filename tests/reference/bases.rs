@@ -34,7 +34,7 @@ fn assert_agree(kind: u8, body: &[u8], data: impl Fn(&[u8]) -> Vec<u8>) {
     let mut is_accepted = |body: &[u8]| {
         let mut payload = [&base.fingerprint().to_le_bytes()[..], body].concat();
         payload.extend((sum(&payload, 0) as u32).to_le_bytes());
-        let mut forge = Forge::new();
+        let mut forge = Forge::new(0);
         forge.chunk(kind, &data, &payload, 1);
         let frame = forge.end();
         let reference = frames_against(&frame, None, Some(&bytes));
@@ -75,7 +75,7 @@ fn a_copy_within_a_frame_names_only_fresh_bytes_in_the_window() {
         };
         let second = [&[7; 20], &bytes[500..540], &[7; 20]].concat();
         let all = [&bytes[..], &second, &[0; 40]].concat();
-        let mut forge = Forge::new();
+        let mut forge = Forge::new(0);
         window.inspect(|&log| forge.record(10, &[log], 1));
         forge.chunk(1, &bytes, &[&[0], &bytes[..]].concat(), 2);
         forge.chunk(1, &second, &copy(20, 40, 520, &[1, 7]), 1);

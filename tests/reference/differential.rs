@@ -14,7 +14,7 @@ use crate::pinned::{asset, manifest};
 use crate::samples::{arrays, columns, few_symbols, mostly_one_byte, noise, revisions, text};
 use crate::{assert_met, compress, layout, level, repeats, train};
 
-fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
+pub fn encode_block(options: &BlockOptions, data: &[u8]) -> Vec<u8> {
     let mut block = vec![0; data.len() + 1];
     let len = BlockEncoder::new(options).unwrap().encode(data, &mut block).unwrap();
     block.truncate(len);
@@ -250,7 +250,7 @@ fn decoders_agree_on_any_order_of_records() {
     let packed = &model.to_bytes()[13..];
     let mut rng = Rng::with_seed(1);
     for _ in 0..5000 {
-        let mut forge = Forge::new();
+        let mut forge = Forge::new(0);
         for _ in 0..rng.usize(..6) {
             let (slot, w) = (rng.u8(..5), if rng.u8(..8) == 0 { rng.usize(2..=4) } else { 1 });
             let model_content = [&[slot], packed].concat();

@@ -42,7 +42,7 @@ fn section(src: &[u8]) -> [Vec<u8>; 3] {
 }
 
 /// With the head and the pool stored, so that a change to either reaches the tables.
-fn payload(len: usize, head: &[u8], pool: &[u8], others: &[u8]) -> Vec<u8> {
+pub fn payload(len: usize, head: &[u8], pool: &[u8], others: &[u8]) -> Vec<u8> {
     let stored =
         |bytes: &[u8]| [&varint(bytes.len() as u64), &[0][..bytes.len().min(1)], bytes].concat();
     [&[0x66, 0, 0], &varint(len as u64)[..], &stored(head), &stored(pool), others].concat()

@@ -6,15 +6,21 @@ pub struct Forge {
     bytes: Vec<u8>,
     size: u64,
     last_index: u64,
-    last_listed: u64,
-    entries: Vec<u8>,
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    kind: u8,
+    position: u64,
+    value: u64,
+    checksum: u32,
 }
 
 impl Forge {
-    /// Starts a frame with a chunk size of 1024.
-    pub fn new() -> Self {
-        let bytes = vec![0x8F, 0x52, 0x4E, 0x5A, 1, 0xF0];
-        Self { bytes, size: 0, last_index: 0, last_listed: 0, entries: Vec::new() }
+    /// Starts a frame with a chunk size of `1024 << s`.
+    pub fn new(s: u8) -> Self {
+        let bytes = vec![0x8F, 0x52, 0x4E, 0x5A, 1, (15 - s) << 4 | s];
+        Self { bytes, size: 0, last_index: 0, entries: Vec::new() }
     }
 
     pub fn chunk(&mut self, kind: u8, decoded: &[u8], payload: &[u8], w: usize) {
@@ -23,6 +29,15 @@ impl Forge {
         let body = [&varint(self.size), &varint(n), &checksum.to_le_bytes()[..], payload].concat();
         self.seal(kind, &body, w);
         self.size += n;
+    }
+
+    /// Adds `decoded` to the last chunk.
+    pub fn extension(&mut self, tag: u8, decoded: &[u8], body: &[u8]) {
+        let (entry, n) = (self.entries.last_mut().unwrap(), decoded.len() as u64);
+        (entry.value, self.size) = (entry.value + n, self.size + n);
+        entry.checksum = sum(decoded, entry.checksum.into()) as u32;
+        let lens = [n, body.len() as u64].map(varint).concat();
+        self.bytes.extend([&[tag], &lens[..], &entry.checksum.to_le_bytes(), body].concat());
     }
 
     pub fn record(&mut self, kind: u8, content: &[u8], w: usize) {
@@ -34,8 +49,13 @@ impl Forge {
 
     /// Writes the index record that is due, with its content passed through `change`.
     pub fn index(&mut self, change: impl FnOnce(Vec<u8>) -> Vec<u8>) {
-        let content = [varint(self.last_index), std::mem::take(&mut self.entries)].concat();
-        (self.last_index, self.last_listed) = (self.position(), self.position());
+        let (mut content, mut before) = (varint(self.last_index), self.last_index);
+        for Entry { kind, position, value, checksum } in self.entries.drain(..) {
+            let numbers = [position - before, value].map(varint).concat();
+            content.extend([&[kind], &numbers[..], &checksum.to_le_bytes()].concat());
+            before = position;
+        }
+        self.last_index = self.position();
         self.record(6, &change(content), 1);
     }
 
@@ -49,10 +69,7 @@ impl Forge {
     }
 
     fn list(&mut self, kind: u8, value: u64, checksum: u32) {
-        self.entries.push(kind);
-        self.entries.extend([self.position() - self.last_listed, value].map(varint).concat());
-        self.entries.extend(checksum.to_le_bytes());
-        self.last_listed = self.position();
+        self.entries.push(Entry { kind, position: self.position(), value, checksum });
     }
 
     /// Gives the length `w` bytes, or more if it needs them.

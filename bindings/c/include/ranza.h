@@ -380,7 +380,7 @@ const char *ranza_error_message(int code);
 // The details of this thread's last error. The text is valid until its next one.
 const char *ranza_last_error(void);
 
-// The library's version, such as "0.2.0".
+// The library's version, such as "0.3.0".
 const char *ranza_version(void);
 
 // Makes an encoder. Its first step gives the header.

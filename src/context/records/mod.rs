@@ -14,8 +14,8 @@ use super::parts::Parts;
 use crate::dictionary::{DictionaryDecoder, DictionaryEncoder};
 use crate::scratch::{Buffer, scratch};
 use crate::simd::Engine;
-use crate::wire::{Full, Reader, Writer};
-use crate::{Error, Result, block, checksum, memory};
+use crate::wire::{Full, MAX_DECODED, Reader, Writer};
+use crate::{Error, Result, checksum, memory};
 pub(crate) use phrased::Trace;
 pub(super) use walk::Walk;
 
@@ -94,7 +94,7 @@ fn copy(
     encoder: &mut DictionaryEncoder,
     out: &mut Writer,
 ) -> Result<(), Full> {
-    if record.len() > block::MAX_LEN {
+    if record.len() > MAX_DECODED {
         return Err(Full);
     }
     out.varint(record.len() as u64)?;
@@ -206,7 +206,7 @@ impl Model {
             ([coded @ .., check, COPIED], Some(parts)) => {
                 let mut input = Reader::new(coded);
                 let is_sound = checksum::agree(*check, self.check(coded));
-                let Some(len) = input.count(block::MAX_LEN).ok().filter(|_| is_sound) else {
+                let Some(len) = input.count(MAX_DECODED).ok().filter(|_| is_sound) else {
                     return Err(DAMAGED);
                 };
                 let Some(dst) = dst.get_mut(..len) else { return Ok(Err(Failure::Longer(len))) };

@@ -3,6 +3,12 @@
 //! [`tree`] counts the sample's contexts and [`weighting`] weighs them. [`select`] keeps those
 //! whose weighted predictions save the most. A walk over the sample then finds what each kept
 //! context is left to code, and [`quantise`] turns its weighted prediction into a table.
+//!
+//! | Choice | Reason |
+//! |---|---|
+//! | The sample is many short pieces | A few long ones would make local habits look like rules |
+//! | The estimator's added counts are small, and partly inherited from the shorter context | Half a count for each of 256 symbols would drown a context that was seen a few times |
+//! | Phrases that are trained on three quarters of the samples are tried on the last | Unless the data is steady, their tables must keep fewer contexts and trust them less |
 
 mod alphabet;
 mod budget;

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::Section;
 use super::numbers::Numbers;
 use super::table::Neighbours;
-use crate::Result;
 use crate::fields::recall::{Key, Recall};
 use crate::fields::span::{Span, window};
 use crate::fields::{INVALID, MAX_DEPTH, MAX_INLINE, kind, symbols};
 use crate::scratch::scratch;
 use crate::simd::equal_bits;
+use crate::{Error, Result};
 
 /// The ranges are of the store's piles.
 pub(super) enum Values {
@@ -35,7 +35,7 @@ impl Section<'_, '_> {
     /// Only a table's columns have `neighbours`.
     pub fn list(&mut self, count: usize, depth: usize, near: Option<&Neighbours>) -> Result<List> {
         if depth > MAX_DEPTH {
-            return Err(INVALID);
+            return Err(Error::Corrupt("lists of fields are nested too deeply"));
         }
         self.allowance.spend_cells(count)?;
         let spans = match self.head.byte()? {
@@ -50,7 +50,7 @@ impl Section<'_, '_> {
     }
 
     fn ended(&mut self, count: usize) -> Result<Range<usize>> {
-        let (end, len) = (self.head.byte()?, self.head.count(crate::block::MAX_LEN)?);
+        let (end, len) = (self.head.byte()?, self.head.count(crate::wire::MAX_DECODED)?);
         let (text, range) = (self.text(len)?, self.store.spans.take(count));
         let (mut spans, mut start) = (self.store.spans[range.clone()].iter_mut(), text.start());
         for block in text.range().step_by(32) {
@@ -67,7 +67,7 @@ impl Section<'_, '_> {
     }
 
     fn counted(&mut self, count: usize) -> Result<Range<usize>> {
-        let least = self.head.count(crate::block::MAX_LEN)? as u32;
+        let least = self.head.count(crate::wire::MAX_DECODED)? as u32;
         let lens = self.symbols(count)?;
         let total: u64 =
             self.store.ids[lens.clone()].iter().map(|&len| u64::from(least + len)).sum();
@@ -82,7 +82,7 @@ impl Section<'_, '_> {
     }
 
     fn inner_table(&mut self, count: usize, depth: usize) -> Result<Range<usize>> {
-        let len = self.head.count(crate::block::MAX_LEN)?;
+        let len = self.head.count(crate::wire::MAX_DECODED)?;
         self.allowance.spend_steps(len)?;
         let (text, spans) = (self.store.text.take(len), self.store.spans.take(count));
         let mut buffer = self.store.inner_rows.pop().unwrap_or_default();

@@ -59,7 +59,7 @@ impl Section<'_, '_> {
     #[inline(never)]
     fn shapes(&mut self, count: usize, len: usize) -> Result<Table> {
         let (rows, distinct) = self.ids(count, None)?;
-        let stored = self.head.count(crate::block::MAX_LEN).and_then(|len| self.text(len))?;
+        let stored = self.head.count(crate::wire::MAX_DECODED).and_then(|len| self.text(len))?;
         let shapes = Shapes::read(&self.store.text, stored, distinct, self.allowance.cells)?;
         self.allowance.spend_cells(shapes.pieces.len())?;
 

@@ -1,5 +1,11 @@
 //! Parsers of growing effort. They use integers and exactly rounded floats alone, and start each
 //! text with empty tables, so what they find depends on nothing but the text.
+//!
+//! | Choice | Reason |
+//! |---|---|
+//! | A table's entry holds eight more bits of the hash beside a position | Most misses then cost no look at the text |
+//! | The lazy parser has tables for two keys, of 5 and 8 bytes | Short matches cannot push long ones out |
+//! | On long text, only the lazy parser takes two passes | The fast ones skip most positions, and would gain nothing |
 
 mod ahead;
 mod finder;

@@ -1,4 +1,11 @@
 //! The loops of order-0 coding: a scalar definition, and the same on vectors.
+//!
+//! | Choice | Reason |
+//! |---|---|
+//! | The encoder goes forwards and the decoder backwards | The encoder writes straight into its output, and the states at the end are the slack that vector loads need |
+//! | The decoder starts on the next vector before it finishes one | One step is too long a chain for the CPU to overlap with the next |
+//! | Symbols go through a rank first | Tables of at most 128 entries are within reach of AVX2's 16-byte shuffles |
+//! | The exponents of 16-bit floats are joined to their other bits in registers | They decode so quickly that a pass of its own would add a quarter |
 
 mod held_decode;
 mod held_encode;

@@ -18,12 +18,10 @@ pub fn decode(nesting: &mut Nesting, input: &mut Input, n: usize) -> Option<Vec<
         }
         let head = input.varint_at_most(len).and_then(|k| nesting.side(input, k))?;
         let pool = input.varint_at_most(usize::MAX).and_then(|k| nesting.side(input, k))?;
-        let (head, pool) = (Input::new(&head), Input::new(&pool));
-        let (cells, steps) = ((4 * len).min(1 << 23), 8 * len);
-        let mut section = Section { nesting, input, head, pool, cells, steps };
+        let mut section = Section::new(nesting, input, [&head, &pool], len);
         let r = section.head.varint_at_most(len).filter(|&r| r > 0)?;
         section.spend(r, 0)?;
-        decoded.extend(section.table(r, len, 1)?.concat());
+        decoded.extend(section.exact_table(r, len, 1)?.concat());
         require(section.head.is_empty() && section.pool.is_empty())?;
     }
     rest.is_empty().then_some(decoded)
@@ -64,7 +62,17 @@ pub fn unzigzag(v: u64) -> i64 {
     if v.is_multiple_of(2) { (v / 2) as i64 } else { -1 - (v / 2) as i64 }
 }
 
-impl Section<'_, '_, '_> {
+impl<'a, 'n, 'i> Section<'a, 'n, 'i> {
+    pub fn new(
+        nesting: &'a mut Nesting<'n>,
+        input: &'a mut Input<'i>,
+        head_and_pool: [&'a [u8]; 2],
+        len: usize,
+    ) -> Self {
+        let [head, pool] = head_and_pool.map(Input::new);
+        Self { nesting, input, head, pool, cells: (4 * len).min(1 << 23), steps: 8 * len }
+    }
+
     pub fn spend(&mut self, cells: usize, steps: usize) -> Option<()> {
         (self.cells, self.steps) = (self.cells.checked_sub(cells)?, self.steps.checked_sub(steps)?);
         Some(())
@@ -103,8 +111,12 @@ impl Section<'_, '_, '_> {
         firsts.iter().map(symbol).collect()
     }
 
-    /// The rows, which must have `len` bytes in all. `level` is that of the columns.
-    fn table(&mut self, r: usize, len: usize, level: usize) -> Option<Vec<Vec<u8>>> {
+    fn exact_table(&mut self, r: usize, len: usize, level: usize) -> Option<Vec<Vec<u8>>> {
+        self.table(r, len, level).filter(|rows| rows.iter().map(Vec::len).sum::<usize>() == len)
+    }
+
+    /// The rows, which must have at most `len` bytes in all. `level` is that of the columns.
+    pub fn table(&mut self, r: usize, len: usize, level: usize) -> Option<Vec<Vec<u8>>> {
         let (shape_ids, s) = self.ids(r, None)?;
         let text = self.head.varint_at_most(usize::MAX).and_then(|k| self.text(k))?;
         let (mut text, mut rows) = (Input::new(&text), Vec::<Vec<usize>>::new());
@@ -141,7 +153,7 @@ impl Section<'_, '_, '_> {
             }
             Some(bytes)
         });
-        yielded.collect::<Option<_>>().filter(|_| left == 0)
+        yielded.collect()
     }
 
     /// For each value of the column at `place`, the item of column `other` in the same row.
@@ -197,7 +209,7 @@ impl Section<'_, '_, '_> {
             4 => {
                 let j = self.head.varint_at_most(1 << 24)?;
                 self.spend(0, j)?;
-                self.table(k, j, level + 1)?
+                self.exact_table(k, j, level + 1)?
             }
             _ => return None,
         };

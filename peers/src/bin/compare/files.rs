@@ -71,6 +71,10 @@ const RIVALS: [[&str; 2]; 9] = [
     ["ranza-9", "bzip3"],
 ];
 
+/// Those that the README repeats.
+const HEADLINE: [[&str; 2]; 4] =
+    [["ranza-1-matches", "lz4"], ["ranza-3", "zstd-3"], ["ranza-4", "zstd-9"], ["ranza-8", "xz"]];
+
 /// The codecs whose sizes are shown file by file.
 const BY_FILE: [&str; 9] =
     ["ranza-3", "ranza-4", "ranza-8", "ranza-9", "gzip-6", "zstd-3", "zstd-19", "xz", "bzip3"];
@@ -89,9 +93,8 @@ pub fn mixed(page: &mut Page) {
     if races.len() == MIXED.len() {
         let mut headline = Page::default();
         let backend = ranza::Backend::detect().unwrap();
-        headline
-            .table(&format!("Ranza ({backend}) beside a peer | Size | Compresses | Decompresses"));
-        for pair in rivals().filter(|pair| pair[0] != "ranza-2") {
+        headline.table(&format!("On mixed files ({backend}) | Size | Compresses | Decompresses"));
+        for pair in HEADLINE {
             headline.row(format!("{} | {}", beside(pair), ratios(&races, pair)));
         }
         headline.publish("README.md", "headline");

@@ -56,7 +56,7 @@ pub fn beside_peers(page: &mut Page) {
     if races.len() == FILES.len() {
         let mut headline = Page::default();
         headline.table("On tables, JSON and logs | Size | Compresses | Decompresses");
-        for pair in RIVALS {
+        for pair in RIVALS.into_iter().filter(|pair| pair[0] == "ranza-4") {
             headline.row(format!("{} | {}", beside(pair), ratios(&races, pair)));
         }
         let ours = races.iter().map(|race| race.1[place(&races, "ranza-4")].len as f64);
