@@ -1,6 +1,9 @@
-# Sourced by test-packages and test-promises, at the root of the checkout.
-root=$PWD work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+# Sourced by test-packages and test-promises, at the root of the checkout. Either may have set `work`.
+root=$PWD
+if [[ -z ${work:-} ]]; then
+    work=$(mktemp -d)
+    trap 'rm -rf "$work"' EXIT
+fi
 # These builds prove the packaging, not the speed, and share what they can.
 export CARGO_TARGET_DIR=$root/target/packages CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_DEV_OPT_LEVEL=0
 export CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0

@@ -2,8 +2,9 @@
 //! frames that need a base tell one story.
 
 use std::io::Read;
+use std::{env, fs, process};
 
-use ranza::{Base, Compressor, Decoder, Decompressor, Level, Options};
+use ranza::{Base, Compressor, Decoder, Decompressor, Error, Level, Options};
 
 use crate::shapes::decoding;
 
@@ -11,6 +12,9 @@ use crate::shapes::decoding;
 pub fn check(input: &[u8]) {
     let Some((&len, input)) = input.split_first_chunk() else { return };
     let (base, rest) = input.split_at(input.len().min(u16::from_le_bytes(len).into()));
+    if base.starts_with(b"{") {
+        return from_files(base, rest);
+    }
     let is_compressed = base.starts_with(b"\x8fRNZ");
     // No limit holds for what a base decodes to.
     if ranza::decoded_size(base).map_or(is_compressed, |size| size > 1 << 20) {
@@ -39,4 +43,27 @@ pub fn check(input: &[u8]) {
     let mut streamed = Vec::new();
     let stream = Decoder::new(rest, &decoding).unwrap().read_to_end(&mut streamed);
     assert!(decompressor.decompress(rest).ok() == stream.ok().map(|_| streamed));
+}
+
+/// `index` may name the shard `a` beside it. Once that is cut or changed, decoding says so.
+fn from_files(index: &[u8], shard: &[u8]) {
+    let folder = env::temp_dir().join(format!("ranza-fuzz-shards-{}", process::id()));
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("a"), shard).unwrap();
+    fs::write(folder.join("a.index.json"), index).unwrap();
+    let base =
+        Base::open(folder.join("a.index.json")).ok().filter(|_| shard.first() != Some(&0x8f));
+    if let Some(base) = base {
+        assert!(base.paths().all(|path| path.starts_with(&folder)));
+        let options = Options::from(Level::FAST).threads(1).base(base.clone());
+        let frame = Compressor::new(&options).unwrap().compress(shard).unwrap();
+        let mut decompressor = Decompressor::new(&decoding().base(base)).unwrap();
+        assert!(decompressor.decompress(&frame).unwrap() == shard);
+        fs::write(folder.join("a"), vec![0; shard.len() >> (shard.len() % 2)]).unwrap();
+        match decompressor.decompress(&frame) {
+            Ok(decoded) => assert!(decoded == shard),
+            Err(error) => assert!(matches!(error, Error::ChangedBase { .. }), "{error}"),
+        }
+    }
+    fs::remove_dir_all(&folder).unwrap();
 }

@@ -72,6 +72,9 @@ unsafe fn with_options(knobs: &[u8; 7], bytes: &[u8], trip: Trip) {
         is_ok(ranza_options_set_array(options, layout.as_ptr()));
         succeeds(ranza_options_set_threads(options, 1 + usize::from(extras >> 7)));
         succeeds(ranza_options_set_max_decoded_size(options, 1 << 18));
+        if extras & 24 == 24 {
+            is_ok(ranza_options_set_long(options, u32::from(step % 24)));
+        }
         match extras % 4 {
             0 => {}
             1 => {
@@ -80,11 +83,17 @@ unsafe fn with_options(knobs: &[u8; 7], bytes: &[u8], trip: Trip) {
                 succeeds(ranza_options_set_model(options, model));
                 ranza_model_free(model);
             }
-            2 => succeeds(ranza_options_set_base(options, base.as_ptr().cast(), base.len())),
+            2 => {
+                succeeds(ranza_options_set_base(options, base.as_ptr().cast(), base.len()));
+                succeeds(ranza_options_add_base(options, base.as_ptr().cast(), base.len() / 2));
+            }
             _ => {
                 fs::write(&path, &base).unwrap();
                 let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap();
                 succeeds(ranza_options_set_base_file(options, name.as_ptr()));
+                if extras & 4 == 4 {
+                    succeeds(ranza_options_add_base_file(options, name.as_ptr()));
+                }
             }
         }
         trip(options, bytes, 1 + usize::from(step));

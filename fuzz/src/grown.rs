@@ -109,6 +109,7 @@ pub fn check(input: &[u8]) {
         return;
     };
     assert!(way == Way::Flushed || frame.len() <= options.compress_bound(src.len()));
+    ranza::prefer_huge_pages(&src);
     let mut decompressor = Decompressor::new(&decoding).unwrap();
     assert!(decompressor.decompress(&frame).unwrap() == src);
     let (start, mut part) = (src.len() * usize::from(knob) / 256, vec![0; 70_000]);

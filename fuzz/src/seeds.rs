@@ -100,6 +100,11 @@ impl Seeds {
             self.add("tables", &[kind, 50, 0, kind], &data::noise(8, kind.into()));
             self.add("tables", &[generated::KINDS.len() as u8, 99, 0, 0], &make(1, 1));
         }
+        self.add(
+            "tables",
+            &[generated::KINDS.len() as u8, 200, 0, 0],
+            b"id=0x00f9e9,/item/00f9e9\n",
+        );
         let (model, samples) = (shapes::model(), data::text(20_000, 1));
         for src in [&samples[..60], &samples[900..1900], &data::text(600, 2)] {
             self.add("model", &[], &model.compress_record(src));
@@ -145,6 +150,10 @@ impl Seeds {
             self.add("base", &head, &new);
             let versions = [relinked(&new), new].concat();
             self.add_frame(&Compressor::new(&plain.clone().long(12))?.compress(&versions)?);
+        }
+        let index = br#"{"metadata":{"sizes":[1]},"weight_map":{"w":"a"}}"#;
+        for len in [300, 301] {
+            self.add("base", &[&[index.len() as u8, 0], &index[..]].concat(), &data::noise(len, 1));
         }
         for scales in [&[0.2, 3.0, 20.0][..], &[0.2, 1e6]] {
             self.add("indexed", &[], &Bank::gaussian(scales)?.to_bytes());

@@ -1,4 +1,4 @@
-//! Sections that copy from a dictionary, as a block and as a record.
+//! Sections that copy from a dictionary, as a block and as a record; and changes to its file.
 
 use ranza_reference::decoder::input::bit_count;
 
@@ -15,10 +15,13 @@ const LENGTH_BITS: [usize; 32] = [
 
 pub fn check(input: &[u8]) {
     let dice = &mut Dice::new(input);
-    let (known, is_record) = (Known::pick(dice), dice.one_in(4));
+    let (known, way) = (Known::pick(dice), dice.below(16));
+    if way == 15 {
+        return known.agree_on_file(dice);
+    }
     let (sections, len) = sections(dice, known);
     let len = dice.told(len);
-    if !is_record {
+    if way < 11 {
         agree_on_block(known, &known.checked([vec![0x86], sections].concat()), len);
     } else if len <= MAX_LEN {
         let mut head = Vec::new();

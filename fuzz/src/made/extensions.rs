@@ -15,10 +15,14 @@ pub fn check(input: &[u8]) {
     let dice = &mut Dice::new(input);
     let (turn, lens, log) = (dice.below(256), [(); 5].map(|()| dice.byte()), dice.pick(&[3, 0, 8]));
     let (mut forge, mut decoded) = (Forge::new(log), Vec::new());
+    let has_window = dice.told(0) != 0;
+    if has_window {
+        forge.record(10, &[20], 1);
+    }
     let is_valid = (0..=dice.below(2)).all(|_| {
         let chunk = open_chunk(dice, &mut forge);
         decoded.extend(chunk.iter().flatten());
-        chunk.is_some_and(|chunk| chunk.len() <= 1024 << log)
+        chunk.is_some_and(|chunk| chunk.len() <= 1024 << log && !has_window)
     });
     forge.index(|content| content);
     let (frame, expected) = (forge.end(), is_valid.then_some(&decoded[..]));
@@ -38,7 +42,9 @@ fn open_chunk(dice: &mut Dice, forge: &mut Forge) -> Option<Vec<u8>> {
         let (tag, (body, len)) = match dice.below(4) {
             2 => (TAGS[0], group(dice, text.len())),
             3 => {
-                let len = 1 + dice.size(LONGEST);
+                // Or up to the end of a chunk of 1 or 8 KiB.
+                let rest = dice.pick(&[0, 1024usize, 8192]).saturating_sub(text.len());
+                let len = if rest > 0 { rest } else { 1 + dice.size(LONGEST) };
                 (TAGS[0], (filler(len, &mut dice.rng()), len))
             }
             _ => (TAGS[1], brief(dice, text.len())),

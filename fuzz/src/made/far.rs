@@ -66,7 +66,9 @@ fn from_base(dice: &mut Dice, base: (u64, &[u8]), forge: &mut Forge) -> Option<V
 
 fn within_frame(dice: &mut Dice, forge: &mut Forge) -> Option<Vec<u8>> {
     let log = dice.pick(&[12, 10, 20]);
+    let log = dice.told(log) as u8;
     forge.record(10, &[log], 1);
+    (10..=31).contains(&log).then_some(())?;
     let (mut decoded, mut fresh) = (Vec::new(), Vec::<Range<usize>>::new());
     for number in 0..2 + dice.below(4) {
         let offset = decoded.len();
@@ -165,8 +167,12 @@ fn copies(dice: &mut Dice, runs: &[Range<usize>], offset: usize, is_own: bool) -
     let last = dice.size(2000).max(least.saturating_sub(len));
     streams[0] += last;
     let (mut body, mut rng) = (Vec::new(), dice.rng());
-    lists.iter().for_each(|list| dice.varint(list.len(), &mut body));
-    body.extend(lists.iter().flat_map(|list| stored(list)));
+    // Each such list fits the room for side payloads, but not all of them do.
+    let is_greedy = dice.byte() == 255;
+    lists
+        .iter()
+        .for_each(|list| dice.varint(if is_greedy { 60_000 } else { list.len() }, &mut body));
+    body.extend(lists.iter().flat_map(|list| if is_greedy { vec![1, 0] } else { stored(list) }));
     body.extend(streams.into_iter().flat_map(|len| filler(len, &mut rng)));
     (body, dice.told(len + last).clamp(1, 2 * LONGEST_SPAN))
 }

@@ -21,6 +21,9 @@ pub struct Known {
     pub text_len: usize,
     /// For literals, tokens and sources.
     pub codes: [Vec<Code>; 3],
+    file: Vec<u8>,
+    /// Where in the file its phrases, its dictionary and its codes start.
+    joints: [usize; 3],
 }
 
 impl Known {
@@ -28,6 +31,18 @@ impl Known {
         static ALL: LazyLock<[Known; 7]> =
             LazyLock::new(|| [700, 1, 3, 33, 512, 5000, 1 << 18].map(Known::new));
         &ALL[dice.below(ALL.len())]
+    }
+
+    /// Both decoders must accept its file with a byte changed or added, or neither.
+    pub fn agree_on_file(&self, dice: &mut Dice) {
+        let (mut file, at) = (self.file.clone(), dice.pick(&self.joints) + dice.size(1 << 12));
+        match file.get_mut(at) {
+            Some(byte) => *byte = byte.wrapping_add(dice.byte()),
+            None => file.push(0),
+        }
+        let fingerprint = hash(&file[13..], 0).to_le_bytes();
+        file[5..13].copy_from_slice(&fingerprint);
+        assert_eq!(Model::from_bytes(&file).is_ok(), TrainedModel::read(&file).is_some());
     }
 
     /// The payload with its check.
@@ -57,6 +72,8 @@ impl Known {
         let (phrases, text) = (data::noise(phrases.sum(), 1), data::noise(text_len, 2));
         let mut body =
             [tables, &marks, &more, &phrases, tables, &varint(text_len as u64), &text].concat();
+        let dictionary = 13 + 2 * tables.len() + 258 + phrases.len();
+        let joints = [13 + tables.len(), dictionary, 13 + body.len()];
         let codes = [256, 512, 58 + text_len.div_ceil(512)].map(|symbols| {
             let family =
                 Vec::from_iter((0..rng.u8(2..=8)).map(|skew| code(symbols, skew, &mut rng)));
@@ -69,7 +86,7 @@ impl Known {
         let file = [&file[..5], &hash(&body, 0).to_le_bytes(), &body].concat();
         let (model, trained) =
             (Model::from_bytes(&file).unwrap(), TrainedModel::read(&file).unwrap());
-        Self { model, trained, marks, text_len, codes }
+        Self { model, trained, marks, text_len, codes, file, joints }
     }
 }
 

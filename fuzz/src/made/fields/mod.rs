@@ -20,8 +20,8 @@ pub fn check(input: &[u8]) {
     let mut len = left;
     for _ in 0..=usize::from(dice.one_in(8)) {
         let (gap, rows) = (dice.size(left), 1 + dice.size(1500));
-        let mut cells = 12_000;
-        let (table, yielded) = Draft::table(dice, &mut cells, rows, 1);
+        let mut plan = Plan { cells: 12_000, tables: dice.below(64).saturating_sub(56) };
+        let (table, yielded) = Draft::table(dice, &mut plan, rows, 1);
         let mut head = Vec::new();
         dice.varint(rows, &mut head);
         head.extend(table.head);
@@ -47,10 +47,17 @@ struct Stored {
     sides: Vec<u8>,
 }
 
+/// For a whole section.
+struct Plan {
+    /// How many more values it may get, so that it stays quick.
+    cells: usize,
+    /// How many of the next lists must be tables, which then lie one inside the other.
+    tables: usize,
+}
+
 struct Draft<'a, 'b> {
     dice: &'a mut Dice<'b>,
-    /// How many more values the section may get, so that it stays quick.
-    cells: &'a mut usize,
+    plan: &'a mut Plan,
     rng: Rng,
     out: Stored,
 }
@@ -65,8 +72,8 @@ struct Link {
 
 impl Draft<'_, '_> {
     /// With the number of bytes that it yields, if it is allowed.
-    fn table(dice: &mut Dice, cells: &mut usize, rows: usize, level: usize) -> (Stored, usize) {
-        let mut draft = Draft { rng: dice.rng(), dice, cells, out: Stored::default() };
+    fn table(dice: &mut Dice, plan: &mut Plan, rows: usize, level: usize) -> (Stored, usize) {
+        let mut draft = Draft { rng: dice.rng(), dice, plan, out: Stored::default() };
         let lens = draft.shapes(rows, level);
         let mut order = Vec::from_iter(0..lens.len());
         if draft.dice.one_in(3) {
@@ -101,7 +108,8 @@ impl Draft<'_, '_> {
         for shape in 0..count {
             let (mut has, mut expected) = (Vec::new(), 0);
             let uses = ids.iter().filter(|&&id| id == shape).count();
-            for _ in 0..self.dice.size(70).min(*self.cells / uses) {
+            for _ in 0..self.dice.size(70).max(self.plan.tables.min(1)).min(self.plan.cells / uses)
+            {
                 self.constant(&mut text, 0, 40);
                 let column = match self.dice.below(8) {
                     ..4 => expected,
@@ -123,7 +131,7 @@ impl Draft<'_, '_> {
                 lens.resize(lens.len().max(column + 1), 0);
                 lens[column] += uses;
                 has.push(column);
-                (expected, *self.cells) = (column + 1, self.cells.saturating_sub(uses));
+                (expected, self.plan.cells) = (column + 1, self.plan.cells.saturating_sub(uses));
             }
             // A section's own rows pay for its head and its cells.
             let least =
@@ -151,6 +159,10 @@ impl Draft<'_, '_> {
         may_name: bool,
     ) -> [bool; 2] {
         let kind = match self.dice.pick(&[1, 0, 2, 2, 3, 3, 2, 4]) {
+            _ if self.plan.tables > 0 => {
+                self.plan.tables -= 1;
+                4
+            }
             3 if !may_name && !self.dice.one_in(16) => 2,
             3 | 4 if level > 7 => 0,
             kind => kind,
@@ -179,7 +191,7 @@ impl Draft<'_, '_> {
                 return [true, self.list(entries, level + 1, None, false)[1]];
             }
             _ => {
-                let (table, yielded) = Draft::table(self.dice, self.cells, len, level + 1);
+                let (table, yielded) = Draft::table(self.dice, self.plan, len, level + 1);
                 self.number(yielded);
                 self.out.head.extend(table.head);
                 self.out.pool.extend(table.pool);
