@@ -14,12 +14,18 @@ pub struct Dice<'a> {
 impl<'a> Dice<'a> {
     pub fn new(input: &'a [u8]) -> Self {
         let mut dice = Self { bytes: input, lies: [(0, 0); 2], told: 0 };
-        // The second is rarer, since it seldom gets its turn.
+        // The second is rarer, since it seldom gets its turn. So are those of late numbers.
         dice.lies = [128, 224].map(|least| {
             let (which, how) = (dice.byte(), dice.byte());
-            (if how >= least { usize::from(which) } else { usize::MAX }, how)
+            (if how >= least { usize::from(which).pow(2) / 400 } else { usize::MAX }, how)
         });
         dice
+    }
+
+    /// The same choices without the lies, if there are any.
+    pub fn honest(&self) -> Option<Self> {
+        let has_lies = self.lies.iter().any(|lie| lie.0 != usize::MAX);
+        has_lies.then_some(Self { lies: [(usize::MAX, 0); 2], ..*self })
     }
 
     pub fn byte(&mut self) -> u8 {

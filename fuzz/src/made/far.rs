@@ -73,7 +73,7 @@ fn within_frame(dice: &mut Dice, forge: &mut Forge) -> Option<Vec<u8>> {
     for number in 0..2 + dice.below(4) {
         let offset = decoded.len();
         if number == 0 || dice.one_in(4) {
-            let bytes = data::noise(20 + dice.size(3000), number as u64);
+            let bytes = data::noise(dice.pick(&[20, 1000]) + dice.size(3000), number as u64);
             forge.chunk(1, &bytes, &stored(&bytes), 1);
             decoded.extend(bytes);
             fresh.push(offset..decoded.len());
@@ -126,7 +126,7 @@ fn copies(dice: &mut Dice, runs: &[Range<usize>], offset: usize, is_own: bool) -
             recent.remove(place);
             origin
         } else {
-            let step = origin.wrapping_sub(len).wrapping_sub(recent[0]);
+            let step = dice.told(origin).wrapping_sub(len).wrapping_sub(recent[0]);
             dice.varint(zigzag(step as i64).wrapping_add(8), &mut shifts);
             recent.pop();
             origin
@@ -145,7 +145,7 @@ fn copies(dice: &mut Dice, runs: &[Range<usize>], offset: usize, is_own: bool) -
             _ => {
                 dice.varint(size + 3, &mut lengths);
                 let mut left = size;
-                for _ in 0..dice.size(80) {
+                for _ in 0..dice.size(200) {
                     let Some(most) = left.checked_sub(4) else { break };
                     let (step, name) = (dice.size(most), dice.below(128));
                     dice.varint(std::mem::take(&mut skipped) + step, &mut steps);

@@ -12,16 +12,24 @@ use super::{MAX_LEN, agree_on_block};
 mod numbers;
 
 pub fn check(input: &[u8]) {
-    let dice = &mut Dice::new(input);
-    let known = Known::pick(&mut Dice::new(&[]));
+    let (dice, mut plan) = (&mut Dice::new(input), Plan::default());
+    if let Some(mut honest) = dice.honest() {
+        payload(&mut honest, &mut plan);
+        plan.made = 0;
+    }
+    let (block, len) = payload(dice, &mut plan);
+    agree_on_block(Known::pick(&mut Dice::new(&[])), &block, len);
+}
+
+fn payload(dice: &mut Dice, plan: &mut Plan) -> (Vec<u8>, usize) {
     let (mut left, mut block) = (if dice.one_in(4) { dice.size(500) } else { 0 }, vec![0x66]);
     dice.varint(left, &mut block);
     block.extend(filler(left, &mut dice.rng()));
     let mut len = left;
     for _ in 0..=usize::from(dice.one_in(8)) {
         let (gap, rows) = (dice.size(left), 1 + dice.size(1500));
-        let mut plan = Plan { cells: 12_000, tables: dice.below(64).saturating_sub(56) };
-        let (table, yielded) = Draft::table(dice, &mut plan, rows, 1);
+        (plan.cells, plan.tables) = (12_000, dice.below(64).saturating_sub(56));
+        let (table, yielded) = Draft::table(dice, plan, rows, 1);
         let mut head = Vec::new();
         dice.varint(rows, &mut head);
         head.extend(table.head);
@@ -36,7 +44,7 @@ pub fn check(input: &[u8]) {
     if left > 0 {
         [left, 0].into_iter().for_each(|number| dice.varint(number, &mut block));
     }
-    agree_on_block(known, &block, len);
+    (block, len)
 }
 
 /// The three places that a table is stored in.
@@ -47,9 +55,14 @@ struct Stored {
     sides: Vec<u8>,
 }
 
-/// For a whole section.
+#[derive(Default)]
 struct Plan {
-    /// How many more values it may get, so that it stays quick.
+    /// The bytes that each table yields without lies. It keeps that length with them, so that it is
+    /// refused for the lie or not at all.
+    lens: Vec<usize>,
+    /// How many tables have been made.
+    made: usize,
+    /// How many more values the section may get, so that it stays quick.
     cells: usize,
     /// How many of the next lists must be tables, which then lie one inside the other.
     tables: usize,
@@ -71,7 +84,7 @@ struct Link {
 }
 
 impl Draft<'_, '_> {
-    /// With the number of bytes that it yields, if it is allowed.
+    /// With the number of bytes that it yields.
     fn table(dice: &mut Dice, plan: &mut Plan, rows: usize, level: usize) -> (Stored, usize) {
         let mut draft = Draft { rng: dice.rng(), dice, plan, out: Stored::default() };
         let lens = draft.shapes(rows, level);
@@ -86,12 +99,15 @@ impl Draft<'_, '_> {
             links.push(Link { column, has_ids, has_integers });
             next = column as i64 + 1;
         }
-        let (out, nesting) = (draft.out, &mut Nesting::new(MAX_LEN, None));
-        let rows =
-            Section::new(nesting, &mut Input::new(&out.sides), [&out.head, &out.pool], MAX_LEN)
-                .table(rows, MAX_LEN, 1)
-                .map_or(64 * rows, |rows| rows.iter().map(Vec::len).sum());
-        (out, rows)
+        let Draft { out, plan, .. } = draft;
+        if plan.made == plan.lens.len() {
+            let (nesting, sides) = (&mut Nesting::new(MAX_LEN, None), &mut Input::new(&out.sides));
+            let made = Section::new(nesting, sides, [&out.head, &out.pool], MAX_LEN)
+                .table(rows, MAX_LEN, 1);
+            plan.lens.push(made.map_or(64 * rows, |rows| rows.iter().map(Vec::len).sum()));
+        }
+        plan.made += 1;
+        (out, plan.lens[plan.made - 1])
     }
 
     /// Writes the rows' ids and their shapes, and returns how many values each column has.

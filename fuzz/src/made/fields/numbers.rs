@@ -32,7 +32,9 @@ impl Draft<'_, '_> {
             count -= misses.iter().filter(|&&miss| miss > 0 && blanks[miss - 1]).count();
             self.symbols(&misses);
         }
-        self.rests(count);
+        // The least integer that would need 17 digits.
+        let limit = [100, 60, 36].get(notation / 16).unwrap_or(&100) * 10i64.pow(14);
+        self.rests(count, limit);
         let terms = Self::linked(links, |link| link.has_integers);
         let count = if terms.is_empty() { 0 } else { self.dice.below(3) };
         self.number(count);
@@ -67,8 +69,9 @@ impl Draft<'_, '_> {
         blanks
     }
 
-    fn rests(&mut self, count: usize) {
-        let (bound, zeros) = (10i64.pow(self.dice.below(17) as u32), self.dice.below(8) as u32);
+    fn rests(&mut self, count: usize, limit: i64) {
+        let (bound, zeros) =
+            (10i64.pow(self.dice.below(24).min(16) as u32).min(limit), self.dice.below(8) as u32);
         let least = if self.dice.one_in(3) { 1 - bound } else { 0 };
         let mut rests = Vec::from_iter((0..count).map(|_| {
             let unit = 10i64.pow(self.rng.u32(..=zeros));
