@@ -6,6 +6,9 @@ use ranza::{Level, Model, Trainer};
 
 use crate::shapes;
 
+/// Input that starts so is trained on. A mutation seldom makes it, which keeps quick inputs quick.
+pub const SAMPLES: u8 = b'T';
+
 pub fn check(input: &[u8]) {
     crate::ignore_checksums(true);
     if let Ok(text) = shapes::model().decompress_record(input, 20_000) {
@@ -15,9 +18,8 @@ pub fn check(input: &[u8]) {
     }
     let model = match Model::from_bytes(input) {
         Ok(model) => model,
-        // Some of the other input is trained on instead.
-        Err(_) if input.len() % 8 == 1 => {
-            let mut trainer = Trainer::new().states(1 + usize::from(input[0])).unwrap();
+        Err(_) if input.len() > 1 && input[0] == SAMPLES => {
+            let mut trainer = Trainer::new().states(1 + usize::from(input[1])).unwrap();
             input.split(|&byte| byte == 0xfe).chain([input]).for_each(|sample| trainer.add(sample));
             trainer.train().unwrap()
         }

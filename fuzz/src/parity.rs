@@ -31,6 +31,8 @@ pub fn check(input: &[u8]) {
     let report = match ranza::salvage(Cursor::new(&damaged), &mut saved, &decoding()) {
         // A damaged length may claim more than the limit.
         Err(ranza::Error::LimitExceeded { .. }) if !hits.is_empty() => return,
+        // A damaged version, with more damage after it, looks like a later format.
+        Err(ranza::Error::Unsupported { .. }) if damaged[4] != frame[4] => return,
         outcome => outcome.unwrap(),
     };
     let mut expected = src.clone();

@@ -11,7 +11,9 @@ use ranza::{Array, Base, Compressor, Encoder, Level, Method, Model, Options};
 
 use crate::checkpoints::{pair, relinked, safetensors};
 use crate::records::records;
-use crate::{c_interface, columns, data, generated, grown, matches, parsers, repeats, shapes};
+use crate::{
+    c_interface, columns, data, generated, grown, matches, model, parsers, repeats, shapes,
+};
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -89,6 +91,7 @@ impl Seeds {
             }
             self.encode_block(&src, BlockOptions::new().array(Array::AUTO))?;
             if src.len() <= 2600 {
+                self.add("model", &[model::SAMPLES, 200], &src);
                 self.add("model", &[], &Model::train([&src])?.to_bytes());
             }
         }
