@@ -83,8 +83,8 @@ fn a_failed_write_fails_the_encoder_for_good() {
 fn a_stream_past_4_gib() {
     const LEN: u64 = (4 << 30) + 12_345;
     let zeros = vec![0; 16 << 20];
-    // Short chunks and long ones. Offsets are the frame's business, which knows no level.
-    for number in [1, 3] {
+    // A level for each chunk size.
+    for number in [1, 3, 4, 9] {
         let mut encoder = Encoder::new(Vec::new(), &level(number)).unwrap();
         (0..256).for_each(|_| encoder.write_all(&zeros).unwrap());
         encoder.write_all(&data::text(12_345, 4)).unwrap();
